@@ -1,0 +1,117 @@
+//! The names of the solver's methods, and what each has achieved.
+
+use std::ops::{Index, IndexMut};
+
+macro_rules! methods {
+    ($($variant:ident $name:literal $summary:literal,)*) => {
+        /// A technique that can be switched off and is counted on its own.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Method { $(#[doc = $summary] $variant,)* }
+
+        impl Method {
+            pub const ALL: &[Method] = &[$(Method::$variant,)*];
+
+            /// The name used by `disable` and `stats.methods`.
+            pub fn name(self) -> &'static str {
+                match self { $(Method::$variant => $name,)* }
+            }
+
+            /// What the method does, in one line.
+            pub fn summary(self) -> &'static str {
+                match self { $(Method::$variant => $summary,)* }
+            }
+        }
+    };
+}
+
+methods! {
+    Decomposition "decomposition" "Solves independent blocks of variables one by one",
+    ImpliedRows "implied_rows" "Adds identities that tighten the relaxation: products, squares, logarithms",
+    Propagation "propagation" "Passes ranges forward and backward through the expressions",
+    Narrowing "narrowing" "Cuts off slices of a box that are proved empty",
+    ObjectiveProbing "objective_probing" "Raises a box's bound to the greatest objective value that is refuted",
+    MeanValue "mean_value" "Bounds the objective by its slopes",
+    SecondOrder "second_order" "Bounds the Lagrangian by a quadratic form",
+    Relaxation "relaxation" "Bounds the objective by a certified linear program",
+    BoundTightening "bound_tightening" "Shrinks variables by certified linear programs",
+    Monotonicity "monotonicity" "Discards boxes on which a step along one variable always improves",
+    Concavity "concavity" "Discards boxes on which the objective is concave in a free variable",
+    Newton "newton" "Applies interval Newton to the equations or to the gradient",
+    FritzJohn "fritz_john" "Applies interval Newton to the Fritz-John conditions",
+    Peeling "peeling" "Splits off the faces of a box that lie on the model's bounds",
+    BackBoxing "back_boxing" "Settles a large box around a local minimizer and removes it from the search",
+    ExclusionRegions "exclusion_regions" "Removes a shell around a solution that is proved empty",
+    LocalSearch "local_search" "Guesses good points with a local solver",
+    ExactPoint "exact_point" "Proves a point feasible in tight or rational arithmetic",
+    Krawczyk "krawczyk" "Proves that a small box holds a feasible point by Krawczyk's test",
+    Miranda "miranda" "Proves that a small box holds a feasible point by Miranda's sign test",
+}
+
+impl Method {
+    pub fn from_name(name: &str) -> Option<Method> {
+        Method::ALL.iter().copied().find(|method| method.name() == name)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MethodSet(u32);
+
+impl MethodSet {
+    pub fn contains(self, method: Method) -> bool {
+        self.0 >> method as u32 & 1 == 1
+    }
+}
+
+impl FromIterator<Method> for MethodSet {
+    fn from_iter<I: IntoIterator<Item = Method>>(methods: I) -> Self {
+        MethodSet(methods.into_iter().fold(0, |set, method| set | 1 << method as u32))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    pub calls: u64,
+    /// Calls that discarded or shrank a box, raised a bound, or found or proved a point.
+    pub successes: u64,
+    /// In units of roughly one interval operation.
+    pub work: u64,
+}
+
+/// A tally for each method.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Tallies([Tally; Method::ALL.len()]);
+
+impl Tallies {
+    pub fn record(&mut self, method: Method, success: bool, work: u64) {
+        let tally = &mut self[method];
+        tally.calls += 1;
+        tally.successes += u64::from(success);
+        tally.work += work;
+    }
+
+    pub fn add(&mut self, other: &Tallies) {
+        for (sum, tally) in self.0.iter_mut().zip(&other.0) {
+            sum.calls += tally.calls;
+            sum.successes += tally.successes;
+            sum.work += tally.work;
+        }
+    }
+
+    pub fn total_work(&self) -> u64 {
+        self.0.iter().map(|tally| tally.work).sum()
+    }
+}
+
+impl Index<Method> for Tallies {
+    type Output = Tally;
+
+    fn index(&self, method: Method) -> &Tally {
+        &self.0[method as usize]
+    }
+}
+
+impl IndexMut<Method> for Tallies {
+    fn index_mut(&mut self, method: Method) -> &mut Tally {
+        &mut self.0[method as usize]
+    }
+}

@@ -1,0 +1,7 @@
+//! Accounting shared by all methods: their names, their work, and when to stop.
+
+mod method;
+mod stop;
+
+pub use method::{Method, MethodSet, Tallies};
+pub use stop::Stop;

@@ -1,0 +1,5 @@
+//! A global optimizer whose answers are proofs.
+
+mod effort;
+mod model;
+mod search;

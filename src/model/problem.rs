@@ -1,0 +1,106 @@
+//! The problem as the user stated it, over a small set of operators and in exact real arithmetic.
+
+/// An index into [`Expressions`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ExprId(u32);
+
+impl ExprId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A function of one real argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Elementary {
+    Abs,
+    Floor,
+    /// 1 if the argument is at least 0, else 0.
+    IsNonNegative,
+    /// 1 if the argument is 0, else 0.
+    IsZero,
+    Exp,
+    Log,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+}
+
+/// One operation. It is undefined wherever an operand that it evaluates is undefined.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    /// A finite constant.
+    Number(f64),
+    /// An index into [`Problem::variables`].
+    Variable(u32),
+    /// The sum of `coefficient * operand`, with finite coefficients. A zero coefficient still evaluates its operand.
+    Sum(Box<[(f64, ExprId)]>),
+    Mul(ExprId, ExprId),
+    Div(ExprId, ExprId),
+    /// `0^0` is 1, `0^negative` is undefined, and a negative base needs an integer exponent.
+    Pow(ExprId, ExprId),
+    Max(ExprId, ExprId),
+    Apply(Elementary, ExprId),
+    /// Any nonzero condition is true. Only the chosen branch is evaluated.
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: ExprId,
+    },
+}
+
+/// An arena in which operands come before their users. An expression may have many users.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Expressions(Vec<Expr>);
+
+impl Expressions {
+    pub fn push(&mut self, expr: Expr) -> ExprId {
+        self.0.push(expr);
+        ExprId(u32::try_from(self.0.len() - 1).expect("the reader limits the number of expressions"))
+    }
+
+    pub fn all(&self) -> &[Expr] {
+        &self.0
+    }
+}
+
+/// Bounds may be infinite or crossed, but never NaN.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variable {
+    pub lower: f64,
+    pub upper: f64,
+    pub integer: bool,
+    /// The user's starting value, which is finite but may violate the bounds.
+    pub start: Option<f64>,
+}
+
+/// `lower <= body <= upper`. Bounds may be infinite or crossed, but never NaN.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constraint {
+    pub body: ExprId,
+    pub lower: f64,
+    pub upper: f64,
+    /// Whether `row_tol` widens the range: true for algebraic rows, false for logical conditions.
+    pub widens: bool,
+}
+
+/// An expression that neither the objective nor a constraint evaluates has no effect.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Problem {
+    pub expressions: Expressions,
+    pub variables: Vec<Variable>,
+    pub constraints: Vec<Constraint>,
+    /// `None` stands for the objective 0.
+    pub objective: Option<ExprId>,
+    pub maximize: bool,
+}

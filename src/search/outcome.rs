@@ -1,0 +1,103 @@
+//! What the search reports, in the user's variables and the user's sense of the objective.
+
+use crate::effort::{Method, Tallies};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Optimal,
+    OptimalTol,
+    Infeasible,
+    Unbounded(Unboundedness),
+    Limit(Limit),
+    Interrupted,
+}
+
+/// The evidence for [`Status::Unbounded`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unboundedness {
+    /// A feasible ray improves without end.
+    Ray,
+    /// A proved point has an objective beyond 1e300.
+    HugeObjective,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Time,
+    Nodes,
+    Memory,
+    /// The boxes that keep the gap open cannot be split in double precision.
+    Resolution,
+}
+
+/// What is proved about a box, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum BoxKind {
+    /// Nothing is proved about its content.
+    Unknown,
+    /// It holds a feasible point.
+    Feasible,
+    /// It holds exactly one root, or exactly one local minimizer, which no other unique box holds.
+    Unique,
+}
+
+/// One of the boxes whose union holds every global minimizer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SolutionBox {
+    /// What is proved about this box.
+    pub kind: BoxKind,
+    /// `[lower, upper]` for each variable.
+    pub sides: Vec<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Feasibility {
+    /// The point lies in the witness, which holds an exactly feasible point.
+    Proved,
+    /// The point meets every row to `feas_tol`.
+    WithinTolerance,
+    /// The objective is defined at the point, and nothing more is known.
+    Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Point {
+    /// Finite values.
+    pub values: Vec<f64>,
+    /// In floating point.
+    pub objective: f64,
+    pub feasibility: Feasibility,
+    /// The largest violation of a row, in floating point.
+    pub violation: f64,
+    /// Approximate rates of change of the optimum with each constraint's active bound.
+    pub duals: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub status: Status,
+    /// Proved. For an infeasible model both bounds are infinity when minimizing, and minus infinity when maximizing.
+    pub lower_bound: f64,
+    pub upper_bound: f64,
+    pub point: Option<Point>,
+    /// A box that holds an exactly feasible point.
+    pub witness: Option<Vec<[f64; 2]>>,
+    /// At most `max_boxes`, best first.
+    pub boxes: Vec<SolutionBox>,
+    /// For an infeasible model: by how much a known point misses, if that is at most `feas_tol`.
+    pub near_miss: Option<f64>,
+    /// The method that lost `debug_point`.
+    pub lost_by: Option<Method>,
+    pub nodes: u64,
+    pub methods: Tallies,
+}
+
+/// A snapshot of a running search, sent when the incumbent improves and otherwise some tens of times a second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    pub lower_bound: f64,
+    pub upper_bound: f64,
+    pub nodes: u64,
+    pub open_boxes: usize,
+    pub new_incumbent: bool,
+}

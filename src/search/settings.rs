@@ -1,0 +1,44 @@
+//! What the search is asked to achieve.
+
+use crate::effort::{MethodSet, Stop};
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The search ends early enough for the answer to be written by the deadline.
+    pub stop: Stop,
+    pub node_limit: Option<u64>,
+    pub rel_gap: f64,
+    pub abs_gap: f64,
+    pub feas_tol: f64,
+    pub row_tol: f64,
+    pub box_tol: Option<f64>,
+    pub require_proof: bool,
+    /// At least 1.
+    pub threads: usize,
+    /// At least 1.
+    pub max_boxes: usize,
+    pub seed: u64,
+    pub disabled: MethodSet,
+    /// A global minimizer in the user's variables. A method that loses it is reported in the outcome.
+    pub debug_point: Option<Vec<f64>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings {
+            stop: Stop::default(),
+            node_limit: None,
+            rel_gap: 1e-6,
+            abs_gap: 1e-6,
+            feas_tol: 1e-8,
+            row_tol: 0.0,
+            box_tol: None,
+            require_proof: false,
+            threads: 1,
+            max_boxes: 10_000,
+            seed: 0,
+            disabled: MethodSet::default(),
+            debug_point: None,
+        }
+    }
+}
