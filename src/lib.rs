@@ -1,5 +1,38 @@
 //! A global optimizer whose answers are proofs.
+//!
+//! Read a [`Model`] from an AMPL `.nl` file, [`solve`] it, and look at the [`Solution`]:
+//!
+//! ```
+//! let model = veribox::Model::read("nl-samples/camel.nl")?;
+//! let solution = veribox::solve(&model, &"time_limit=60".parse()?)?;
+//! assert!(solution.lower_bound() <= -1.0316284534898 && -1.0316284534899 <= solution.upper_bound());
+//! # Ok::<(), veribox::Error>(())
+//! ```
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
+mod ampl;
+mod cli;
 mod effort;
+mod error;
 mod model;
+mod report;
 mod search;
+mod solution;
+
+pub use ampl::Model;
+pub use ampl::options::Options;
+#[doc(hidden)]
+pub use cli::main as run_command;
+pub use error::Error;
+pub use search::{BoxKind, SolutionBox};
+pub use solution::{Solution, Status, solve};
+
+/// The internal modules, for the benchmarks and fuzz targets. Not a stable interface.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    macro_rules! expose {
+        ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
+    }
+    expose!(ampl, effort, model, search);
+}

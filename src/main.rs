@@ -1,3 +1,5 @@
-fn main() {
-    println!("Hello, world!");
+//! The `veribox` executable.
+
+fn main() -> std::process::ExitCode {
+    veribox::run_command()
 }

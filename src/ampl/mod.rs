@@ -1,0 +1,16 @@
+//! The AMPL solver protocol: `.nl` in, `.sol` out, option strings.
+
+mod input;
+mod model;
+mod nl;
+pub mod options;
+pub mod sol;
+
+pub use model::{Model, Stub};
+pub use nl::Header;
+
+/// The problem in the bytes of an `.nl` file, with its first objective.
+#[cfg(any(test, feature = "internals"))]
+pub fn parse_problem(bytes: &[u8]) -> crate::error::Result<crate::model::Problem> {
+    nl::parse(bytes, &[]).map(|file| file.problem).map_err(|rejection| rejection.error)
+}

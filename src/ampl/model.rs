@@ -1,0 +1,119 @@
+//! A model on disk: the `.nl` file and the name files beside it.
+
+use std::borrow::Cow;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use super::input::{read_bytes, read_lines, unreadable};
+use super::nl::{self, Header, NlFile, Rejection};
+use crate::error::{Error, Result};
+use crate::model::Problem;
+use crate::report::Names;
+
+/// The path that a model's files share, up to their extensions.
+#[derive(Clone, Debug)]
+pub struct Stub {
+    stem: PathBuf,
+    pub nl: PathBuf,
+}
+
+impl Stub {
+    /// Only a final `.nl` is an extension: the stub itself may contain dots.
+    pub fn new(path: &Path) -> Stub {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nl")) {
+            return Stub { stem: path.with_extension(""), nl: path.to_owned() };
+        }
+        let nl = with_suffix(path, "nl");
+        let only_as_typed = !nl.exists() && path.exists();
+        Stub { stem: path.to_owned(), nl: if only_as_typed { path.to_owned() } else { nl } }
+    }
+
+    pub fn file(&self, extension: &str) -> PathBuf {
+        with_suffix(&self.stem, extension)
+    }
+}
+
+fn with_suffix(path: &Path, extension: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!(".{extension}"));
+    name.into()
+}
+
+/// An optimization problem, read from an `.nl` file.
+#[derive(Clone, Debug)]
+pub struct Model {
+    file: NlFile,
+    columns: Vec<String>,
+    /// Constraints, then logical constraints, then objectives.
+    rows: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Model {
+    /// Reads a text or binary `.nl` file, and the `.col` and `.row` name files beside it if there are any.
+    /// The extension `.nl` may be left out.
+    pub fn read(path: impl AsRef<Path>) -> Result<Model> {
+        Model::load(&Stub::new(path.as_ref())).map_err(|rejection| rejection.error)
+    }
+
+    pub(crate) fn load(stub: &Stub) -> std::result::Result<Model, Rejection> {
+        let bytes = read_bytes(&stub.nl).map_err(|error| unreadable(&stub.nl, &error))?;
+        let mut warnings = Vec::new();
+        let (row_path, column_path) = (stub.file("row"), stub.file("col"));
+        let mut rows = read_names(&row_path, &mut warnings);
+        let mut columns = read_names(&column_path, &mut warnings);
+        let file = nl::parse(&bytes, &rows)
+            .map_err(|Rejection { error, header }| Rejection { error: error.at(stub.nl.display()), header })?;
+        let name_files =
+            [(&mut rows, file.header.named_rows(), row_path), (&mut columns, file.header.variables, column_path)];
+        for (names, expected, path) in name_files {
+            if !names.is_empty() && names.len() != expected {
+                warnings.push(format!("ignored {}: it has {} names, not {expected}", path.display(), names.len()));
+                names.clear();
+            }
+        }
+        Ok(Model { file, columns, rows, warnings })
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.file.header
+    }
+
+    /// The index of the objective that the option `objno` selects.
+    pub(crate) fn objective_index(&self, objno: Option<u64>) -> Result<Option<usize>> {
+        let count = self.file.objectives.len();
+        match objno {
+            None => Ok((count > 0).then_some(0)),
+            Some(number) if number <= count as u64 => Ok((number as usize).checked_sub(1)),
+            Some(number) => Err(Error::bad_input(format!("objno={number}, but the number of objectives is {count}"))),
+        }
+    }
+
+    pub(crate) fn problem(&self, objective: Option<usize>) -> Cow<'_, Problem> {
+        let chosen = objective.map(|index| self.file.objectives[index]);
+        let mut problem = Cow::Borrowed(&self.file.problem);
+        let (objective, maximize) = (chosen.map(|chosen| chosen.body), chosen.is_some_and(|chosen| chosen.maximize));
+        if (objective, maximize) != (problem.objective, problem.maximize) {
+            (problem.to_mut().objective, problem.to_mut().maximize) = (objective, maximize);
+        }
+        problem
+    }
+
+    pub(crate) fn names(&self, objective: Option<usize>) -> Names<'_> {
+        let header = self.header();
+        Names {
+            variables: &self.columns,
+            constraints: self.rows.get(..header.constraints).unwrap_or_default(),
+            objective: objective.and_then(|index| self.rows.get(header.objective_row(index))).map(String::as_str),
+        }
+    }
+}
+
+fn read_names(path: &Path, warnings: &mut Vec<String>) -> Vec<String> {
+    read_lines(path).unwrap_or_else(|error| {
+        if error.kind() != ErrorKind::NotFound {
+            warnings.push(unreadable(path, &error).to_string());
+        }
+        Vec::new()
+    })
+}

@@ -1,0 +1,155 @@
+//! The ten text lines that start every `.nl` file.
+
+use std::ops::Range;
+
+use nom::number::Endianness;
+
+use super::records::Records;
+use super::text::Text;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Text,
+    Binary,
+    /// Binary with other field widths.
+    Packed,
+}
+
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub format: Format,
+    /// The client's integers, which the `.sol` file repeats.
+    pub options: Vec<i64>,
+    /// Present if the second of `options` is 3, and repeated likewise.
+    pub bound_tolerance: Option<f64>,
+    pub variables: usize,
+    pub constraints: usize,
+    pub objectives: usize,
+    pub logical_constraints: usize,
+    pub defined_variables: usize,
+    pub jacobian_entries: usize,
+    pub gradient_entries: usize,
+    arithmetic: usize,
+    /// Where the variables end that are nonlinear in both, in constraints only, and in objectives only.
+    nonlinear_ends: [usize; 3],
+    /// How many at the end of each of those groups are integers.
+    nonlinear_integers: [usize; 3],
+    linear_binaries: usize,
+    linear_integers: usize,
+}
+
+impl Header {
+    pub fn parse(text: &mut Text) -> Result<Header> {
+        if !text.advance() {
+            return Err(Error::bad_input("the file is empty"));
+        }
+        let not_nl = || Error::bad_input("this is not an .nl file, whose first line is like 'g3 1 1 0' or 'b3 1 1 0'");
+        let format = match text.letter()?.to_ascii_lowercase() {
+            b'g' => Format::Text,
+            b'b' => Format::Binary,
+            b'z' | b'h' => Format::Packed,
+            _ => return Err(not_nl()),
+        };
+        let count = if text.has_field() { text.index("option", 10).map_err(|_| not_nl())? } else { 0 };
+        let options = (0..count).map(|_| text.integer()).collect::<Result<Vec<_>>>()?;
+        let bound_tolerance = if options.get(1) == Some(&3) { Some(text.real()?) } else { None };
+
+        let [variables, constraints, objectives, _, _, logical_constraints] = counts(text, 3)?;
+        counts::<2>(text, 2)?;
+        counts::<2>(text, 2)?;
+        let [in_constraints, in_objectives, in_both] = counts(text, 2)?;
+        let [_, _, arithmetic] = counts(text, 2)?;
+        let [linear_binaries, linear_integers, nonlinear_integers @ ..] = counts::<5>(text, 2)?;
+        let [jacobian_entries, gradient_entries] = counts(text, 2)?;
+        counts::<2>(text, 2)?;
+        let defined_variables = counts::<5>(text, 5)?.into_iter().fold(0, usize::saturating_add);
+        Ok(Header {
+            format,
+            options,
+            bound_tolerance,
+            variables,
+            constraints,
+            objectives,
+            logical_constraints,
+            defined_variables,
+            jacobian_entries,
+            gradient_entries,
+            arithmetic,
+            nonlinear_ends: [in_both, in_constraints, in_objectives.max(in_constraints)],
+            nonlinear_integers,
+            linear_binaries,
+            linear_integers,
+        })
+    }
+
+    /// Checks the counts against each other and against the file's size, before anything is allocated for them.
+    pub fn check(&self, file_size: usize) -> Result<()> {
+        let promises = [
+            (2, self.variables, "variables"),
+            (2, self.constraints, "constraints"),
+            (2, self.objectives, "objectives"),
+            (2, self.logical_constraints, "logical constraints"),
+            (10, self.defined_variables, "defined variables"),
+        ];
+        if let Some((line, count, what)) = promises.into_iter().find(|&(_, count, _)| count > file_size) {
+            let message =
+                format!("line {line}: the header promises {count} {what}, but the file has {file_size} bytes");
+            return Err(Error::bad_input(message));
+        }
+        let [both, constraints, nonlinear] = self.nonlinear_ends;
+        if both > constraints || nonlinear > self.variables {
+            return Err(Error::bad_input("line 5: the counts of nonlinear variables do not fit the variables"));
+        }
+        let group_sizes = [both, constraints - both, nonlinear - constraints];
+        if self.nonlinear_integers.iter().zip(group_sizes).any(|(&integers, size)| integers > size)
+            || self.linear_binaries.saturating_add(self.linear_integers) > self.variables - nonlinear
+        {
+            return Err(Error::bad_input("line 7: the counts of integer variables do not fit the variables"));
+        }
+        Ok(())
+    }
+
+    pub fn byte_order(&self) -> Result<Endianness> {
+        match self.arithmetic {
+            0 => Ok(Endianness::Native),
+            1 => Ok(Endianness::Little),
+            2 => Ok(Endianness::Big),
+            kind => Err(Error::unsupported(format!("line 6: arithmetic kind {kind} is not IEEE; write a text file"))),
+        }
+    }
+
+    /// The variables declared binary by their position. Needs a checked header.
+    pub fn binaries(&self) -> Range<usize> {
+        let end = self.variables - self.linear_integers;
+        end - self.linear_binaries..end
+    }
+
+    /// All integer variables, the binary ones included. Needs a checked header.
+    pub fn integers(&self) -> impl Iterator<Item = usize> {
+        let nonlinear = self.nonlinear_ends.into_iter().zip(self.nonlinear_integers);
+        nonlinear.flat_map(|(end, count)| end - count..end).chain(self.binaries().start..self.variables)
+    }
+
+    /// The line of the `.row` file that names an objective, counted from 0.
+    pub fn objective_row(&self, objective: usize) -> usize {
+        self.constraints.saturating_add(self.logical_constraints).saturating_add(objective)
+    }
+
+    /// The number of lines in a `.row` file.
+    pub fn named_rows(&self) -> usize {
+        self.objective_row(self.objectives)
+    }
+}
+
+/// The first `N` counts of the next line, where those after the `required` ones default to 0.
+fn counts<const N: usize>(text: &mut Text, required: usize) -> Result<[usize; N]> {
+    text.require("a header line")?;
+    let mut counts = [0; N];
+    for (position, count) in counts.iter_mut().enumerate() {
+        if position < required || text.has_field() {
+            *count = text.count()?;
+        }
+    }
+    Ok(counts)
+}

@@ -1,0 +1,92 @@
+//! The command line, and the environment variable that goes with it.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::{Arg, ArgAction, Command, value_parser};
+
+use crate::ampl::{options, sol};
+use crate::report::SOLVER;
+
+pub enum Request {
+    Information(String),
+    Solve(Invocation),
+}
+
+pub struct Invocation {
+    pub model: PathBuf,
+    /// Whether a modelling system waits for the `.sol` file.
+    pub for_client: bool,
+    pub write_sol: bool,
+    pub echo_options: bool,
+    pub option_variable: OsString,
+    pub option_words: Vec<OsString>,
+}
+
+fn command() -> Command {
+    let flag = |name: &'static str, help: &'static str| Arg::new(name).action(ArgAction::SetTrue).help(help);
+    let informational = ["version", "options", "codes"];
+    Command::new("veribox")
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .override_usage("veribox [FLAGS] MODEL[.nl] [-AMPL] [key=value ...]")
+        .after_help(
+            "With -AMPL, every outcome is written to MODEL.sol and the exit status is 0.\n\
+             Options are also read from the variable veribox_options.",
+        )
+        .disable_help_flag(true)
+        .args_override_self(true)
+        .next_help_heading("Flags")
+        .arg(flag("sol", "Write MODEL.sol even without -AMPL").short('s'))
+        .arg(flag("quiet", "Do not echo the options").short('e'))
+        .arg(flag("options", "List the options").short('='))
+        .arg(flag("codes", "List the result codes").short('!'))
+        .arg(flag("version", "Print the version").short('v').long("version"))
+        .arg(flag("help", "Print this help").short('?').short_alias('h').long("help").action(ArgAction::Help))
+        .next_help_heading("Arguments")
+        .arg(
+            Arg::new("MODEL")
+                .help("A text or binary .nl file")
+                .value_parser(value_parser!(PathBuf))
+                .required_unless_present_any(informational),
+        )
+        .arg(
+            Arg::new("key=value")
+                .help("Options, such as time_limit=60")
+                .value_parser(value_parser!(OsString))
+                .action(ArgAction::Append)
+                .allow_negative_numbers(true),
+        )
+}
+
+/// Exits with a usage message if the command line is malformed.
+pub fn parse(arguments: impl Iterator<Item = OsString>) -> Request {
+    // Clients add letters to -AMPL, and put it after a `--` that guards the model's name.
+    let (marks, arguments): (Vec<_>, Vec<_>) =
+        arguments.partition(|word| word.as_encoded_bytes().starts_with(b"-AMPL"));
+    let program = arguments.first().cloned().unwrap_or_default();
+    let matches = command().get_matches_from(arguments);
+    if matches.get_flag("version") {
+        Request::Information(format!("{SOLVER}\n"))
+    } else if matches.get_flag("options") {
+        Request::Information(options::listing())
+    } else if matches.get_flag("codes") {
+        Request::Information(sol::RESULT_CODES.to_owned())
+    } else {
+        Request::Solve(Invocation {
+            model: matches.get_one::<PathBuf>("MODEL").expect("the model is required").clone(),
+            for_client: !marks.is_empty(),
+            write_sol: matches.get_flag("sol"),
+            echo_options: !matches.get_flag("quiet"),
+            option_variable: option_variable(Path::new(&program)),
+            option_words: matches.get_many("key=value").into_iter().flatten().cloned().collect(),
+        })
+    }
+}
+
+/// Clients name the variable after the executable, which may have been renamed.
+fn option_variable(program: &Path) -> OsString {
+    let is_exe = program.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exe"));
+    let mut name = if is_exe { program.file_stem() } else { program.file_name() }.unwrap_or_default().to_owned();
+    name.push("_options");
+    std::env::var_os(name).or_else(|| std::env::var_os("veribox_options")).unwrap_or_default()
+}

@@ -1,0 +1,122 @@
+//! Plain text for the terminal: the progress table and the closing summary.
+
+use super::Report;
+use super::decimal::{above, below, gap, shortest};
+use crate::effort::Method;
+use crate::model::Problem;
+use crate::search::{BoxKind, Progress, Status};
+
+const TABLE_DIGITS: usize = 10;
+const ROWS_PER_HEADING: usize = 25;
+/// The least seconds between two rows, and between two that show a new incumbent. Both grow with the run.
+const ROW_SPACING: f64 = 1.0;
+const INCUMBENT_SPACING: f64 = 0.1;
+
+/// Shows control characters as escapes, so that a name or a path cannot steer the terminal.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() && character != '\n' {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
+
+pub fn problem_line(problem: &Problem) -> String {
+    let goal = match (problem.objective, problem.maximize) {
+        (None, _) => "no objective",
+        (_, true) => "maximize",
+        (_, false) => "minimize",
+    };
+    let integers = problem.variables.iter().filter(|variable| variable.integer).count();
+    format!(
+        "{goal}; variables: {} ({integers} integer); constraints: {}",
+        problem.variables.len(),
+        problem.constraints.len()
+    )
+}
+
+#[derive(Default)]
+pub struct ProgressTable {
+    rows: usize,
+    last_row: f64,
+    unshown_incumbent: bool,
+}
+
+impl ProgressTable {
+    /// The lines to print for this snapshot, if it is time for any.
+    pub fn update(&mut self, seconds: f64, progress: &Progress) -> Option<String> {
+        self.unshown_incumbent |= progress.new_incumbent;
+        let spacing = if self.unshown_incumbent { INCUMBENT_SPACING } else { ROW_SPACING };
+        if seconds - self.last_row < spacing * (seconds / 10.0).clamp(1.0, 60.0) {
+            return None;
+        }
+        let line = |mark: char, [time, nodes, open, lower, upper, gap]: [&str; 6]| {
+            format!("{mark}{time:>8} {nodes:>11} {open:>10} {lower:>17} {upper:>17} {gap:>9}\n")
+        };
+        let mut text = String::new();
+        if self.rows.is_multiple_of(ROWS_PER_HEADING) {
+            text = line(' ', ["seconds", "nodes", "open boxes", "lower bound", "upper bound", "gap"]);
+        }
+        let cells = [
+            format!("{seconds:.1}"),
+            progress.nodes.to_string(),
+            progress.open_boxes.to_string(),
+            below(progress.lower_bound, TABLE_DIGITS),
+            above(progress.upper_bound, TABLE_DIGITS),
+            gap(progress.lower_bound, progress.upper_bound),
+        ];
+        text += &line(if self.unshown_incumbent { '*' } else { ' ' }, cells.each_ref().map(String::as_str));
+        *self = ProgressTable { rows: self.rows + 1, last_row: seconds, unshown_incumbent: false };
+        Some(text)
+    }
+}
+
+/// The figures of a result, each with its label.
+pub fn facts(report: &Report) -> Vec<(&'static str, String)> {
+    let outcome = report.outcome;
+    let [lower, upper] = report.bounds();
+    let has_gap = !matches!(outcome.status, Status::Infeasible | Status::Unbounded(_));
+    let count = |kind| outcome.boxes.iter().filter(|solution_box| solution_box.kind == kind).count();
+    let [unique, feasible, unknown] = [BoxKind::Unique, BoxKind::Feasible, BoxKind::Unknown].map(count);
+    vec![
+        ("status", format!("{} ({})", report.status_name(), report.headline())),
+        ("lower bound", lower),
+        ("upper bound", upper),
+        ("gap", if has_gap { gap(outcome.lower_bound, outcome.upper_bound) } else { "none".to_owned() }),
+        ("boxes", format!("{} ({unique} unique, {feasible} feasible, {unknown} unknown)", outcome.boxes.len())),
+        ("nodes", outcome.nodes.to_string()),
+        ("seconds", format!("{:.3}", report.seconds)),
+    ]
+}
+
+pub fn summary(report: &Report) -> String {
+    facts(report).into_iter().map(|(label, value)| format!("{label:<12} {value}\n")).collect()
+}
+
+pub fn methods(report: &Report) -> String {
+    let mut text = format!("{:<18} {:>12} {:>12} {:>15}\n", "method", "calls", "successes", "work");
+    for &method in Method::ALL {
+        let tally = report.outcome.methods[method];
+        if tally.calls > 0 {
+            text += &format!("{:<18} {:>12} {:>12} {:>15}\n", method.name(), tally.calls, tally.successes, tally.work);
+        }
+    }
+    text
+}
+
+pub fn point(report: &Report) -> String {
+    let values = report.outcome.point.iter().flat_map(|point| &point.values);
+    values
+        .enumerate()
+        .map(|(index, &value)| format!("{} = {}\n", report.names.variable(index), shortest(value)))
+        .collect()
+}
+
+pub fn duals(report: &Report) -> String {
+    let duals = report.duals().unwrap_or_default().iter().enumerate();
+    duals.map(|(index, &dual)| format!("{}.dual = {}\n", report.names.constraint(index), shortest(dual))).collect()
+}

@@ -1,0 +1,162 @@
+//! What a result means, in words.
+
+use super::decimal::{BOUND_DIGITS, above, below, shortest};
+use super::{Report, SOLVER};
+use crate::error::Error;
+use crate::search::{BoxKind, Feasibility, Limit, Status, Unboundedness};
+
+/// JuMP recognizes this phrase, and reports a time limit with a feasible point.
+pub const TIME_LIMIT_WITH_POINT: &str = "time limit, feasible solution";
+
+/// How many variables a note names.
+const NAMED_VARIABLES: usize = 5;
+
+pub fn error_line(error: &Error) -> String {
+    format!("{SOLVER}: error: {error}")
+}
+
+pub fn kind_name(kind: BoxKind) -> &'static str {
+    match kind {
+        BoxKind::Unknown => "unknown",
+        BoxKind::Feasible => "feasible",
+        BoxKind::Unique => "unique",
+    }
+}
+
+impl Report<'_> {
+    pub fn headline(&self) -> &'static str {
+        let (with_point, without) = match self.outcome.status {
+            Status::Optimal if self.problem.objective.is_none() => return "feasible solution, proved",
+            Status::Optimal => return "optimal solution, proved",
+            Status::OptimalTol => return "optimal solution, feasible to tolerance",
+            Status::Infeasible => return "infeasible problem, proved",
+            Status::Unbounded(_) => return "unbounded problem",
+            Status::Limit(Limit::Time) => (TIME_LIMIT_WITH_POINT, "time limit, no feasible point found"),
+            Status::Limit(Limit::Nodes) => ("node limit, feasible solution", "node limit, no feasible point found"),
+            Status::Limit(Limit::Memory) => {
+                ("memory limit, feasible solution", "memory limit, no feasible point found")
+            }
+            Status::Limit(Limit::Resolution) => {
+                ("precision limit, feasible solution", "precision limit, no feasible point found")
+            }
+            Status::Interrupted => ("interrupted, feasible solution", "interrupted, no feasible point found"),
+        };
+        if self.feasible_point().is_some() { with_point } else { without }
+    }
+
+    /// The lower and the upper bound, rounded outward.
+    pub fn bounds(&self) -> [String; 2] {
+        [below(self.outcome.lower_bound, BOUND_DIGITS), above(self.outcome.upper_bound, BOUND_DIGITS)]
+    }
+
+    /// The status, the bounds and the notes, a line each.
+    pub fn message(&self, boxes: usize) -> Vec<String> {
+        let [lower, upper] = self.bounds();
+        let mut lines =
+            vec![format!("{SOLVER}: {}", self.headline()), format!("obj_lb={lower}; obj_ub={upper}; nboxes={boxes}")];
+        lines.extend(self.notes());
+        lines
+    }
+
+    /// What is proved, in full sentences.
+    pub fn claim(&self) -> String {
+        let [lower, upper] = self.bounds();
+        let (optimum, points) = if self.problem.maximize { ("maximum", "maximizer") } else { ("minimum", "minimizer") };
+        let existence = if self.outcome.witness.is_some() {
+            "An exactly feasible point exists."
+        } else {
+            "It is not proved that a feasible point exists."
+        };
+        match self.outcome.status {
+            Status::Infeasible => "No point satisfies all the constraints.".to_owned(),
+            Status::Unbounded(Unboundedness::Ray) => format!("There is no finite {optimum}. {existence}"),
+            Status::Unbounded(Unboundedness::HugeObjective) => {
+                "A feasible point has an objective beyond 1e300.".to_owned()
+            }
+            _ if self.problem.objective.is_none() => {
+                format!("{existence} Every feasible point lies in one of the boxes.")
+            }
+            _ => format!(
+                "The global {optimum} is at least {lower} and at most {upper}. {existence} \
+                 Every global {points} lies in one of the boxes."
+            ),
+        }
+    }
+
+    /// What qualifies the result, why it is open, and what to do about it.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.point_note());
+        match self.outcome.status {
+            Status::Optimal | Status::OptimalTol => {}
+            Status::Infeasible => notes.extend(self.outcome.near_miss.map(|miss| {
+                let miss = above(miss, 2);
+                format!("a point misses the constraints by only {miss}: if the data are rounded, allow for that with row_tol")
+            })),
+            Status::Unbounded(Unboundedness::Ray) => notes.push("a feasible ray improves without end".to_owned()),
+            Status::Unbounded(Unboundedness::HugeObjective) => {
+                notes.push("a proved point has an objective beyond 1e300, which is taken as unbounded".to_owned());
+            }
+            Status::Limit(_) | Status::Interrupted => notes.extend(self.infinite_ranges_note().into_iter().chain(self.remedy())),
+        }
+        if self.settings.row_tol > 0.0 {
+            let row_tol = shortest(self.settings.row_tol);
+            notes.push(format!("all claims are about the model with its constraints widened by row_tol={row_tol}"));
+        }
+        notes.extend(self.outcome.lost_by.map(|method| format!("warning: debug_point was lost by {}", method.name())));
+        notes.extend(self.warnings.iter().map(|warning| format!("warning: {warning}")));
+        notes
+    }
+
+    fn point_note(&self) -> Option<String> {
+        let is_open = matches!(self.outcome.status, Status::Limit(_) | Status::Interrupted);
+        let Some(point) = &self.outcome.point else {
+            return is_open.then(|| "no feasible point was found: a starting point may help".to_owned());
+        };
+        let violation = above(point.violation, 2);
+        match point.feasibility {
+            Feasibility::Proved => None,
+            Feasibility::WithinTolerance => Some(format!(
+                "the point has objective {} and meets the constraints to {violation}, but is not proved exactly feasible: try {}",
+                shortest(point.objective),
+                if is_open || self.settings.require_proof { "row_tol" } else { "require_proof=1 or row_tol" },
+            )),
+            Feasibility::Unknown => Some(format!(
+                "the returned point is not known to be feasible (violation {violation}): a starting point may help"
+            )),
+        }
+    }
+
+    /// Names the variables that neither the model nor the search has bounded.
+    fn infinite_ranges_note(&self) -> Option<String> {
+        let is_infinite = |&index: &usize| {
+            self.outcome.boxes.iter().any(|solution_box| solution_box.sides[index].iter().any(|end| end.is_infinite()))
+        };
+        let indices: Vec<_> = (0..self.problem.variables.len()).filter(is_infinite).collect();
+        let names: Vec<_> = indices.iter().take(NAMED_VARIABLES).map(|&index| self.names.variable(index)).collect();
+        let others = match indices.len() - names.len() {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        (!names.is_empty())
+            .then(|| format!("no finite bounds are known for {}{others}: give them bounds", names.join(", ")))
+    }
+
+    fn remedy(&self) -> Option<String> {
+        let Status::Limit(limit) = self.outcome.status else { return None };
+        let (lower, upper) = (self.outcome.lower_bound, self.outcome.upper_bound);
+        let allowed_gap = self.settings.abs_gap.max(self.settings.rel_gap * lower.abs().max(upper.abs()));
+        let gap_is_closed = (upper - lower).is_finite() && upper - lower <= allowed_gap;
+        let (problem, tolerance) = if gap_is_closed && self.settings.box_tol.is_some() {
+            ("the boxes are wider than box_tol", "box_tol")
+        } else {
+            ("the gap is open", "rel_gap or abs_gap")
+        };
+        let action = match limit {
+            Limit::Time => "raise time_limit,",
+            Limit::Nodes => "raise node_limit,",
+            Limit::Memory => "allow more memory,",
+            Limit::Resolution => "double precision cannot split the boxes further, so rescale the model",
+        };
+        Some(format!("{problem}: {action} or loosen {tolerance}"))
+    }
+}
