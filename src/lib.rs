@@ -14,6 +14,7 @@ mod ampl;
 mod cli;
 mod effort;
 mod error;
+mod interval;
 mod model;
 mod report;
 mod search;
@@ -34,5 +35,5 @@ pub mod internals {
     macro_rules! expose {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(ampl, effort, model, search);
+    expose!(ampl, effort, interval, model, search);
 }

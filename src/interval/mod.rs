@@ -1,0 +1,21 @@
+//! Interval arithmetic: a fast kernel for the search, a tightest one for proofs, and elementary functions.
+//!
+//! Every operation takes nonempty operands and encloses its real result wherever that is defined. Whether it is
+//! defined is the caller's question. Only intersections and reverse operations can give an empty interval.
+
+mod elementary;
+mod kernel;
+mod lanes;
+mod polynomial;
+mod rational;
+mod reverse;
+mod scalar;
+mod set;
+mod tight;
+mod trigonometry;
+
+pub use kernel::Interval;
+pub use polynomial::Polynomial;
+pub use rational::{bits, exact};
+pub use scalar::Scalar;
+pub use tight::Tight;

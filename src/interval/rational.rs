@@ -1,0 +1,39 @@
+//! Between exact rationals and doubles.
+
+use dashu_base::BitTest;
+use dashu_ratio::RBig;
+
+use super::Interval;
+
+/// The value of a finite double.
+pub fn exact(value: f64) -> RBig {
+    RBig::try_from(value).expect("only finite numbers are made exact")
+}
+
+/// The size of a rational's representation.
+pub fn bits(value: &RBig) -> usize {
+    value.numerator().bit_len() + value.denominator().bit_len()
+}
+
+impl Interval {
+    /// The tightest interval around a rational. The conversion only guesses; exact comparisons decide.
+    pub fn enclosing(value: &RBig) -> Interval {
+        if value.is_int()
+            && let Ok(small) = i32::try_from(value.numerator())
+        {
+            return Interval::point(f64::from(small));
+        }
+        let mut end = value.to_f64().value().clamp(-f64::MAX, f64::MAX);
+        let side = exact(end).cmp(value);
+        if side.is_eq() {
+            return Interval::point(end);
+        }
+        loop {
+            let next = if side.is_lt() { end.next_up() } else { end.next_down() };
+            if next.is_infinite() || exact(next).cmp(value) != side {
+                return Interval::new(end.min(next), end.max(next));
+            }
+            end = next;
+        }
+    }
+}

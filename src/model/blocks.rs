@@ -1,0 +1,97 @@
+//! Splits a model into blocks that share no variable and whose objectives add up to the model's.
+
+use dashu_ratio::RBig;
+
+use super::tape::Roots;
+use super::{Model, Node, Op};
+
+pub struct Block {
+    pub model: Model,
+    /// The index in the whole model of each of the block's variables.
+    pub variables: Vec<usize>,
+}
+
+#[derive(Default)]
+struct Part {
+    variables: Vec<usize>,
+    terms: Vec<(usize, RBig)>,
+    roots: Roots,
+}
+
+struct Partition(Vec<usize>);
+
+impl Partition {
+    fn find(&mut self, mut item: usize) -> usize {
+        while self.0[item] != item {
+            self.0[item] = self.0[self.0[item]];
+            item = self.0[item];
+        }
+        item
+    }
+
+    /// The smaller representative wins.
+    fn unite(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.find(a), self.find(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+}
+
+/// At least one block. The first also has the objective's constant and whatever depends on no variable.
+pub fn split(whole: &Model, decompose: bool, with_implied_rows: bool) -> Vec<Block> {
+    let (constant, terms) = match &whole.ops[whole.objective] {
+        Op::Sum(constant, terms) => (constant.clone(), terms.clone()),
+        Op::Constant(constant) => (constant.clone(), Vec::new()),
+        _ => (RBig::ZERO, vec![(whole.objective, RBig::ONE)]),
+    };
+    let constraints = whole.rows.iter().map(|row| row.node).chain(whole.guards.iter().copied());
+    let mut partition = connect(whole, constraints.chain(terms.iter().map(|term| term.0)));
+    let count = whole.variables.len();
+    let mut parts = vec![Part::default()];
+    let mut part_of_variable = vec![0; count];
+    for variable in 0..count {
+        let first = partition.find(variable);
+        if decompose && first == variable && variable > 0 {
+            part_of_variable[variable] = parts.len();
+            parts.push(Part::default());
+        }
+        parts[part_of_variable[first]].variables.push(variable);
+    }
+    let mut part_of = |node: usize| part_of_variable.get(partition.find(node)).copied().unwrap_or(0);
+    terms.into_iter().for_each(|term| parts[part_of(term.0)].terms.push(term));
+    whole.rows.iter().for_each(|row| parts[part_of(row.node)].roots.rows.push(row.clone()));
+    whole.guards.iter().for_each(|&guard| parts[part_of(guard)].roots.guards.push(guard));
+    let mut constant = Some(constant);
+    parts.into_iter().map(|part| block(whole, part, constant.take().unwrap_or_default(), with_implied_rows)).collect()
+}
+
+/// Unites each node under `roots` with those of its operands that depend on a variable.
+fn connect(whole: &Model, roots: impl Iterator<Item = usize>) -> Partition {
+    let mut is_used = vec![false; whole.core];
+    roots.for_each(|root| is_used[root] = true);
+    for (index, node) in whole.core_nodes().iter().enumerate().rev() {
+        if is_used[index] {
+            node.operands().for_each(|operand| is_used[operand] = true);
+        }
+    }
+    let mut partition = Partition((0..whole.core).collect());
+    for (index, node) in whole.core_nodes().iter().enumerate().filter(|&(index, _)| is_used[index]) {
+        for operand in node.operands() {
+            if matches!(whole.nodes[partition.find(operand)], Node::Variable) {
+                partition.unite(index, operand);
+            }
+        }
+    }
+    partition
+}
+
+fn block(whole: &Model, part: Part, constant: RBig, _with_implied_rows: bool) -> Block {
+    let variables: Vec<_> = part.variables.iter().map(|&variable| (variable, whole.variables[variable])).collect();
+    let (outputs, factors): (Vec<usize>, Vec<RBig>) = part.terms.into_iter().unzip();
+    let roots = Roots { outputs, ..part.roots };
+    let (mut graph, mut roots) = Model::extract(&whole.ops, &whole.nodes, &variables, &roots);
+    let terms = std::mem::take(&mut roots.outputs).into_iter().zip(factors).collect();
+    roots.objective = Some(graph.sum(constant, terms));
+    let core = graph.nodes.len();
+    let domains = variables.into_iter().map(|(_, domain)| domain).collect();
+    Block { model: Model::new(graph, core, domains, roots), variables: part.variables }
+}

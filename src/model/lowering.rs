@@ -1,0 +1,239 @@
+//! Lowers a problem's expressions to forms, simplifying them exactly.
+//!
+//! A form equals its expression wherever that is defined. It may be defined in more places (`x / x` becomes 1), so
+//! each operation that can be undefined is recorded as a guard. That is right only for expressions that are always
+//! evaluated: those on the branch of a choice are lowered as they are written.
+
+use dashu_ratio::RBig;
+
+use super::form::{Form, Monomial, as_node, product};
+use super::graph::{Graph, MAX_BITS, folded_power};
+use super::materialize::Builder;
+use super::{Elementary, Expr, ExprId, Problem};
+use crate::interval::{bits, exact};
+
+/// A form longer than this becomes a node if it has several users, so that copies stay small.
+const MAX_SHARED_TERMS: usize = 16;
+/// A long form becomes a node once it has been rescaled this often, so that nested scalings stay linear in time.
+const MAX_RESCALINGS: u32 = 8;
+/// A product of more factors starts a new node.
+const MAX_FACTORS: usize = 32;
+
+pub(super) struct Lowered {
+    pub builder: Builder,
+    /// Minimized.
+    pub objective: Form,
+    pub bodies: Vec<Form>,
+    /// Nodes that must be defined.
+    pub guards: Vec<usize>,
+}
+
+struct Lowering<'a> {
+    builder: Builder,
+    fixed: &'a [Option<RBig>],
+    forms: Vec<Form>,
+    users_left: Vec<u32>,
+    rescalings: Vec<u32>,
+    guards: Vec<usize>,
+}
+
+/// `fixed` has the value of each variable that has only one.
+pub(super) fn lower(problem: &Problem, graph: Graph, fixed: &[Option<RBig>]) -> Lowered {
+    let exprs = problem.expressions.all();
+    let (users_left, always_evaluated) = count_users(problem);
+    let mut lowering = Lowering {
+        builder: Builder::new(graph),
+        fixed,
+        forms: Vec::with_capacity(exprs.len()),
+        rescalings: vec![0; exprs.len()],
+        guards: Vec::new(),
+        users_left,
+    };
+    for (index, expr) in exprs.iter().enumerate() {
+        let mut form = match (lowering.users_left[index], expr) {
+            (0, _) => Form::default(),
+            (_, Expr::Number(_) | Expr::Variable(_)) => lowering.simplified(index, expr),
+            _ if always_evaluated[index] => lowering.simplified(index, expr),
+            _ => lowering.as_written(expr),
+        };
+        let is_long = form.terms.len() > MAX_SHARED_TERMS;
+        let is_costly = lowering.users_left[index] > 1 || lowering.rescalings[index] > MAX_RESCALINGS;
+        if (is_long && is_costly) || (!is_long && form.bits() > MAX_BITS / 2) {
+            form = Form::node(lowering.builder.node(&form));
+            lowering.rescalings[index] = 0;
+        }
+        lowering.forms.push(form);
+    }
+    let objective = problem.objective.map_or_else(Form::default, |objective| lowering.take(objective));
+    Lowered {
+        objective: if problem.maximize { objective.scaled(&RBig::NEG_ONE) } else { objective },
+        bodies: problem.constraints.iter().map(|constraint| lowering.take(constraint.body)).collect(),
+        builder: lowering.builder,
+        guards: lowering.guards,
+    }
+}
+
+/// How often each expression is used, and whether it is evaluated whatever the choices.
+fn count_users(problem: &Problem) -> (Vec<u32>, Vec<bool>) {
+    let exprs = problem.expressions.all();
+    let (mut users, mut always) = (vec![0u32; exprs.len()], vec![false; exprs.len()]);
+    for root in problem.constraints.iter().map(|constraint| constraint.body).chain(problem.objective) {
+        users[root.index()] += 1;
+        always[root.index()] = true;
+    }
+    for (index, expr) in exprs.iter().enumerate().rev() {
+        if users[index] > 0 {
+            for (position, operand) in expr.operands().enumerate() {
+                users[operand.index()] += 1;
+                always[operand.index()] |= always[index] && (position == 0 || !matches!(expr, Expr::If { .. }));
+            }
+        }
+    }
+    (users, always)
+}
+
+impl Lowering<'_> {
+    fn take(&mut self, expr: ExprId) -> Form {
+        let (form, users) = (&mut self.forms[expr.index()], &mut self.users_left[expr.index()]);
+        *users -= 1;
+        if *users == 0 { std::mem::take(form) } else { form.clone() }
+    }
+
+    fn as_written(&mut self, expr: &Expr) -> Form {
+        let node = self.plain_node(expr);
+        self.builder.form_of(node)
+    }
+
+    fn plain_node(&mut self, expr: &Expr) -> usize {
+        let mut node_of = |operand| {
+            let form = self.take(operand);
+            self.builder.node(&form)
+        };
+        let operands: Vec<usize> = expr.operands().map(&mut node_of).collect();
+        self.builder.graph.plain(expr, &operands)
+    }
+
+    fn guarded(&mut self, node: usize) -> Form {
+        self.guards.push(node);
+        self.builder.form_of(node)
+    }
+
+    fn simplified(&mut self, index: usize, expr: &Expr) -> Form {
+        let inherited = expr.operands().map(|operand| self.rescalings[operand.index()]).max().unwrap_or(0);
+        let rescales = !matches!(expr, Expr::Sum(terms) if terms.iter().all(|term| term.0 == 1.0));
+        let form = match *expr {
+            Expr::Number(value) => Form::constant(exact(value)),
+            Expr::Variable(variable) => {
+                self.fixed[variable as usize].clone().map_or_else(|| Form::node(variable as usize), Form::constant)
+            }
+            Expr::Sum(ref terms) => terms.iter().fold(Form::default(), |mut sum, &(factor, operand)| {
+                sum.add(self.take(operand).scaled(&exact(factor)));
+                sum
+            }),
+            Expr::Mul(a, b) => {
+                let (a, b) = (self.take(a), self.take(b));
+                self.product(a, b)
+            }
+            Expr::Div(a, b) => {
+                let (a, b) = (self.take(a), self.take(b));
+                let reciprocal = self.power(&b, RBig::NEG_ONE);
+                self.product(a, reciprocal)
+            }
+            Expr::Pow(base, exponent) if self.forms[exponent.index()].as_constant().is_some() => {
+                let (base, mut exponent) = (self.take(base), self.take(exponent));
+                self.power(&base, exponent.take_constant())
+            }
+            Expr::Apply(Elementary::Log, argument) => {
+                let argument = self.take(argument);
+                self.logarithm(&argument)
+            }
+            _ => {
+                let node = self.plain_node(expr);
+                self.guarded(node)
+            }
+        };
+        if form.terms.len() > MAX_SHARED_TERMS {
+            self.rescalings[index] = inherited + u32::from(rescales);
+        }
+        form
+    }
+
+    /// The form as one term, in which a sum is a single factor.
+    fn as_factor(&mut self, form: &Form) -> (Monomial, RBig) {
+        match form.as_term() {
+            Some((monomial, factor)) if monomial.len() <= MAX_FACTORS => (monomial.clone(), factor.clone()),
+            _ => {
+                let (node, factor) = self.builder.scaled_node(form);
+                (vec![(node, RBig::ONE)], factor)
+            }
+        }
+    }
+
+    /// Sums stay factors, as the user wrote them. The exception is a variable times logarithms, where spreading
+    /// the product reveals `x log x`.
+    fn product(&mut self, a: Form, b: Form) -> Form {
+        match (a.as_constant(), b.as_constant()) {
+            (Some(factor), _) => return b.scaled(&factor),
+            (_, Some(factor)) => return a.scaled(&factor),
+            _ => {}
+        }
+        let reveals_entropy = |linear: &Form, logs: &Form| {
+            let log_arguments = || logs.terms.keys().filter_map(|m| self.builder.log_argument(as_node(m)?));
+            linear.terms.len() * logs.terms.len() <= MAX_SHARED_TERMS * MAX_SHARED_TERMS
+                && linear.terms.keys().all(|monomial| as_node(monomial).is_some())
+                && log_arguments().any(|argument| linear.terms.contains_key(&vec![(argument, RBig::ONE)]))
+        };
+        if reveals_entropy(&a, &b) || reveals_entropy(&b, &a) {
+            return a.expanded_product(&b);
+        }
+        let ((a, first), (b, second)) = (self.as_factor(&a), self.as_factor(&b));
+        Form::term(product(&a, &b), first * second)
+    }
+
+    fn power(&mut self, base: &Form, exponent: RBig) -> Form {
+        if exponent.is_zero() || exponent.is_one() {
+            return if exponent.is_zero() { Form::constant(RBig::ONE) } else { base.clone() };
+        }
+        if base.as_constant().is_none() {
+            let (factors, coefficient) = self.as_factor(base);
+            // Exponents multiply if the outer one is an integer, or if the base is a power of something not negative.
+            let is_plain =
+                |(node, inner): &(usize, RBig)| inner.is_one() || self.builder.graph.ranges[*node].lo() >= 0.0;
+            let distributes = exponent.is_int() || (factors.len() == 1 && is_plain(&factors[0]));
+            let is_short = factors.iter().all(|factor| bits(&factor.1) + bits(&exponent) <= MAX_BITS / 8);
+            if let Some(coefficient) = folded_power(&coefficient, &exponent).filter(|_| distributes && is_short) {
+                let factors: Monomial = factors.into_iter().map(|(node, inner)| (node, inner * &exponent)).collect();
+                for (node, exponent) in &factors {
+                    self.guard_power(*node, exponent);
+                }
+                return Form::term(factors, coefficient);
+            }
+        }
+        let base = self.builder.node(base);
+        let power = self.builder.graph.power(base, exponent);
+        self.guarded(power)
+    }
+
+    fn guard_power(&mut self, base: usize, exponent: &RBig) {
+        if !exponent.is_int() || *exponent < RBig::ZERO {
+            self.guards.push(self.builder.graph.power(base, exponent.clone()));
+        }
+    }
+
+    /// A product of powers of nodes that are not negative is positive and defined exactly if each of them is positive.
+    fn logarithm(&mut self, argument: &Form) -> Form {
+        let ranges = &self.builder.graph.ranges;
+        let splits = |(factors, coefficient): &(&Monomial, &RBig)| {
+            coefficient.is_one() && factors.iter().all(|factor| ranges[factor.0].lo() >= 0.0)
+        };
+        let factors = match argument.as_term().filter(splits) {
+            Some((factors, _)) => factors.clone(),
+            None => vec![(self.builder.node(argument), RBig::ONE)],
+        };
+        factors.into_iter().fold(Form::default(), |mut sum, (node, exponent)| {
+            let log = self.builder.graph.apply(Elementary::Log, node);
+            sum.add(self.guarded(log).scaled(&exponent));
+            sum
+        })
+    }
+}

@@ -1,0 +1,140 @@
+//! Turns forms into nodes, choosing the shapes whose ranges are tightest.
+
+use std::collections::BTreeMap;
+
+use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
+
+use super::form::{Form, Monomial, as_node};
+use super::graph::{Graph, is_moderate, small_integer};
+use super::{Elementary, Op};
+
+/// Finding the turns of a polynomial costs about the cube of its degree.
+const MAX_DEGREE: i32 = 64;
+
+type Terms = Vec<(usize, RBig)>;
+
+pub(super) struct Builder {
+    pub graph: Graph,
+    monomials: FxHashMap<Monomial, usize>,
+    /// Each sum, divided by its first coefficient, with its node and that coefficient.
+    directions: FxHashMap<(RBig, Terms), (usize, RBig)>,
+}
+
+impl Builder {
+    pub fn new(graph: Graph) -> Builder {
+        Builder { graph, monomials: FxHashMap::default(), directions: FxHashMap::default() }
+    }
+
+    pub fn form_of(&self, node: usize) -> Form {
+        self.graph.as_constant(node).map_or_else(|| Form::node(node), |value| Form::constant(value.clone()))
+    }
+
+    pub fn node(&mut self, form: &Form) -> usize {
+        let (constant, terms) = self.terms(form);
+        self.graph.sum(constant, terms)
+    }
+
+    /// A node and a nonzero factor whose product is the form. Multiples of one sum share a node.
+    pub fn scaled_node(&mut self, form: &Form) -> (usize, RBig) {
+        let (constant, mut terms) = self.terms(form);
+        terms.sort_by_key(|term| term.0);
+        let lead = match terms.as_slice() {
+            [] => return (self.graph.constant(constant), RBig::ONE),
+            [term] if constant.is_zero() => return term.clone(),
+            [(_, lead), ..] => lead.clone(),
+        };
+        let direction = (&constant / &lead, terms.iter().map(|(node, factor)| (*node, factor / &lead)).collect());
+        let (node, first_lead) =
+            self.directions.entry(direction).or_insert_with(|| (self.graph.sum(constant, terms), lead.clone()));
+        (*node, lead / &*first_lead)
+    }
+
+    pub fn monomial(&mut self, monomial: &Monomial) -> usize {
+        if let Some(node) = as_node(monomial).or_else(|| self.monomials.get(monomial).copied()) {
+            return node;
+        }
+        let without = |position: usize| [&monomial[..position], &monomial[position + 1..]].concat();
+        let node = if let [(base, exponent)] = monomial.as_slice() {
+            self.graph.power(*base, exponent.clone())
+        } else if let Some(fused) = self.with_x_log_x(monomial) {
+            self.monomial(&fused)
+        } else {
+            // Extend a product that exists already, so that the relaxation links the two.
+            let known = (0..monomial.len()).rev().find(|&position| self.monomials.contains_key(&without(position)));
+            let last = known.filter(|_| monomial.len() > 2).unwrap_or(monomial.len() - 1);
+            let (rest, factor) = (self.monomial(&without(last)), self.monomial(&vec![monomial[last].clone()]));
+            self.graph.mul(rest, factor)
+        };
+        self.monomials.insert(monomial.clone(), node);
+        node
+    }
+
+    pub fn log_argument(&self, node: usize) -> Option<usize> {
+        if let Op::Apply(Elementary::Log, argument) = self.graph.ops[node] { Some(argument) } else { None }
+    }
+
+    fn with_x_log_x(&mut self, monomial: &Monomial) -> Option<Monomial> {
+        let (log, base) = monomial.iter().filter(|factor| factor.1.is_one()).find_map(|&(log, _)| {
+            self.log_argument(log).filter(|&base| monomial.contains(&(base, RBig::ONE))).map(|base| (log, base))
+        })?;
+        let rest = monomial.iter().filter(|factor| factor.0 != log && factor.0 != base).cloned().collect();
+        Some(super::form::product(&rest, &vec![(self.graph.intern(Op::XLogX(base)), RBig::ONE)]))
+    }
+
+    fn terms(&mut self, form: &Form) -> (RBig, Terms) {
+        let mut form = form.clone();
+        self.collect_x_log_x(&mut form);
+        let constant = form.take_constant();
+        let mut powers: BTreeMap<usize, Vec<(usize, RBig)>> = BTreeMap::new();
+        let mut others: Vec<(Monomial, RBig)> = Vec::new();
+        for (monomial, coefficient) in form.terms {
+            let degree = monomial.first().and_then(|factor| small_integer(&factor.1));
+            match degree.filter(|degree| monomial.len() == 1 && (1..=MAX_DEGREE).contains(degree)) {
+                Some(degree) if is_moderate(&coefficient) => {
+                    powers.entry(monomial[0].0).or_default().push((degree as usize, coefficient));
+                }
+                _ => others.push((monomial, coefficient)),
+            }
+        }
+        let mut terms = Terms::new();
+        for (base, mut powers) in powers {
+            if let [(degree, coefficient)] = powers.as_mut_slice() {
+                others.push((vec![(base, RBig::from(*degree))], std::mem::take(coefficient)));
+                continue;
+            }
+            let mut coefficients = vec![RBig::ZERO; 1 + powers.iter().map(|power| power.0).max().unwrap_or(0)];
+            powers.into_iter().for_each(|(degree, coefficient)| coefficients[degree] = coefficient);
+            terms.push((self.graph.intern(Op::Polynomial(base, coefficients)), RBig::ONE));
+        }
+        others.sort_by_key(|(monomial, _)| monomial.len());
+        terms.extend(others.into_iter().map(|(monomial, coefficient)| (self.monomial(&monomial), coefficient)));
+        (constant, terms)
+    }
+
+    /// Replaces `k * (a + b + ...) * log(a + b + ...)`, spread over several terms, by one convex node.
+    fn collect_x_log_x(&mut self, form: &mut Form) {
+        let mut logs: Vec<usize> = form.terms.keys().flatten().map(|factor| factor.0).collect();
+        logs.retain(|&node| self.log_argument(node).is_some());
+        logs.sort_unstable();
+        logs.dedup();
+        for log in logs {
+            let Some(argument) = self.log_argument(log) else { continue };
+            let Op::Sum(constant, terms) = &self.graph.ops[argument] else { continue };
+            let mut sum = Form::constant(constant.clone());
+            terms.iter().for_each(|(node, factor)| sum.add_term(vec![(*node, RBig::ONE)], factor.clone()));
+            let spread = sum.expanded_product(&Form::node(log));
+            let mut ratios = spread
+                .terms
+                .iter()
+                .filter(|(monomial, _)| monomial.len() > 1)
+                .map(|(monomial, factor)| form.terms.get(monomial).map(|coefficient| coefficient / factor));
+            if let Some(Some(ratio)) = ratios.next()
+                && ratios.all(|other| other.as_ref() == Some(&ratio))
+            {
+                form.add_multiple(&-&ratio, &spread);
+                form.add_term(vec![(self.graph.intern(Op::XLogX(argument)), RBig::ONE)], ratio);
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Removes continuous variables that one equality defines and that appear only linearly.
+
+use dashu_ratio::RBig;
+
+use super::form::{Form, as_node};
+use super::graph::MAX_BITS;
+use super::lowering::Lowered;
+use super::row::Sides;
+
+/// A variable in several rows is replaced only if that adds at most this many terms in all.
+const MAX_FILL: usize = 8;
+/// A pivot much smaller than the row's other linear coefficients would spoil the model's scaling.
+const MIN_PIVOT_RATIO: f64 = 1e-4;
+
+/// Each removed variable with its definition, which may use variables that were removed later.
+///
+/// The defining row becomes the variable's bounds on its definition, so feasible points correspond one to one.
+pub(super) fn substitute(
+    lowered: &mut Lowered,
+    sides: &mut [Sides],
+    bounds: &[Sides],
+    is_candidate: impl Fn(usize) -> bool,
+) -> Vec<(usize, Form)> {
+    let mut removable: Vec<bool> = (0..bounds.len()).map(is_candidate).collect();
+    let mut rows_of: Vec<Vec<usize>> = vec![Vec::new(); bounds.len()];
+    let mut keep = |node: usize| removable.get_mut(node).map(|removable| *removable = false);
+    lowered.builder.graph.nodes.iter().flat_map(|node| node.operands()).for_each(|node| _ = keep(node));
+    for (row, form) in lowered.bodies.iter().chain([&lowered.objective]).enumerate() {
+        for monomial in form.terms.keys() {
+            match as_node(monomial).and_then(|node| rows_of.get_mut(node)) {
+                Some(rows) => rows.extend((row < sides.len()).then_some(row)),
+                None => monomial.iter().for_each(|factor| _ = keep(factor.0)),
+            }
+        }
+    }
+    let mut definitions = Vec::new();
+    for row in 0..sides.len() {
+        let Some(value) = sides[row].only_value().cloned() else { continue };
+        let body = &lowered.bodies[row];
+        let linear = || body.terms.iter().filter_map(|(monomial, factor)| Some((as_node(monomial)?, factor)));
+        let variables = || linear().filter(|&(node, _)| node < bounds.len());
+        let largest = variables().map(|(_, factor)| factor.to_f64_fast().abs()).fold(0.0, f64::max);
+        let is_free = |variable: usize| bounds[variable] == Sides::default();
+        let suits = |&(variable, factor): &(usize, &RBig)| {
+            let other_rows = rows_of[variable].len().saturating_sub(1);
+            let is_stable = factor.to_f64_fast().abs() >= MIN_PIVOT_RATIO * largest;
+            let is_sparse =
+                other_rows * body.terms.len().saturating_sub(2) <= MAX_FILL * if is_free(variable) { 4 } else { 1 };
+            removable[variable] && (other_rows == 0 || (is_stable && is_sparse))
+        };
+        let chosen =
+            variables().filter(suits).min_by_key(|&(variable, _)| (!is_free(variable), rows_of[variable].len()));
+        let Some((variable, _)) = chosen.filter(|_| body.bits() <= MAX_BITS / 4) else { continue };
+        let key = vec![(variable, RBig::ONE)];
+        let mut definition = std::mem::take(&mut lowered.bodies[row]);
+        let Some(pivot) = definition.terms.remove(&key) else { unreachable!("the variable was found in this row") };
+        definition.add_term(Vec::new(), -value);
+        let definition = definition.scaled(&(RBig::NEG_ONE / pivot));
+        for other in std::mem::take(&mut rows_of[variable]) {
+            if let Some(factor) = lowered.bodies[other].terms.remove(&key) {
+                for monomial in definition.terms.keys().filter(|m| !lowered.bodies[other].terms.contains_key(*m)) {
+                    as_node(monomial).and_then(|node| rows_of.get_mut(node)).into_iter().for_each(|r| r.push(other));
+                }
+                lowered.bodies[other].add_multiple(&factor, &definition);
+            }
+        }
+        if let Some(factor) = lowered.objective.terms.remove(&key) {
+            lowered.objective.add_multiple(&factor, &definition);
+        }
+        (lowered.bodies[row], sides[row]) = (definition.clone(), bounds[variable].clone());
+        definitions.push((variable, definition));
+    }
+    definitions
+}

@@ -1,0 +1,174 @@
+//! The model that the solver works on: minimize one node of a flat tape, subject to ranges on others.
+
+use std::sync::OnceLock;
+
+use super::graph::Graph;
+use super::{Function, Node, Op, Row, Sparsity};
+use crate::interval::{Interval, Scalar};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Domain {
+    /// The model's own bounds, which are exact and not empty. Those of an integer variable are integers.
+    pub bounds: Interval,
+    pub integer: bool,
+    pub start: Option<f64>,
+}
+
+/// The nodes of a graph that make up a model.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Roots {
+    /// `None` only while a block is being put together.
+    pub objective: Option<usize>,
+    pub rows: Vec<Row>,
+    pub guards: Vec<usize>,
+    pub outputs: Vec<usize>,
+}
+
+/// A point is feasible if it is within the variables' domains, the objective, rows and guards are defined, and the
+/// rows hold. The tape has the variables first, then the other core nodes, then nodes that only implied rows use.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub variables: Vec<Domain>,
+    pub nodes: Vec<Node>,
+    /// The same nodes with exact constants.
+    pub ops: Vec<Op>,
+    /// The number of core nodes.
+    pub core: usize,
+    /// Always minimized.
+    pub objective: usize,
+    pub rows: Vec<Row>,
+    /// Nodes that must be defined, although simplification left no use for their values.
+    pub guards: Vec<usize>,
+    /// The node that gives each of the user's variables. Empty in a block.
+    pub outputs: Vec<usize>,
+    /// Rows that every feasible point satisfies anyway. They serve lower bounds only.
+    pub implied: Vec<Row>,
+    /// Pairs of a nonlinear node and a later node that equals it at every feasible point.
+    pub aliases: Vec<(usize, usize)>,
+    /// Whether a node is evaluated only on some branch of a choice.
+    pub conditional: Vec<bool>,
+    /// Whether a node takes only integer values.
+    pub integral: Vec<bool>,
+    /// The rough cost of one interval evaluation of the core, in interval additions.
+    pub cost: u64,
+    sparsity: OnceLock<Option<Sparsity>>,
+}
+
+impl Model {
+    /// Keeps what the roots need. `variables` are in increasing order, and include all that the roots use.
+    pub(super) fn extract(ops: &[Op], nodes: &[Node], variables: &[(usize, Domain)], roots: &Roots) -> (Graph, Roots) {
+        let row_nodes = roots.rows.iter().map(|row| row.node);
+        let mut pending: Vec<usize> = row_nodes.chain(roots.objective).collect();
+        pending.extend(roots.guards.iter().chain(&roots.outputs));
+        let mut new_index: rustc_hash::FxHashMap<usize, usize> =
+            variables.iter().enumerate().map(|(new, &(old, _))| (old, new)).collect();
+        let mut needed = Vec::new();
+        while let Some(node) = pending.pop() {
+            new_index.entry(node).or_insert_with(|| {
+                needed.push(node);
+                pending.extend(nodes[node].operands());
+                usize::MAX
+            });
+        }
+        needed.sort_unstable();
+        let mut graph = Graph::new(variables.iter().map(|(_, domain)| domain.bounds));
+        for node in needed {
+            let index = graph.append(ops[node].renumbered(|old| new_index[&old]));
+            new_index.insert(node, index);
+        }
+        let renumber = |nodes: &[usize]| nodes.iter().map(|node| new_index[node]).collect();
+        let roots = Roots {
+            objective: roots.objective.map(|node| new_index[&node]),
+            rows: roots.rows.iter().map(|row| Row { node: new_index[&row.node], ..row.clone() }).collect(),
+            guards: renumber(&roots.guards),
+            outputs: renumber(&roots.outputs),
+        };
+        (graph, roots)
+    }
+
+    /// The first `core` nodes of the graph must be those that the roots need.
+    pub(super) fn new(graph: Graph, core: usize, variables: Vec<Domain>, roots: Roots) -> Model {
+        let Roots { objective, rows, guards, outputs } = roots;
+        let Graph { ops, nodes, .. } = graph;
+        let mut model = Model {
+            integral: integral_nodes(&nodes, &variables),
+            conditional: (0..nodes.len()).map(|node| (variables.len()..core).contains(&node)).collect(),
+            cost: 1 + nodes[..core].iter().map(Node::cost).sum::<u64>(),
+            implied: Vec::new(),
+            aliases: Vec::new(),
+            sparsity: OnceLock::new(),
+            variables,
+            nodes,
+            ops,
+            core,
+            objective: objective.expect("a model has an objective"),
+            rows,
+            guards,
+            outputs,
+        };
+        for root in model.roots().chain(model.outputs.iter().copied()).collect::<Vec<_>>() {
+            model.conditional[root] = false;
+        }
+        for index in (0..core).rev() {
+            if !model.conditional[index] {
+                model.nodes[index].sure_operands().for_each(|operand| model.conditional[operand] = false);
+            }
+        }
+        model
+    }
+
+    pub fn core_nodes(&self) -> &[Node] {
+        &self.nodes[..self.core]
+    }
+
+    /// The nodes that must be defined at a feasible point.
+    pub fn roots(&self) -> impl Iterator<Item = usize> {
+        self.rows.iter().map(|row| row.node).chain([self.objective]).chain(self.guards.iter().copied())
+    }
+
+    /// The model's own bounds, as a box.
+    pub fn bounds(&self) -> Vec<Interval> {
+        self.variables.iter().map(|variable| variable.bounds).collect()
+    }
+
+    /// Whether the objective is the same everywhere, so that every feasible point is a minimizer.
+    pub fn is_system(&self) -> bool {
+        matches!(self.nodes[self.objective], Node::Constant(_))
+    }
+
+    /// Fills `values` with the value of each core node at a point, or with its range on a box.
+    #[inline]
+    pub fn evaluate<S: Scalar>(&self, point: impl IntoIterator<Item = S>, values: &mut Vec<S>) {
+        values.clear();
+        values.extend(point);
+        debug_assert_eq!(values.len(), self.variables.len());
+        values.resize(self.core, S::of(0.0));
+        for index in self.variables.len()..self.core {
+            values[index] = self.nodes[index].value(index, values);
+        }
+    }
+
+    /// The pattern of the derivatives, or `None` if it would be too large to store.
+    pub fn sparsity(&self) -> Option<&Sparsity> {
+        self.sparsity.get_or_init(|| Sparsity::new(self)).as_ref()
+    }
+}
+
+fn integral_nodes(nodes: &[Node], variables: &[Domain]) -> Vec<bool> {
+    let is_integer = |value: Interval| value.is_point() && value.lo().fract() == 0.0;
+    let mut integral: Vec<bool> = variables.iter().map(|variable| variable.integer).collect();
+    for node in &nodes[variables.len()..] {
+        let keeps_integers = match node {
+            Node::Constant(value) => is_integer(*value),
+            Node::Sum { constant, terms } => is_integer(*constant) && terms.iter().all(|t| is_integer(t.coefficient)),
+            Node::Unary(Function::Polynomial(polynomial), _) => {
+                polynomial.coefficients().iter().all(|&c| is_integer(c))
+            }
+            Node::Unary(function, _) => matches!(function, Function::Square | Function::Abs | Function::Power(1..)),
+            _ => true,
+        };
+        let is_step = matches!(node, Node::Unary(function, _) if function.is_step());
+        integral.push(is_step || (keeps_integers && node.operands().all(|operand| integral[operand])));
+    }
+    integral
+}
