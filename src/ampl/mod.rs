@@ -1,5 +1,7 @@
 //! The AMPL solver protocol: `.nl` in, `.sol` out, option strings.
 
+#[cfg(any(test, feature = "internals"))]
+pub mod checks;
 mod input;
 mod model;
 mod nl;

@@ -8,6 +8,8 @@ mod header;
 mod operators;
 mod records;
 mod segments;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use header::Header;

@@ -2,6 +2,8 @@
 
 mod reference;
 mod table;
+#[cfg(test)]
+mod tests;
 mod value;
 mod words;
 
