@@ -15,7 +15,9 @@ mod cli;
 mod effort;
 mod error;
 mod interval;
+mod local;
 mod model;
+mod prove;
 mod report;
 mod search;
 mod solution;
@@ -35,5 +37,5 @@ pub mod internals {
     macro_rules! expose {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(ampl, effort, interval, model, search);
+    expose!(ampl, effort, interval, local, model, prove, search);
 }

@@ -1,7 +1,9 @@
 //! Branch and bound.
 
 mod outcome;
+pub mod seeker;
 mod settings;
+pub mod user_point;
 
 pub use outcome::{BoxKind, Feasibility, Limit, Outcome, Point, Progress, SolutionBox, Status, Unboundedness};
 pub use settings::Settings;

@@ -1,0 +1,76 @@
+//! Floating-point heuristics that guess good points. Nothing here is trusted.
+
+mod evaluator;
+mod kkt;
+mod ldl;
+mod newton;
+mod restoration;
+
+pub use evaluator::{Evaluator, violation};
+use kkt::Kkt;
+
+use crate::effort::Stop;
+use crate::interval::Interval;
+use crate::model::Model;
+
+/// Work between two looks at the clock: about a tenth of a millisecond.
+const WORK_BETWEEN_POLLS: u64 = 30_000;
+/// Rows count as met when they miss by this share of their terms.
+const ROUNDING_LEVEL: f64 = 1e-14;
+
+/// Where a local solve ended. The model is defined there, as far as floats can tell.
+#[derive(Clone, Debug)]
+pub struct Guess {
+    pub point: Vec<f64>,
+    pub objective: f64,
+    pub violation: f64,
+    /// One for each row, positive at an active upper side. Empty unless the solve converged.
+    pub multipliers: Vec<f64>,
+}
+
+pub struct LocalSolver<'m> {
+    evaluator: Evaluator<'m>,
+    kkt: Kkt,
+    stop: Stop,
+    next_poll: u64,
+}
+
+impl<'m> LocalSolver<'m> {
+    /// `None` if the model's derivatives or their factors are too large to store.
+    pub fn new(model: &'m Model, stop: &Stop) -> Option<Self> {
+        let evaluator = Evaluator::new(model)?;
+        let kkt = Kkt::new(&evaluator, stop.clone())?;
+        Some(LocalSolver { evaluator, kkt, stop: stop.clone(), next_poll: 0 })
+    }
+
+    /// Seeks a local minimizer within `bounds`, with integrality relaxed.
+    pub fn minimize(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Guess> {
+        let model = self.evaluator.model;
+        let mut point: Vec<f64> = start.iter().zip(bounds).map(|(&value, bounds)| bounds.clamp(value)).collect();
+        self.evaluator.evaluate(&point).then_some(())?;
+        if model.rows.is_empty() {
+            self.descend_in_box(&mut point, bounds);
+        } else {
+            self.restore(&mut point, bounds, ROUNDING_LEVEL);
+        }
+        self.evaluator.evaluate(&point);
+        let (objective, violation) = (self.evaluator.objective(), self.evaluator.violation());
+        Some(Guess { point, objective, violation, multipliers: Vec::new() })
+    }
+
+    /// The work done since the last call.
+    pub fn take_work(&mut self) -> u64 {
+        self.next_poll = 0;
+        std::mem::take(&mut self.evaluator.work) + std::mem::take(&mut self.kkt.work)
+    }
+
+    fn is_due(&mut self) -> bool {
+        let work = self.evaluator.work + self.kkt.work;
+        if work < self.next_poll {
+            return false;
+        }
+        let is_due = self.stop.is_due();
+        self.next_poll = if is_due { 0 } else { work + WORK_BETWEEN_POLLS };
+        is_due
+    }
+}
