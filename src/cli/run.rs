@@ -207,3 +207,27 @@ impl Run<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_an_answer() {
+        let folder = tempfile::tempdir().unwrap();
+        let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+        std::fs::write(folder.path().join("m.nl"), include_str!("../../nl-samples/camel.nl")).unwrap();
+        let invocation = Invocation {
+            model: folder.path().join("m"),
+            for_client: true,
+            write_sol: false,
+            echo_options: false,
+            option_variable: "outlev=0".into(),
+            option_words: vec![format!("json={}", folder.path().join("m.json").display()).into()],
+        };
+        let exit_code = run(&invocation, Instant::now(), Arc::default(), |_, _, _| panic!("two\n\nlines"));
+        assert_eq!(exit_code, ExitCode::SUCCESS);
+        assert!(read("m.sol").contains(r"bug: two\n\nlines") && read("m.sol").ends_with("objno 0 500\n"));
+        assert!(read("m.json").contains("\"status\": \"error\""));
+    }
+}

@@ -30,3 +30,23 @@ impl History {
         self.samples.push(Sample { seconds, bounds });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_run_is_covered_from_start_to_end_by_few_samples() {
+        let mut history = History::default();
+        for step in 0..100_000 {
+            let seconds = f64::from(step);
+            let progress =
+                Progress { lower_bound: seconds, upper_bound: 1e6, nodes: 0, open_boxes: 0, new_incumbent: false };
+            history.record(seconds, &progress);
+        }
+        assert!(history.samples.len() <= CAPACITY);
+        assert_eq!(history.samples[0].seconds, 0.0);
+        assert!(history.samples.last().unwrap().seconds > 99_000.0);
+        assert!(history.samples.windows(2).all(|pair| pair[1].seconds - pair[0].seconds < 2000.0));
+    }
+}

@@ -120,3 +120,26 @@ pub fn duals(report: &Report) -> String {
     let duals = report.duals().unwrap_or_default().iter().enumerate();
     duals.map(|(index, &dual)| format!("{}.dual = {}\n", report.names.constraint(index), shortest(dual))).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_table_is_throttled_and_marks_a_new_incumbent() {
+        let progress =
+            |new_incumbent| Progress { lower_bound: -0.1, upper_bound: 0.1, nodes: 7, open_boxes: 3, new_incumbent };
+        let mut table = ProgressTable::default();
+        assert_eq!(table.update(0.01, &progress(true)), None);
+        let first = table.update(0.2, &progress(false)).unwrap();
+        let row: Vec<_> = first.lines().nth(1).unwrap().split_whitespace().collect();
+        assert_eq!(row, ["*", "0.2", "7", "3", "-0.1000000001", "0.1000000001", "0.201"]);
+        assert_eq!(table.update(0.9, &progress(false)), None);
+        assert_eq!(table.update(1.3, &progress(false)).unwrap().lines().count(), 1);
+    }
+
+    #[test]
+    fn control_characters_are_escaped() {
+        assert_eq!(printable("größe\u{1b}[2J\n"), "größe\\u{1b}[2J\n");
+    }
+}

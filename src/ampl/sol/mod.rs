@@ -1,5 +1,8 @@
 //! The text `.sol` format, in the subset that AMPL, Pyomo and JuMP all read.
 
+#[cfg(test)]
+mod tests;
+
 use std::fmt::{Display, Write};
 
 use super::Header;
