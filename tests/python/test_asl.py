@@ -1,0 +1,90 @@
+"""Agreement with the AMPL Solver Library, which defines the format."""
+
+import itertools
+import math
+import shutil
+from pathlib import Path
+
+import pytest
+
+from support import ANSWERS, ROOT, copy_sample, run, solve
+
+VALUES = [-7, -2.5, -1, -0.375, 0, 0.5, 1, 2, 3.5]
+PAIRS = list(itertools.product([-7, -1.5, 0, 2, 3], repeat=2))
+TRIPLES = list(itertools.product([-1, 0, 2.5], repeat=3))
+DIGITS = list(itertools.product([-1250, -0.375, 0, 2.5, 3.14159, 1351], [-2, 0, 1, 2, 2.75]))
+
+UNARY = [13, 14, 15, 16, 34, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 49, 50, 51, 52, 53, 77]
+BINARY = [0, 1, 2, 3, 4, 5, 6, 20, 21, 22, 23, 24, 28, 29, 30, 48, 55, 62, 63, 66, 67, 68, 69, 73]
+CASES = {
+    **{f"o{code} v0": [(value,) for value in VALUES] for code in UNARY},
+    **{f"o{code} v0 v1": PAIRS for code in BINARY},
+    **{f"o{code} v0 v1": DIGITS for code in [56, 57, 58]},
+    **{f"o{code} v0 v1 v2": TRIPLES for code in [35, 72]},
+    **{f"o{code} 3 v0 v1 v2": TRIPLES for code in [11, 12, 54, 59, 60, 70, 71, 74, 75]},
+    "o64 3 n-1 n-2 n2 n1 n5 v0": [(value,) for value in VALUES],
+    # Which operands are evaluated.
+    **dict.fromkeys(["o20 v0 o43 v1", "o21 v0 o43 v1", "o35 v0 o43 v1 n4"], PAIRS),
+    **dict.fromkeys(["o70 3 v0 v1 o43 v2", "o71 3 v0 v1 o43 v2"], TRIPLES),
+}
+
+
+@pytest.fixture(scope="module")
+def probe(tmp_path_factory):
+    path = tmp_path_factory.mktemp("asl") / "asl_probe"
+    source = Path(__file__).with_name("asl_probe.c")
+    run("cc", source, "-I/usr/include/ampl-netlib-solvers", "-lamplsolver", "-ldl", "-lm", "-o", path)
+    return path
+
+
+def write_fixed(stub, expression, point):
+    """A model whose variables are fixed at the point, and whose objective is the expression."""
+    size = len(point)
+    header = ["g3 1 1 0", f"{size} 0 1 0 0", "0 1", "0 0", f"0 {size} 0", "0 0 0 1", "0 0 0 0 0", f"0 {size}", "0 0"]
+    bounds = [f"4 {value}" for value in point]
+    gradient = [f"{index} 0" for index in range(size)]
+    lines = [*header, "0 0 0 0 0", "O0 0", *expression.split(), "b", *bounds, f"G0 {size}", *gradient, ""]
+    Path(f"{stub}.nl").write_text("\n".join(lines))
+    return stub
+
+
+@pytest.mark.parametrize("expression", CASES)
+def test_the_librarys_value_lies_in_the_enclosure(probe, tmp_path, expression):
+    points = CASES[expression]
+    stubs = [write_fixed(tmp_path / f"m{number}", expression, point) for number, point in enumerate(points)]
+    for point, stub, text in zip(points, stubs, run(probe, "value", *stubs).split(), strict=True):
+        result = solve(stub)
+        lower, upper = float(result["lower_bound"]), float(result["upper_bound"])
+        if text == "undefined" or not math.isfinite(float(text)):
+            assert result["status"] == "infeasible", point
+        else:
+            # The library's own value is rounded, by up to two units in the last place.
+            value = float(text)
+            assert result["status"] == "optimal", (point, value, result["message"])
+            assert lower - 2 * math.ulp(value) <= value <= upper + 2 * math.ulp(value), point
+
+
+@pytest.mark.parametrize("first_line", ["g3 1 1 0", "g9 2 1 0 3 20190702 0 4 0 240", "g3 1 3 0 0.25"])
+@pytest.mark.parametrize(("sample", "options"), [("tanks", []), ("apart", []), ("camel", ["gap=wide"])])
+def test_the_library_reads_the_sol_file(probe, tmp_path, first_line, sample, options):
+    stub = copy_sample(sample, tmp_path)
+    nl = stub.with_suffix(".nl")
+    nl.write_text(nl.read_text().replace("g3 1 1 0", first_line))
+    result = solve(stub, *options)
+    primals, duals, code, headline, *_ = run(probe, "sol", stub).splitlines()
+    assert [float(value) for value in primals.split()] == (result["point"] or [])
+    assert [float(value) for value in duals.split()] == (result["duals"] or [])
+    # The library reads no suffixes, and the code only after primal values.
+    assert int(code) == (result["code"] if primals else -1)
+    assert headline == result["message"].splitlines()[0] + ";"
+
+
+@pytest.mark.parametrize("sample", [*ANSWERS, "jump"])
+def test_the_librarys_binary_file_gives_the_same_answer(probe, tmp_path, sample):
+    shutil.copy(ROOT / "tests/data/jump.nl", tmp_path)
+    stub = copy_sample(sample, tmp_path)
+    run(probe, "binary", stub, tmp_path / "binary")
+    assert (tmp_path / "binary.nl").read_bytes().startswith(b"b")
+    text, binary = solve(stub), solve(tmp_path / "binary")
+    for field in ["status", "lower_bound", "upper_bound", "point", "boxes"]:
+        assert binary[field] == text[field]
