@@ -197,7 +197,7 @@ impl Builder {
     }
 
     /// Keeps `places` decimal places of `a`. A fraction in `places` is dropped.
-    pub fn to_places(&mut self, a: ExprId, places: ExprId, to_integer: fn(&mut Self, ExprId) -> ExprId) -> ExprId {
+    pub fn keep_places(&mut self, a: ExprId, places: ExprId, to_integer: fn(&mut Self, ExprId) -> ExprId) -> ExprId {
         if self.constant_value(places) == Some(0.0) {
             return to_integer(self, a);
         }
@@ -209,13 +209,13 @@ impl Builder {
     }
 
     /// Rounds to `digits` significant digits. As in the AMPL Solver Library, 0 keeps all and a negative count keeps one.
-    pub fn to_precision(&mut self, a: ExprId, digits: ExprId) -> ExprId {
+    pub fn keep_digits(&mut self, a: ExprId, digits: ExprId) -> ExprId {
         let digits = self.truncate(digits);
         let magnitude = self.apply(Abs, a);
         let logarithm = self.apply(Log10, magnitude);
         let (kept, exponent, one) = (self.at_least(digits, 1.0), self.apply(Floor, logarithm), self.number(1.0));
         let places = self.sum([(1.0, kept), (-1.0, exponent), (-1.0, one)]);
-        let rounded = self.to_places(a, places, Self::round);
+        let rounded = self.keep_places(a, places, Self::round);
         let unless_zero = self.choose(a, rounded, a);
         self.choose(digits, unless_zero, a)
     }

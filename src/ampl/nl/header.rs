@@ -44,14 +44,14 @@ impl Header {
         if !text.advance() {
             return Err(Error::bad_input("the file is empty"));
         }
-        let not_nl = || Error::bad_input("this is not an .nl file, whose first line is like 'g3 1 1 0' or 'b3 1 1 0'");
+        let not_nl = "this is not an .nl file, which starts like 'g3 1 1 0' or 'b3 1 1 0'";
         let format = match text.letter()?.to_ascii_lowercase() {
             b'g' => Format::Text,
             b'b' => Format::Binary,
             b'z' | b'h' => Format::Packed,
-            _ => return Err(not_nl()),
+            other => return Err(Error::bad_input(format!("found '{}'", other.escape_ascii())).at(not_nl)),
         };
-        let count = if text.has_field() { text.index("option", 10).map_err(|_| not_nl())? } else { 0 };
+        let count = if text.has_field() { text.index("option", 10).map_err(|error| error.at(not_nl))? } else { 0 };
         let options = (0..count).map(|_| text.integer()).collect::<Result<Vec<_>>>()?;
         let bound_tolerance = if options.get(1) == Some(&3) { Some(text.real()?) } else { None };
 

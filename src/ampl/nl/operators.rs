@@ -100,9 +100,9 @@ pub fn meaning(code: i64) -> Result<Meaning> {
         53 => Function(Acos),
         54 => List(|builder, operands| Ok(builder.total(operands))),
         55 => Binary(Builder::quotient),
-        56 => Binary(Builder::to_precision),
-        57 => Binary(|builder, a, places| builder.to_places(a, places, Builder::round)),
-        58 => Binary(|builder, a, places| builder.to_places(a, places, Builder::truncate)),
+        56 => Binary(Builder::keep_digits),
+        57 => Binary(|builder, a, places| builder.keep_places(a, places, Builder::round)),
+        58 => Binary(|builder, a, places| builder.keep_places(a, places, Builder::truncate)),
         59 => List(|builder, operands| Ok(builder.count_true(operands))),
         60 => List(|builder, operands| {
             let (&value, others) = operands.split_first().ok_or_else(|| Error::bad_input("numberof has no operand"))?;

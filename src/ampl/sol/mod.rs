@@ -188,7 +188,8 @@ fn message_lines(text: &str) -> Vec<String> {
         let line;
         (line, rest) =
             rest.split_at(if rest.len() <= LINE_LIMIT { rest.len() } else { last_blank().unwrap_or(LINE_LIMIT) });
-        lines.push(if line.trim_start().starts_with("Options") { format!("... {line}") } else { line.to_owned() });
+        // The mark keeps a later piece from being blank, or from starting with "Options".
+        lines.push(if lines.is_empty() { line.to_owned() } else { format!("...{line}") });
     }
     lines
 }

@@ -121,10 +121,12 @@ fn the_header_options_are_echoed() {
 
 #[test]
 fn names_cannot_change_the_meaning_of_the_file() {
-    let name = format!("größe Time Limit, feasible solution {}", "Options".repeat(80));
+    let name = format!("größe Time Limit, feasible solution {}{}", " ".repeat(400), "Options".repeat(80));
     let sol = write(MODEL, &outcome(Status::Interrupted, None), &Settings::default(), &["x".into(), name]);
     let (message, _) = sol.split_once("||").unwrap();
     assert!(message.is_ascii() && message.contains(r"gr\u{f6}\u{df}e"));
-    assert!(message.split('|').all(|line| line.len() < 200 && !line.trim().starts_with("Options")));
+    assert!(
+        message.split('|').all(|line| (1..200).contains(&line.trim().len()) && !line.trim().starts_with("Options"))
+    );
     assert!(!message.replace('|', "").to_lowercase().contains(report::TIME_LIMIT_WITH_POINT));
 }
