@@ -202,10 +202,16 @@ impl Builder {
             return to_integer(self, a);
         }
         let (ten, places) = (self.number(10.0), self.truncate(places));
-        let scale = self.power(ten, places);
-        let scaled = self.multiply(a, scale);
+        // Two integer factors, of which one is 1: a negative power of ten is no double, and would blur the ties.
+        let [up, down] = [places, self.negate(places)].map(|exponent| {
+            let exponent = self.at_least(exponent, 0.0);
+            self.power(ten, exponent)
+        });
+        let raised = self.multiply(a, up);
+        let scaled = self.divide(raised, down);
         let integer = to_integer(self, scaled);
-        self.divide(integer, scale)
+        let restored = self.multiply(integer, down);
+        self.divide(restored, up)
     }
 
     /// Rounds to `digits` significant digits. As in the AMPL Solver Library, 0 keeps all and a negative count keeps one.
