@@ -12,12 +12,14 @@
 
 mod ampl;
 mod cli;
+mod contract;
 mod effort;
 mod error;
 mod interval;
 mod local;
 mod model;
 mod prove;
+mod relax;
 mod report;
 mod search;
 mod solution;
@@ -37,5 +39,5 @@ pub mod internals {
     macro_rules! expose {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(ampl, effort, interval, local, model, prove, search);
+    expose!(ampl, contract, effort, interval, local, model, prove, relax, search);
 }

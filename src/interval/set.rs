@@ -135,3 +135,9 @@ impl fmt::Debug for Interval {
         write!(formatter, "[{:?}, {:?}]", self.lo(), self.hi())
     }
 }
+
+impl Default for Interval {
+    fn default() -> Interval {
+        Interval::ZERO
+    }
+}

@@ -1,0 +1,85 @@
+//! The mean-value form with slopes, whose overestimation shrinks with the square of a box's width.
+
+use super::{Contracted, Propagator, Separable};
+use crate::interval::Interval;
+use crate::model::{Derivatives, Model, Regularity};
+
+/// Every core node's value at a centre, and its slopes between that centre and the points of interest.
+pub struct Expansion<'m> {
+    model: &'m Model,
+    pub centre: Vec<f64>,
+    pub at_centre: Vec<Interval>,
+    pub regularity: Vec<Regularity>,
+    pub slopes: Derivatives<'m, Interval>,
+}
+
+impl<'m> Expansion<'m> {
+    pub fn new(model: &'m Model) -> Option<Self> {
+        let slopes = Derivatives::new(model)?;
+        Some(Expansion { model, centre: Vec::new(), at_centre: Vec::new(), regularity: Vec::new(), slopes })
+    }
+
+    /// Expands about `self.centre`, which must be finite. Only nodes that are defined there may be used.
+    pub fn expand(&mut self, propagator: &mut Propagator) {
+        self.model.evaluate(self.centre.iter().map(|&value| Interval::point(value)), &mut self.at_centre);
+        self.model.regularity(&self.at_centre, |_| false, &mut self.regularity);
+        self.slopes.take_slopes(&self.at_centre, propagator.ranges());
+        self.slopes.sweep_forward();
+        propagator.work += 3 * self.model.cost + self.slopes.sparsity.gradient_cost();
+    }
+
+    pub fn is_defined(&self, node: usize) -> bool {
+        self.regularity[node] >= Regularity::Defined
+    }
+
+    /// The variables on which a node depends, each with its slope.
+    pub fn slopes_of(&self, node: usize) -> impl Iterator<Item = (usize, Interval)> {
+        let variables = self.slopes.sparsity.support(node).iter().map(|&variable| variable as usize);
+        variables.zip(self.slopes.gradient(node).iter().copied())
+    }
+}
+
+pub struct MeanValue<'m> {
+    pub expansion: Expansion<'m>,
+    /// The objective and rows in which some variable occurs twice. For the others, propagation is already exact.
+    roots: Vec<usize>,
+    sum: Separable,
+}
+
+impl<'m> MeanValue<'m> {
+    pub fn new(model: &'m Model) -> Option<Self> {
+        let expansion = Expansion::new(model)?;
+        let mut occurrences = vec![1usize; model.variables.len()];
+        for node in &model.core_nodes()[model.variables.len()..] {
+            occurrences.push(node.operands().fold(0, |sum, operand| sum.saturating_add(occurrences[operand])));
+        }
+        let repeats = |&node: &usize| occurrences[node] > expansion.slopes.sparsity.support(node).len();
+        let roots = model.rows.iter().map(|row| row.node).chain([model.objective]).filter(repeats).collect();
+        Some(MeanValue { expansion, roots, sum: Separable::default() })
+    }
+
+    pub fn applies(&self) -> bool {
+        !self.roots.is_empty()
+    }
+
+    /// Expands about the middle of the box.
+    pub fn expand(&mut self, propagator: &mut Propagator) {
+        self.expansion.centre.clear();
+        self.expansion.centre.extend(propagator.sides().iter().map(|side| side.mid()));
+        self.expansion.expand(propagator);
+    }
+
+    /// At a point of interest a root equals its value at the centre plus some slopes times the step.
+    pub fn contract(&mut self, propagator: &mut Propagator) -> Contracted {
+        self.expand(propagator);
+        for &root in self.roots.iter().filter(|&&root| self.expansion.is_defined(root)) {
+            self.sum.start(self.expansion.at_centre[root]);
+            for (variable, slope) in self.expansion.slopes_of(root) {
+                self.sum.add(propagator.ranges(), variable, self.expansion.centre[variable], slope, 0.0);
+            }
+            self.sum.enforce(propagator, propagator.ranges()[root])?;
+            propagator.narrow(root, self.sum.range())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,26 @@
+//! Shrinks a box without losing a minimizer.
+//!
+//! Every method works on the [`Propagator`]'s ranges, and gives `Err(Empty)` once no point of interest is left.
+
+mod mean_value;
+mod monotonicity;
+mod narrowing;
+mod pending;
+mod probing;
+mod propagator;
+mod separable;
+mod split_point;
+
+pub use mean_value::{Expansion, MeanValue};
+pub use monotonicity::Monotonicity;
+pub use narrowing::{Narrowing, Refutation};
+pub use probing::probe_objective;
+pub use propagator::{Propagator, Snapshot};
+pub use separable::Separable;
+pub use split_point::{is_wide, split_point};
+
+/// Proof that a box holds no point of interest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Empty;
+
+pub type Contracted<T = ()> = Result<T, Empty>;

@@ -1,0 +1,51 @@
+//! Turns any multipliers at all into a true bound (Neumaier and Shcherbina, 2004).
+
+use super::rows::Rows;
+use crate::contract::Separable;
+use crate::interval::Interval;
+
+#[derive(Default)]
+pub struct Certificate {
+    /// The cost less the weighted rows, for each column.
+    pub residuals: Vec<Interval>,
+    /// The constant plus the weighted sides of the rows.
+    pub constant: Interval,
+    pub sum: Separable,
+    pub work: u64,
+}
+
+impl Certificate {
+    /// For any multipliers `y`, `cost * x = sum(y * row(x)) + (cost - sum(y * row)) * x`. Each row's value lies in its
+    /// sides and each column in its range, so at a point of interest the cost is one of the values of `self.sum`.
+    pub fn combine(
+        &mut self,
+        rows: &Rows,
+        ranges: &[Interval],
+        (cost, constant): (&[(u32, Interval)], Interval),
+        multipliers: impl Iterator<Item = (usize, f64)>,
+    ) {
+        self.residuals.clear();
+        self.residuals.resize(rows.layout.columns.len(), Interval::ZERO);
+        cost.iter().for_each(|&(column, entry)| self.residuals[column as usize] += entry);
+        self.constant = constant;
+        for (row, multiplier) in multipliers.filter(|(_, multiplier)| multiplier.is_normal()) {
+            let weighted_sides = rows.rows[row].sides * multiplier;
+            // A multiplier of the wrong sign is left out, which is to say that it is taken to be zero.
+            if weighted_sides.lo().is_finite() {
+                self.constant += weighted_sides;
+                let multiplier = Interval::point(multiplier);
+                for &(column, entry) in rows.entries(row) {
+                    self.residuals[column as usize] -= entry.scaled(multiplier);
+                }
+                self.work += 2 + 2 * rows.entries(row).len() as u64;
+            }
+        }
+        self.sum.start(self.constant);
+        for (&node, &residual) in rows.layout.columns.iter().zip(&self.residuals) {
+            if residual != Interval::ZERO {
+                self.sum.add(ranges, node, 0.0, residual, 0.0);
+            }
+        }
+        self.work += 3 * self.residuals.len() as u64;
+    }
+}

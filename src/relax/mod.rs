@@ -1,0 +1,15 @@
+//! Certified lower bounds from a linear relaxation and from a quadratic form.
+
+mod certificate;
+mod convexify;
+mod envelope;
+mod layout;
+mod lp;
+mod program;
+mod relaxation;
+mod rows;
+mod second_order;
+mod tightening;
+
+pub use relaxation::{Aim, Relaxation, WarmStart};
+pub use second_order::SecondOrder;

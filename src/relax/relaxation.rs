@@ -1,0 +1,248 @@
+//! Bounds a box by a linear program, cuts it in rounds, and certifies what the program says.
+
+use std::sync::Arc;
+
+use super::certificate::Certificate;
+use super::layout::{Layout, Place};
+use super::lp::{Active, Verdict};
+use super::program::Program;
+use super::rows::{CUT, Origin, Rows, SLOTS};
+use crate::contract::{Contracted, Empty, Propagator};
+use crate::effort::Stop;
+use crate::interval::Interval;
+use crate::model::{Model, Node};
+
+/// A cut is added if it is violated by this share of its largest scaled entry.
+const MIN_CUT_VIOLATION: f64 = 2e-9;
+/// Rounds of cuts go on while each closes this share of the remaining gap.
+const MIN_ROUND_GAIN: f64 = 0.1;
+/// If a ray cannot be certified alone, this multiple of it is added to the duals.
+const RAY_WEIGHT: f64 = 1e4;
+
+/// A basis, in terms that mean the same on a smaller box.
+#[derive(Debug, Default)]
+pub struct WarmStart {
+    /// Columns and standing rows by number, doubled, plus one if held at the upper side.
+    standing: Box<[u32]>,
+    cuts: Box<[Origin]>,
+}
+
+impl WarmStart {
+    pub fn bytes(&self) -> usize {
+        size_of::<WarmStart>() + size_of_val(&*self.standing) + size_of_val(&*self.cuts)
+    }
+}
+
+pub struct Relaxation<'m> {
+    pub(super) model: &'m Model,
+    pub(super) rows: Rows<'m>,
+    pub(super) program: Program,
+    pub(super) certificate: Certificate,
+    pub(super) cost: Vec<(u32, Interval)>,
+    /// The row in each slot of each node. Stale entries are told by the row's origin.
+    row_in_slot: Vec<u32>,
+    wanted: Vec<Active>,
+    /// The value of each node at the last optimum, if `is_solved`.
+    pub values: Vec<f64>,
+    /// How much the last bound depends on each node's estimates.
+    pub weights: Vec<f64>,
+    pub is_solved: bool,
+}
+
+/// How far one solve should go.
+pub struct Aim<'a> {
+    /// A bound this high retires the box.
+    pub target: f64,
+    pub rounds: usize,
+    /// Node values at the incumbent, or nothing.
+    pub anchor: &'a [f64],
+    pub stop: &'a Stop,
+}
+
+impl<'m> Relaxation<'m> {
+    /// `ranges` are those of the root.
+    pub fn new(model: &'m Model, ranges: &[Interval]) -> Self {
+        Relaxation {
+            model,
+            rows: Rows::new(model, Layout::new(model, ranges)),
+            program: Program::default(),
+            certificate: Certificate::default(),
+            cost: Vec::new(),
+            row_in_slot: vec![0; model.nodes.len() * SLOTS],
+            wanted: Vec::new(),
+            values: vec![0.0; model.nodes.len()],
+            weights: vec![0.0; model.nodes.len()],
+            is_solved: false,
+        }
+    }
+
+    /// Raises the objective's lower end and shrinks the columns by their reduced costs.
+    pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
+        self.build(propagator, warm, aim.anchor);
+        let objective = self.model.objective;
+        let constant = self.rows.linear_form(objective, &mut self.cost);
+        self.program.set_cost(&self.cost, constant.mid());
+        let top = propagator.ranges()[objective].hi();
+        let cutoff = if self.cost.is_empty() { f64::INFINITY } else { self.program.scaled_cost(top) + 1e-7 };
+        let mut verdict = self.program.simplex.solve(cutoff, aim.stop);
+        let mut before = f64::NEG_INFINITY;
+        for _ in 0..aim.rounds {
+            let value = self.program.value();
+            let gap = if aim.target.is_finite() { aim.target - value } else { 1e-2 * (1.0 + value.abs()) };
+            if verdict != Verdict::Optimal || gap < 0.0 || value - before < MIN_ROUND_GAIN * gap {
+                break;
+            }
+            self.read_values();
+            if !self.separate(propagator.ranges()) {
+                break;
+            }
+            (before, verdict) = (value, self.program.simplex.solve(cutoff, aim.stop));
+        }
+        self.is_solved = verdict == Verdict::Optimal;
+        let result = self.certify(propagator, verdict, constant, objective);
+        if self.is_solved && result.is_ok() {
+            self.read_values();
+            self.read_weights();
+        }
+        propagator.work += self.take_work();
+        result
+    }
+
+    pub(super) fn take_work(&mut self) -> u64 {
+        [&mut self.rows.work, &mut self.program.simplex.work, &mut self.certificate.work]
+            .map(std::mem::take)
+            .iter()
+            .sum()
+    }
+
+    fn build(&mut self, propagator: &Propagator, warm: Option<&WarmStart>, anchor: &[f64]) {
+        let ranges = propagator.ranges();
+        self.rows.relax(propagator, anchor);
+        let columns = self.rows.layout.columns.len() as u32;
+        let key = |origin: Origin| origin.node as usize * SLOTS + usize::from(origin.slot);
+        self.rows.rows.iter().enumerate().for_each(|(index, row)| self.row_in_slot[key(row.origin)] = index as u32);
+        self.wanted.clear();
+        for &code in warm.iter().flat_map(|warm| &warm.standing) {
+            let constraint = match (code / 2).checked_sub(columns) {
+                None => Some(code / 2),
+                Some(slot) => {
+                    let index = self.row_in_slot[slot as usize];
+                    let row = self.rows.rows.get(index as usize);
+                    row.is_some_and(|row| key(row.origin) == slot as usize).then_some(columns + index)
+                }
+            };
+            self.wanted.extend(constraint.map(|constraint| Active { constraint, at_upper: code % 2 == 1 }));
+        }
+        for &cut in warm.iter().flat_map(|warm| &warm.cuts) {
+            if self.rows.is_refinable(cut.node as usize, cut.is_above) && self.rows.add_line(cut, ranges) {
+                self.wanted.push(Active { constraint: columns + self.rows.rows.len() as u32 - 1, at_upper: false });
+            }
+        }
+        self.program.set_columns(self.rows.layout.columns.iter().map(|&node| ranges[node]));
+        self.program.take_rows(&self.rows);
+        self.program.simplex.start_from(self.wanted.iter().copied());
+    }
+
+    pub fn warm_start(&self) -> Arc<WarmStart> {
+        let columns = self.rows.layout.columns.len() as u32;
+        let (mut standing, mut cuts) = (Vec::with_capacity(columns as usize), Vec::new());
+        for active in self.program.simplex.basis() {
+            let number = match active.constraint.checked_sub(columns).map(|row| self.rows.rows[row as usize].origin) {
+                None => active.constraint,
+                Some(origin) if origin.slot == CUT => {
+                    cuts.push(origin);
+                    continue;
+                }
+                Some(origin) => columns + origin.node * SLOTS as u32 + u32::from(origin.slot),
+            };
+            standing.push(2 * number + u32::from(active.at_upper));
+        }
+        Arc::new(WarmStart { standing: standing.into(), cuts: cuts.into() })
+    }
+
+    /// Gives `Err` if the program's ray proves the box empty.
+    pub(super) fn refute(&mut self, ranges: &[Interval]) -> Contracted {
+        let ray = self.program.row_multipliers(self.program.simplex.ray().iter().copied());
+        self.certificate.combine(&self.rows, ranges, (&[], Interval::ZERO), ray);
+        // With no cost the sum must be able to be zero.
+        if self.certificate.sum.range().lo() > 0.0 { Err(Empty) } else { Ok(()) }
+    }
+
+    /// `self.cost` plus `constant` must be the form of `node`.
+    fn certify(
+        &mut self,
+        propagator: &mut Propagator,
+        verdict: Verdict,
+        constant: Interval,
+        node: usize,
+    ) -> Contracted {
+        let is_infeasible = verdict == Verdict::Infeasible;
+        if is_infeasible {
+            self.refute(propagator.ranges())?;
+        }
+        let ray = self.program.simplex.ray().iter().filter(|_| is_infeasible);
+        let scaled =
+            self.program.simplex.duals().chain(ray.map(|&(constraint, weight)| (constraint, RAY_WEIGHT * weight)));
+        let multipliers = self.program.row_multipliers(scaled);
+        self.certificate.combine(&self.rows, propagator.ranges(), (&self.cost, constant), multipliers);
+        propagator.narrow(node, Interval::at_least(self.certificate.sum.range().lo()))?;
+        self.certificate.sum.enforce(propagator, Interval::at_most(propagator.ranges()[node].hi()))
+    }
+
+    pub(super) fn read_values(&mut self) {
+        let layout = &self.rows.layout;
+        for (column, &node) in layout.columns.iter().enumerate() {
+            self.values[node] = self.program.column_value(column);
+        }
+        // An alias and the sums that use it may come in either order.
+        for _ in 0..if self.model.aliases.is_empty() { 1 } else { 3 } {
+            for (index, place) in layout.places.iter().enumerate().skip(self.model.variables.len()) {
+                match *place {
+                    Place::Column(_) => {}
+                    Place::Inline => self.values[index] = self.model.nodes[index].value(index, &self.values),
+                    Place::Alias(target) => self.values[index] = self.values[target],
+                }
+            }
+        }
+        self.rows.work += self.values.len() as u64;
+    }
+
+    fn read_weights(&mut self) {
+        self.weights.fill(0.0);
+        for (row, multiplier) in self.program.row_multipliers(self.program.simplex.duals()) {
+            self.weights[self.rows.rows[row].origin.node as usize] += multiplier.abs();
+        }
+        for (&node, residual) in self.rows.layout.columns.iter().zip(&self.certificate.residuals) {
+            self.weights[node] += residual.mag();
+        }
+    }
+
+    /// Adds lines that cut off the point in `self.values`. Says if there were any.
+    pub(super) fn separate(&mut self, ranges: &[Interval]) -> bool {
+        let count = self.rows.rows.len();
+        for (index, node) in self.model.nodes.iter().enumerate() {
+            let (Node::Unary(function, a), Place::Column(column)) = (node, self.rows.layout.places[index]) else {
+                continue;
+            };
+            let point = ranges[*a].clamp(self.values[*a]);
+            let excess = self.values[index] - function.value(point);
+            let is_above = excess > 0.0;
+            self.rows.work += function.cost() / 2;
+            if excess.abs() > MIN_CUT_VIOLATION * self.program.unit(column as usize)
+                && self.rows.is_refinable(index, is_above)
+                && self.rows.add_line(Origin { node: index as u32, slot: CUT, is_above, point }, ranges)
+            {
+                let row = self.rows.rows.len() - 1;
+                let entries = self.rows.entries(row);
+                let activity: f64 =
+                    entries.iter().map(|&(j, entry)| entry.hi() * self.program.column_value(j as usize)).sum();
+                let violation = self.rows.rows[row].sides.lo() - activity;
+                if violation < (MIN_CUT_VIOLATION * self.program.measure(entries).0).max(0.05 * excess.abs()) {
+                    self.rows.pop();
+                }
+            }
+        }
+        self.program.take_rows(&self.rows);
+        self.rows.rows.len() > count
+    }
+}

@@ -1,0 +1,285 @@
+//! The rows of a relaxation. Each holds at every point of interest, for some reals in its interval coefficients.
+
+use super::envelope::{Curve, Line, Shape};
+use super::layout::{Layout, Place};
+use crate::contract::Propagator;
+use crate::interval::Interval;
+use crate::model::{Function, Model, Node};
+
+/// A node has at most this many standing rows, each in a slot of its own.
+pub const SLOTS: usize = 8;
+/// The slot of a row that was added to cut off one point.
+pub const CUT: u8 = SLOTS as u8;
+
+/// Says how to make a row again on another box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Origin {
+    pub node: u32,
+    pub slot: u8,
+    pub is_above: bool,
+    /// Where a cut is tight.
+    pub point: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct LinearRow {
+    pub origin: Origin,
+    pub sides: Interval,
+    end: usize,
+}
+
+pub struct Rows<'m> {
+    model: &'m Model,
+    pub layout: Layout,
+    pub rows: Vec<LinearRow>,
+    entries: Vec<(u32, Interval)>,
+    /// The constant of the row being written, and where each column last stood in the entries.
+    constant: Interval,
+    positions: Vec<usize>,
+    shapes: Vec<Shape>,
+    scratch: Vec<f64>,
+    pub work: u64,
+}
+
+impl<'m> Rows<'m> {
+    pub fn new(model: &'m Model, layout: Layout) -> Self {
+        Rows {
+            model,
+            positions: vec![0; layout.columns.len()],
+            shapes: vec![Shape::Broken; model.nodes.len()],
+            layout,
+            rows: Vec::new(),
+            entries: Vec::new(),
+            constant: Interval::ZERO,
+            scratch: Vec::new(),
+            work: 0,
+        }
+    }
+
+    pub fn entries(&self, row: usize) -> &[(u32, Interval)] {
+        &self.entries[self.start(row)..self.rows[row].end]
+    }
+
+    fn start(&self, row: usize) -> usize {
+        row.checked_sub(1).map_or(0, |before| self.rows[before].end)
+    }
+
+    pub fn pop(&mut self) {
+        self.rows.pop();
+        self.entries.truncate(self.start(self.rows.len()));
+    }
+
+    /// A node as a constant plus entries over the columns.
+    pub fn linear_form(&mut self, node: usize, form: &mut Vec<(u32, Interval)>) -> Interval {
+        self.write(node, Interval::ONE);
+        form.clear();
+        form.extend(self.entries.drain(self.start(self.rows.len())..));
+        std::mem::replace(&mut self.constant, Interval::ZERO)
+    }
+
+    /// Adds `factor * node` to the row being written.
+    #[inline]
+    fn write(&mut self, node: usize, factor: Interval) {
+        match self.layout.places[node] {
+            Place::Column(column) => {
+                let (position, start) = (self.positions[column as usize], self.start(self.rows.len()));
+                match self.entries.get_mut(position).filter(|entry| entry.0 == column && position >= start) {
+                    Some(entry) => entry.1 += factor,
+                    None => {
+                        self.positions[column as usize] = self.entries.len();
+                        self.entries.push((column, factor));
+                    }
+                }
+            }
+            Place::Alias(target) => self.write(target, factor),
+            Place::Inline => self.write_out(node, factor),
+        }
+    }
+
+    fn write_out(&mut self, node: usize, factor: Interval) {
+        let is_unit = factor == Interval::ONE;
+        match &self.model.nodes[node] {
+            Node::Constant(value) => self.constant += factor * *value,
+            Node::Sum { constant, terms } => {
+                self.constant += factor * *constant;
+                for term in terms {
+                    self.write(term.node, if is_unit { term.coefficient } else { term.applied_to(factor) });
+                }
+            }
+            _ => unreachable!("only sums and constants are written out"),
+        }
+    }
+
+    /// Ends the row being written, whose value lies in `range`. A row that says nothing is dropped.
+    fn finish(&mut self, origin: Origin, range: Interval) -> bool {
+        let constant = std::mem::replace(&mut self.constant, Interval::ZERO);
+        let sides = if constant == Interval::ZERO { range } else { range - constant };
+        let start = self.start(self.rows.len());
+        self.work += 12 + 4 * (self.entries.len() - start) as u64;
+        let is_useful = sides != Interval::ENTIRE && self.entries[start..].iter().all(|entry| entry.1.mag() < 1e100);
+        if is_useful {
+            self.rows.push(LinearRow { origin, sides, end: self.entries.len() });
+        } else {
+            self.entries.truncate(start);
+        }
+        is_useful
+    }
+
+    fn add(&mut self, node: usize, slot: u8, terms: &[(usize, Interval)], range: Interval) {
+        self.write(node, Interval::ONE);
+        terms.iter().filter(|term| term.1 != Interval::ZERO).for_each(|&(operand, factor)| self.write(operand, factor));
+        self.finish(Origin { node: node as u32, slot, is_above: false, point: 0.0 }, range);
+    }
+
+    /// Adds a row that keeps a node that is no column within `range`.
+    pub fn add_range(&mut self, node: usize, range: Interval) {
+        self.add(node, 7, &[], range);
+    }
+
+    /// Makes the standing rows of the box. `anchor` has node values at which tangents are especially useful.
+    ///
+    /// Only nodes that are evaluated get rows, so every node that a row names has a value in its range.
+    pub fn relax(&mut self, propagator: &Propagator, anchor: &[f64]) {
+        self.rows.clear();
+        self.entries.clear();
+        let (model, ranges) = (self.model, propagator.ranges());
+        for (index, node) in model.nodes.iter().enumerate().skip(model.variables.len()) {
+            self.shapes[index] = Shape::Broken;
+            if !propagator.is_evaluated(index) {
+                continue;
+            }
+            match *node {
+                Node::Sum { ref terms, .. } => match self.layout.places[index] {
+                    Place::Column(_) => {
+                        self.write_out(index, Interval::ONE);
+                        self.write(index, -Interval::ONE);
+                        self.finish(
+                            Origin { node: index as u32, slot: 0, is_above: false, point: 0.0 },
+                            Interval::ZERO,
+                        );
+                    }
+                    _ if terms.len() > 1 && index != model.objective => self.relax_range(index, ranges),
+                    _ => {}
+                },
+                _ if index < model.core && matches!(self.layout.places[index], Place::Alias(_)) => {}
+                Node::Mul(a, b) => self.relax_product(index, [a, b], ranges),
+                Node::Max(a, b) => self.relax_maximum(index, [a, b], ranges),
+                Node::Unary(ref function, a) => self.relax_function(index, function, a, ranges, anchor.get(a).copied()),
+                Node::If { condition, then, otherwise } => {
+                    let chosen = Node::decision(ranges[condition]).map(|truth| if truth { then } else { otherwise });
+                    if let Some(chosen) = chosen.filter(|&chosen| propagator.is_evaluated(chosen)) {
+                        self.add(index, 0, &[(chosen, -Interval::ONE)], Interval::ZERO);
+                    }
+                }
+                Node::Variable | Node::Constant(_) => {}
+            }
+        }
+        if let Some(row) = model.rows.iter().find(|row| row.node == model.objective) {
+            self.add(row.node, 6, &[], row.outer);
+        }
+    }
+
+    /// Only the sides that the terms' own ranges do not imply are kept.
+    fn relax_range(&mut self, index: usize, ranges: &[Interval]) {
+        let (range, natural) = (ranges[index], self.model.nodes[index].value(index, ranges));
+        let lo = if range.lo() > natural.lo() || range.is_point() { range.lo() } else { f64::NEG_INFINITY };
+        let hi = if range.hi() < natural.hi() || range.is_point() { range.hi() } else { f64::INFINITY };
+        if lo.is_finite() || hi.is_finite() {
+            self.add_range(index, Interval::new(lo, hi));
+        }
+    }
+
+    /// McCormick: `(a - p) * (b - q)` has a known sign when `p` and `q` are ends of the two ranges.
+    fn relax_product(&mut self, index: usize, [a, b]: [usize; 2], ranges: &[Interval]) {
+        if let Some((fixed, other)) = [(a, b), (b, a)].into_iter().find(|&(fixed, _)| ranges[fixed].is_point()) {
+            return self.add(index, 0, &[(other, -ranges[fixed])], Interval::ZERO);
+        }
+        let ends = |range: Interval| [range.lo(), range.hi()];
+        for slot in 0..4 {
+            let (p, q) = (ends(ranges[a])[slot & 1], ends(ranges[b])[slot >> 1]);
+            let is_above = slot & 1 != slot >> 1;
+            if self.layout.needs[index][usize::from(is_above)] && p.is_finite() && q.is_finite() {
+                let (p, q) = (Interval::point(p), Interval::point(q));
+                let sign = if is_above { -Interval::NON_NEGATIVE } else { Interval::NON_NEGATIVE };
+                self.add(index, slot as u8, &[(a, -q), (b, -p)], sign - p * q);
+            }
+        }
+    }
+
+    /// The maximum is at least each operand, and at most `b` plus a chord over `max(a - b, 0)`.
+    fn relax_maximum(&mut self, index: usize, [a, b]: [usize; 2], ranges: &[Interval]) {
+        self.add(index, 0, &[(a, -Interval::ONE)], Interval::NON_NEGATIVE);
+        self.add(index, 1, &[(b, -Interval::ONE)], Interval::NON_NEGATIVE);
+        let gap = ranges[a] - ranges[b];
+        if self.layout.needs[index][1] && gap.is_bounded() && !gap.is_point() {
+            let share = Interval::point((gap.hi().max(0.0) / gap.width()).min(1.0));
+            let excess = |end: f64| (Interval::point(end.max(0.0)) - share * end).hi();
+            let most = excess(gap.lo()).max(excess(gap.hi()));
+            self.add(index, 2, &[(a, -share), (b, share - Interval::ONE)], Interval::at_most(most));
+        }
+    }
+
+    fn relax_function(
+        &mut self,
+        index: usize,
+        function: &Function,
+        a: usize,
+        ranges: &[Interval],
+        anchor: Option<f64>,
+    ) {
+        let x = ranges[a].meet(function.domain());
+        if x.is_empty() || x.is_point() {
+            return;
+        }
+        if matches!(function, Function::Floor) {
+            return self.add(index, 0, &[(a, -Interval::ONE)], Interval::new(-1.0, 0.0));
+        }
+        self.shapes[index] = Shape::of(function, x, || function.value(x));
+        let middle = anchor.filter(|&anchor| x.lo() < anchor && anchor < x.hi()).unwrap_or(x.mid());
+        let reach = if x.is_bounded() { x.width() } else { 1.0 + middle.abs() };
+        let is_steep =
+            |end: f64| end == function.domain().lo() || end == function.domain().hi() || function.excludes(end);
+        let inside = |end: f64, inward: f64| match end {
+            _ if !end.is_finite() => middle - inward * reach,
+            _ if is_steep(end) => end + inward * reach / 64.0,
+            _ => end,
+        };
+        let needs = self.layout.needs[index];
+        for is_above in [false, true].into_iter().filter(|&side| needs[usize::from(side)]) {
+            let has_one_line = self.shapes[index].signed(if is_above { -1.0 } else { 1.0 }) != Shape::Convex;
+            let points = [middle, inside(x.lo(), 1.0), inside(x.hi(), -1.0)];
+            for (slot, &point) in points[..if has_one_line { 1 } else { 3 }].iter().enumerate() {
+                let slot = slot as u8 + if is_above { 3 } else { 0 };
+                self.add_line(Origin { node: index as u32, slot, is_above, point }, ranges);
+            }
+        }
+    }
+
+    /// Whether lines at other points can tighten a node's estimate from one side.
+    pub fn is_refinable(&self, node: usize, is_above: bool) -> bool {
+        let shape = self.shapes[node].signed(if is_above { -1.0 } else { 1.0 });
+        self.layout.needs[node][usize::from(is_above)] && matches!(shape, Shape::Convex | Shape::Inflected)
+    }
+
+    /// Adds a line under or over a function. `ranges` must lie within those of the last [`Rows::relax`].
+    pub fn add_line(&mut self, origin: Origin, ranges: &[Interval]) -> bool {
+        let index = origin.node as usize;
+        let Node::Unary(ref function, a) = self.model.nodes[index] else { return false };
+        let sign = if origin.is_above { -1.0 } else { 1.0 };
+        let curve =
+            Curve { function, sign, range: ranges[a].meet(function.domain()), integral: self.model.integral[a] };
+        let shape = self.shapes[index].signed(sign);
+        self.work += function.cost() * if shape == Shape::Inflected { 20 } else { 2 };
+        if curve.range.is_empty() || !origin.point.is_finite() {
+            return false;
+        }
+        let Some(Line { slope, intercept }) = curve.line_below(shape, origin.point, &mut self.scratch) else {
+            return false;
+        };
+        self.write(index, Interval::point(sign));
+        if slope != Interval::ZERO {
+            self.write(a, -slope);
+        }
+        self.finish(origin, Interval::at_least(intercept))
+    }
+}
