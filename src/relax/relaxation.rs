@@ -108,6 +108,12 @@ impl<'m> Relaxation<'m> {
         result
     }
 
+    /// Whether a node's value in `values` errs on a side from which it is estimated. Other errors are harmless.
+    pub fn is_branchable(&self, node: usize, values: &[f64]) -> bool {
+        let exact = self.model.nodes[node].value(node, values);
+        exact.is_nan() || self.rows.layout.needs[node][usize::from(values[node] > exact)]
+    }
+
     pub(super) fn take_work(&mut self) -> u64 {
         [&mut self.rows.work, &mut self.program.simplex.work, &mut self.certificate.work]
             .map(std::mem::take)

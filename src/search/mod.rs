@@ -1,40 +1,63 @@
 //! Branch and bound.
+//!
+//! A [`driver::Driver`] gives slices of work to each block's [`part::Part`]. In a slice, workers take subproblems from
+//! the block's [`tree::Tree`], examine them with a [`bounder::Bounder`], and split or retire them.
 
+mod answer;
+mod blame;
+mod bounder;
+mod boxes;
+mod branching;
+mod driver;
+mod explore;
+mod gap;
+mod incumbent;
 mod outcome;
+mod pacer;
+mod part;
+mod pseudo_costs;
+mod recovery;
+mod scout;
 pub mod seeker;
 mod settings;
+mod subproblem;
+mod tree;
 pub mod user_point;
+mod watch;
+mod worker;
 
+pub use boxes::shorten;
 pub use outcome::{BoxKind, Feasibility, Limit, Outcome, Point, Progress, SolutionBox, Status, Unboundedness};
 pub use settings::Settings;
 
-use crate::effort::Tallies;
-use crate::model::Problem;
+use crate::effort::Method;
+use crate::model::{Model, Problem, presolve, split};
+use driver::Driver;
+use part::Part;
+use recovery::Recovery;
 
-/// Shortens a list to at most `limit` boxes by merging, so that the union only grows.
-pub fn shorten(boxes: &[SolutionBox], limit: usize) -> Vec<SolutionBox> {
-    let hull = |group: &[SolutionBox]| {
-        group[1..].iter().fold(group[0].clone(), |hull, next| SolutionBox {
-            kind: hull.kind.max(next.kind).min(BoxKind::Feasible),
-            sides: hull.sides.iter().zip(&next.sides).map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]).collect(),
-        })
+pub fn solve(problem: &Problem, settings: &Settings, observer: &mut (dyn FnMut(&Progress) + Send)) -> Outcome {
+    let Some(whole) = presolve(problem, settings.row_tol) else { return answer::infeasible(problem, settings) };
+    let uses = |method| !settings.disabled.contains(method);
+    let blocks = split(&whole, uses(Method::Decomposition), uses(Method::ImpliedRows));
+    let debug_point = settings.debug_point.as_deref().map(|point| presolved_point(&whole, point));
+    let parts = blocks.iter().map(|block| Part::new(block, settings, debug_point.as_deref())).collect();
+    let (mut driver, mut recovery) = (Driver::new(settings, parts), Recovery::new(problem, &whole, &blocks));
+    let confirms = |driver: &Driver| {
+        answer::best_point(problem, driver, &recovery, true).is_some_and(|point| point.feasibility != Feasibility::Unknown)
     };
-    boxes.chunks(boxes.len().div_ceil(limit).max(1)).map(hull).collect()
+    let status = driver.run(confirms, &mut |progress| {
+        let (lower_bound, upper_bound) = answer::in_user_sense(problem, progress.lower_bound, progress.upper_bound);
+        observer(&Progress { lower_bound, upper_bound, ..progress });
+    });
+    answer::outcome(problem, &mut driver, &mut recovery, status)
 }
 
-/// Returns what holds before any node is processed.
-pub fn solve(problem: &Problem, _settings: &Settings, _observer: &mut (dyn FnMut(&Progress) + Send)) -> Outcome {
-    let sides = problem.variables.iter().map(|variable| [variable.lower, variable.upper]).collect();
-    Outcome {
-        status: Status::Limit(Limit::Nodes),
-        lower_bound: f64::NEG_INFINITY,
-        upper_bound: f64::INFINITY,
-        point: None,
-        witness: None,
-        boxes: vec![SolutionBox { kind: BoxKind::Unknown, sides }],
-        near_miss: None,
-        lost_by: None,
-        nodes: 0,
-        methods: Tallies::default(),
+/// Each variable that presolve keeps equals some of the user's.
+fn presolved_point(whole: &Model, point: &[f64]) -> Vec<f64> {
+    let mut kept = vec![0.0; whole.variables.len()];
+    for (&node, &value) in whole.outputs.iter().zip(point).filter(|(node, _)| **node < whole.variables.len()) {
+        kept[node] = value;
     }
+    kept
 }

@@ -1,0 +1,46 @@
+//! When two bounds are close enough.
+
+use super::incumbent::Incumbent;
+use crate::interval::{Interval, Tight};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Gap {
+    pub absolute: f64,
+    pub relative: f64,
+}
+
+impl Gap {
+    /// The difference is rounded up and the allowance down, so that the claim holds in exact arithmetic.
+    pub fn is_closed(self, lower: f64, upper: f64) -> bool {
+        if !lower.is_finite() || !upper.is_finite() {
+            return false;
+        }
+        let point = |value: f64| Tight(Interval::end(value));
+        let relative = (point(self.relative) * point(lower.abs().max(upper.abs()))).0.lo();
+        (point(upper) - point(lower)).0.hi() <= self.absolute.max(relative)
+    }
+
+    pub fn allowance(self, objective: f64) -> f64 {
+        self.absolute.max(self.relative * objective.abs())
+    }
+
+    /// A lower bound from which on the gap to `upper` is closed.
+    pub fn threshold(self, upper: f64) -> f64 {
+        if upper.is_finite() { (upper - 0.999 * self.allowance(upper)).next_up().min(upper) } else { upper }
+    }
+}
+
+/// What the search of one block works towards.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub gap: Gap,
+    /// Whether a point within tolerance is enough to retire boxes. It never discards one.
+    pub is_tolerant: bool,
+}
+
+impl Goal {
+    /// The bound at which a box is retired.
+    pub fn target(self, incumbent: &Incumbent) -> f64 {
+        self.gap.threshold(if self.is_tolerant { incumbent.tolerant_bound() } else { incumbent.upper_bound() })
+    }
+}
