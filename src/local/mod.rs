@@ -1,12 +1,18 @@
 //! Floating-point heuristics that guess good points. Nothing here is trusted.
 
+mod barrier;
 mod evaluator;
+mod filter;
+mod interior;
+mod inward;
 mod kkt;
 mod ldl;
 mod newton;
+mod polish;
 mod restoration;
 
-pub use evaluator::{Evaluator, violation};
+pub use evaluator::{Evaluator, typical_size, violation};
+pub use inward::{ActiveSet, End};
 use kkt::Kkt;
 
 use crate::effort::Stop;
@@ -17,6 +23,8 @@ use crate::model::Model;
 const WORK_BETWEEN_POLLS: u64 = 30_000;
 /// Rows count as met when they miss by this share of their terms.
 const ROUNDING_LEVEL: f64 = 1e-14;
+/// An iterate beyond this size is taken to run off to infinity.
+pub const RUNAWAY: f64 = 1e20;
 
 /// Where a local solve ended. The model is defined there, as far as floats can tell.
 #[derive(Clone, Debug)]
@@ -29,10 +37,11 @@ pub struct Guess {
 }
 
 pub struct LocalSolver<'m> {
-    evaluator: Evaluator<'m>,
+    pub evaluator: Evaluator<'m>,
     kkt: Kkt,
     stop: Stop,
     next_poll: u64,
+    scratch: Vec<f64>,
 }
 
 impl<'m> LocalSolver<'m> {
@@ -40,7 +49,7 @@ impl<'m> LocalSolver<'m> {
     pub fn new(model: &'m Model, stop: &Stop) -> Option<Self> {
         let evaluator = Evaluator::new(model)?;
         let kkt = Kkt::new(&evaluator, stop.clone())?;
-        Some(LocalSolver { evaluator, kkt, stop: stop.clone(), next_poll: 0 })
+        Some(LocalSolver { evaluator, kkt, stop: stop.clone(), next_poll: 0, scratch: Vec::new() })
     }
 
     /// Seeks a local minimizer within `bounds`, with integrality relaxed.
@@ -48,14 +57,24 @@ impl<'m> LocalSolver<'m> {
         let model = self.evaluator.model;
         let mut point: Vec<f64> = start.iter().zip(bounds).map(|(&value, bounds)| bounds.clamp(value)).collect();
         self.evaluator.evaluate(&point).then_some(())?;
+        if bounds.iter().all(|side| side.is_point()) {
+            return self.guess(point, vec![0.0; model.rows.len()]);
+        }
         if model.rows.is_empty() {
             self.descend_in_box(&mut point, bounds);
+            self.guess(point, Vec::new())
+        } else if model.is_system() {
+            let is_solved = self.restore(&mut point, bounds, ROUNDING_LEVEL);
+            self.guess(point, vec![0.0; if is_solved { model.rows.len() } else { 0 }])
         } else {
-            self.restore(&mut point, bounds, ROUNDING_LEVEL);
+            self.follow_central_path(point, bounds)
         }
-        self.evaluator.evaluate(&point);
+    }
+
+    fn guess(&mut self, point: Vec<f64>, multipliers: Vec<f64>) -> Option<Guess> {
+        self.evaluator.evaluate(&point).then_some(())?;
         let (objective, violation) = (self.evaluator.objective(), self.evaluator.violation());
-        Some(Guess { point, objective, violation, multipliers: Vec::new() })
+        Some(Guess { point, objective, violation, multipliers })
     }
 
     /// The work done since the last call.
