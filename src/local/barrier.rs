@@ -44,7 +44,8 @@ pub struct Iterate {
 
 /// The part of a range that keeps `share` of `size` away from each end.
 pub fn shrunk(range: Interval, size: impl Fn(f64) -> f64, share: f64) -> Interval {
-    let margin = |end: f64| if end.is_finite() { share * size(end).max(1e-3 * end.abs()).min(range.width()) } else { 0.0 };
+    let margin =
+        |end: f64| if end.is_finite() { share * size(end).max(1e-3 * end.abs()).min(range.width()) } else { 0.0 };
     Interval::new(range.lo() + margin(range.lo()), range.hi() - margin(range.hi()))
 }
 

@@ -142,7 +142,8 @@ impl LocalSolver<'_> {
             }
             self.evaluator.differentiate();
             path.iterate.measure(&self.evaluator);
-            self.evaluator.work += 3 * (self.evaluator.jacobian.len() + 3 * (path.step.len() + path.iterate.walls.len())) as u64 / 2;
+            self.evaluator.work +=
+                3 * (self.evaluator.jacobian.len() + 3 * (path.step.len() + path.iterate.walls.len())) as u64 / 2;
         }
         Ending::Abandoned
     }
@@ -191,7 +192,11 @@ impl LocalSolver<'_> {
         }
         let mut shift = if path.shift > 1e-4 { path.shift / 4.0 } else { 0.0 };
         while !self.factorize_shifted(&path.curvature, &path.iterate.sizes, path.unit, shift) {
-            shift = if shift == 0.0 { (path.shift / 4.0).max(1e-6) } else { shift * if path.shift == 0.0 { 30.0 } else { 6.0 } };
+            shift = if shift == 0.0 {
+                (path.shift / 4.0).max(1e-6)
+            } else {
+                shift * if path.shift == 0.0 { 30.0 } else { 6.0 }
+            };
             if shift > 1e14 || self.is_due() {
                 return false;
             }
@@ -249,7 +254,8 @@ impl LocalSolver<'_> {
         let count = path.iterate.variables;
         let share = (1.0 - path.barrier / path.unit).clamp(0.99, 1.0 - 1e-6);
         let now = path.merit(self, &path.iterate.values);
-        let decrease = -path.gradient.iter().zip(&path.step).map(|(slope, change)| slope * change).sum::<f64>() / path.unit;
+        let decrease =
+            -path.gradient.iter().zip(&path.step).map(|(slope, change)| slope * change).sum::<f64>() / path.unit;
         let longest = |path: &Path| {
             let strides = (0..count).map(|j| path.step[j].abs() / path.iterate.sizes[j]).fold(0.0, f64::max);
             (path.iterate.longest_step(&path.step, share), MAX_STRIDE / strides)
@@ -265,11 +271,14 @@ impl LocalSolver<'_> {
                 let saved = (path.step.clone(), path.solution.clone());
                 for row in 0..path.iterate.multipliers.len() {
                     let expected = (1.0 - length) * path.misses[row];
-                    path.right_side[count + row] -= (self.evaluator.row(row) - path.trial[count + row] - expected) / length;
+                    path.right_side[count + row] -=
+                        (self.evaluator.row(row) - path.trial[count + row] - expected) / length;
                 }
                 self.solve_for_step(path);
                 let corrected = longest(path).0.min(length);
-                is_accepted = self.try_step(path, corrected).is_some_and(|trial| path.filter.accepts(now, trial, decrease, length));
+                is_accepted = self
+                    .try_step(path, corrected)
+                    .is_some_and(|trial| path.filter.accepts(now, trial, decrease, length));
                 if is_accepted {
                     length = corrected;
                 } else {

@@ -15,7 +15,6 @@ const MIN_RATE: f64 = 0.1;
 /// For each variable and then each row, the end of its range that it is held at.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ActiveSet {
-    pub variables: usize,
     pub held: Vec<Option<End>>,
 }
 
@@ -34,7 +33,12 @@ impl End {
         (above.min(below) <= margin).then_some(if above <= below { End::Lower } else { End::Upper })
     }
 
-    fn inward(self) -> f64 {
+    /// The end's value. An equality's range is no wider than rounding.
+    pub fn of(self, range: Interval) -> f64 {
+        if self == End::Upper { range.hi() } else { range.lo() }
+    }
+
+    pub(super) fn inward(self) -> f64 {
         match self {
             End::Lower => 1.0,
             End::Upper => -1.0,
@@ -52,7 +56,7 @@ impl ActiveSet {
         for (value, variable) in point.iter_mut().zip(&model.variables) {
             let bounds = variable.bounds;
             let end = End::near(*value, bounds, tolerance * typical_size(*value, bounds));
-            *value = end.map_or(*value, |end| if end == End::Lower { bounds.lo() } else { bounds.hi() });
+            *value = end.map_or(*value, |end| end.of(bounds));
             held.push(if variable.integer || bounds.is_point() { Some(End::Both) } else { end });
         }
         evaluator.evaluate(point).then_some(())?;
@@ -62,7 +66,7 @@ impl ActiveSet {
             let margin = tolerance.max(1e-12) * evaluator.row_size(index, point).max(value.abs());
             held.push(if row.is_equality { Some(End::Both) } else { End::near(value, row.outer, margin) });
         }
-        Some(ActiveSet { variables: point.len(), held })
+        Some(ActiveSet { held })
     }
 }
 
@@ -104,10 +108,12 @@ impl LocalSolver<'_> {
             self.kkt.refine(&right_side, &mut direction);
             self.evaluator.work += (self.evaluator.jacobian.len() + 4 * sizes.len()) as u64;
             let speed = |index: usize| {
-                let change = index.checked_sub(count).map_or(direction[index], |row| self.evaluator.row_change(row, &direction));
+                let change =
+                    index.checked_sub(count).map_or(direction[index], |row| self.evaluator.row_change(row, &direction));
                 change * rates[index] / sizes[index]
             };
-            let speeds: Vec<(usize, f64)> = (0..sizes.len()).filter(|&k| rates[k] != 0.0).map(|k| (k, speed(k))).collect();
+            let speeds: Vec<(usize, f64)> =
+                (0..sizes.len()).filter(|&k| rates[k] != 0.0).map(|k| (k, speed(k))).collect();
             if speeds.iter().all(|&(_, speed)| speed >= MIN_RATE) {
                 speeds.iter().for_each(|&(index, _)| active.held[index] = None);
                 direction.truncate(count);

@@ -21,8 +21,8 @@ pub struct Kkt {
 }
 
 impl Kkt {
-    /// Leaves out the Hessian's off-diagonal part if there is no objective, or if it would make the factor too dense.
-    pub fn new(evaluator: &Evaluator, stop: Stop) -> Option<Kkt> {
+    /// Leaves out the Hessian's off-diagonal part if it is not wanted, or if it would make the factor too dense.
+    pub fn new(evaluator: &Evaluator, wants_hessian: bool, stop: Stop) -> Option<Kkt> {
         let (variables, rows) = (evaluator.model.variables.len(), evaluator.model.rows.len());
         let with_hessian = |hessian: &[(u32, u32)]| {
             let mut entries = hessian.to_vec();
@@ -31,7 +31,7 @@ impl Kkt {
             }
             Ldl::new(variables + rows, &entries).map(|ldl| (hessian.len(), entries, ldl))
         };
-        let full = (!evaluator.model.is_system()).then(|| &evaluator.hessian_pattern()[variables..]);
+        let full = wants_hessian.then(|| &evaluator.hessian_pattern()[variables..]);
         let (hessian_entries, entries, ldl) = full.and_then(with_hessian).or_else(|| with_hessian(&[]))?;
         Some(Kkt {
             values: vec![0.0; entries.len()],

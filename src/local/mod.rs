@@ -1,19 +1,27 @@
 //! Floating-point heuristics that guess good points. Nothing here is trusted.
 
 mod barrier;
+mod basis;
+mod duals;
+mod elimination;
 mod evaluator;
 mod filter;
 mod interior;
+mod inverse;
 mod inward;
 mod kkt;
 mod ldl;
 mod newton;
 mod polish;
 mod restoration;
+mod snap;
 
+pub use basis::Basis;
 pub use evaluator::{Evaluator, typical_size, violation};
+pub use inverse::Inverse;
 pub use inward::{ActiveSet, End};
 use kkt::Kkt;
+pub use snap::short_fraction;
 
 use crate::effort::Stop;
 use crate::interval::Interval;
@@ -23,6 +31,8 @@ use crate::model::Model;
 const WORK_BETWEEN_POLLS: u64 = 30_000;
 /// Rows count as met when they miss by this share of their terms.
 const ROUNDING_LEVEL: f64 = 1e-14;
+/// A violation this small may be rounding alone.
+pub const NEARLY_MET: f64 = 1e-12;
 /// An iterate beyond this size is taken to run off to infinity.
 pub const RUNAWAY: f64 = 1e20;
 
@@ -34,6 +44,8 @@ pub struct Guess {
     pub violation: f64,
     /// One for each row, positive at an active upper side. Empty unless the solve converged.
     pub multipliers: Vec<f64>,
+    /// Whether the rows are met as well as their scale allows.
+    pub is_converged: bool,
 }
 
 pub struct LocalSolver<'m> {
@@ -47,8 +59,17 @@ pub struct LocalSolver<'m> {
 impl<'m> LocalSolver<'m> {
     /// `None` if the model's derivatives or their factors are too large to store.
     pub fn new(model: &'m Model, stop: &Stop) -> Option<Self> {
+        Self::build(model, stop, !model.is_system())
+    }
+
+    /// A cheaper solver for all but [`LocalSolver::minimize`], which then knows only the Hessian's diagonal.
+    pub fn first_order(model: &'m Model, stop: &Stop) -> Option<Self> {
+        Self::build(model, stop, false)
+    }
+
+    fn build(model: &'m Model, stop: &Stop, wants_hessian: bool) -> Option<Self> {
         let evaluator = Evaluator::new(model)?;
-        let kkt = Kkt::new(&evaluator, stop.clone())?;
+        let kkt = Kkt::new(&evaluator, wants_hessian, stop.clone())?;
         Some(LocalSolver { evaluator, kkt, stop: stop.clone(), next_poll: 0, scratch: Vec::new() })
     }
 
@@ -58,7 +79,8 @@ impl<'m> LocalSolver<'m> {
         let mut point: Vec<f64> = start.iter().zip(bounds).map(|(&value, bounds)| bounds.clamp(value)).collect();
         self.evaluator.evaluate(&point).then_some(())?;
         if bounds.iter().all(|side| side.is_point()) {
-            return self.guess(point, vec![0.0; model.rows.len()]);
+            let is_feasible = self.evaluator.violation() <= NEARLY_MET;
+            return self.guess(point, vec![0.0; if is_feasible { model.rows.len() } else { 0 }]);
         }
         if model.rows.is_empty() {
             self.descend_in_box(&mut point, bounds);
@@ -74,7 +96,8 @@ impl<'m> LocalSolver<'m> {
     fn guess(&mut self, point: Vec<f64>, multipliers: Vec<f64>) -> Option<Guess> {
         self.evaluator.evaluate(&point).then_some(())?;
         let (objective, violation) = (self.evaluator.objective(), self.evaluator.violation());
-        Some(Guess { point, objective, violation, multipliers })
+        let is_converged = multipliers.len() == self.evaluator.model.rows.len();
+        Some(Guess { point, objective, violation, multipliers, is_converged })
     }
 
     /// The work done since the last call.

@@ -39,7 +39,8 @@ impl LocalSolver<'_> {
             for row in 0..multipliers.len() {
                 let place = count + row;
                 if !is_held[place] && excess(evaluator.row(row), ranges[place]).abs() > ROW_TOLERANCE * sizes[place] {
-                    (values[place], is_held[place], has_changed) = (ranges[place].clamp(evaluator.row(row)), true, true);
+                    (values[place], is_held[place], has_changed) =
+                        (ranges[place].clamp(evaluator.row(row)), true, true);
                 }
             }
             right_side.clone_from(&evaluator.gradient);
@@ -63,7 +64,8 @@ impl LocalSolver<'_> {
                     let has_room = values[index] != if pull > 0.0 { ranges[index].hi() } else { ranges[index].lo() };
                     if is_held[index] && has_room { pull.abs() * sizes[index] } else { 0.0 }
                 };
-                let wrong: Vec<usize> = (0..values.len()).filter(|&index| gain(index) > SIGN_TOLERANCE * scale).collect();
+                let wrong: Vec<usize> =
+                    (0..values.len()).filter(|&index| gain(index) > SIGN_TOLERANCE * scale).collect();
                 if wrong.is_empty() {
                     values.truncate(count);
                     return self.guess(values, multipliers);

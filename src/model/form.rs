@@ -8,7 +8,7 @@ use dashu_ratio::RBig;
 use crate::interval::bits;
 
 /// Pairs of a node and its exponent, which is not zero, in order of the nodes. The empty product is 1.
-pub(super) type Monomial = Vec<(usize, RBig)>;
+pub type Monomial = Vec<(usize, RBig)>;
 
 /// Equal to the product wherever both factors are defined.
 pub(super) fn product(a: &Monomial, b: &Monomial) -> Monomial {
@@ -33,7 +33,7 @@ pub(super) fn as_node(monomial: &Monomial) -> Option<usize> {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Form {
+pub struct Form {
     /// No coefficient is zero.
     pub terms: BTreeMap<Monomial, RBig>,
 }

@@ -24,6 +24,7 @@ mod tape;
 
 pub use blocks::{Block, split};
 pub use derivatives::Derivatives;
+pub use form::{Form, Monomial};
 pub use function::Function;
 pub use graph::Op;
 pub use node::{Node, Term};

@@ -2,12 +2,16 @@
 
 use dashu_ratio::RBig;
 
+use super::implication::Implications;
+use super::system::Zero;
 use crate::interval::{Interval, Scalar, Tight, exact};
 use crate::model::{Model, Regularity, Row};
 
 /// The cost of tight and of rational arithmetic, in operations of the kernel.
 const TIGHT_COST: u64 = 6;
 pub(super) const RATIONAL_COST: u64 = 120;
+/// An objective whose enclosure is wider than this, relatively, has cancelled, and is worth a costlier arithmetic.
+const SHARP_OBJECTIVE: f64 = 1e-9;
 
 /// A box inside the model's bounds that holds an exactly feasible point.
 #[derive(Clone, Debug)]
@@ -32,6 +36,13 @@ impl ProvedFeasible {
     pub fn point(&self) -> &[f64] {
         &self.point
     }
+}
+
+/// Something that a box may reach across.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Objection {
+    Bound(usize),
+    Row(usize),
 }
 
 /// Evaluates a model on boxes, and certifies those that pass.
@@ -96,16 +107,19 @@ impl<'m> Checker<'m> {
     pub fn prove_point(&mut self, point: &[f64]) -> Option<ProvedFeasible> {
         let witness = thin(point).filter(|witness| self.is_in_domain(witness))?;
         let rows = &self.model.rows;
+        let mut proof = None;
         for tightly in [false, true] {
             let is_defined = self.enclose(&witness, tightly);
             if is_defined && rows.iter().all(|row| holds(row, self.ranges[row.node])) {
-                return Some(self.certificate(witness));
-            }
-            if rows.iter().any(|row| self.ranges[row.node].meet(row.outer).is_empty()) {
+                let objective = proof.insert(self.certificate(witness.clone())).objective;
+                if objective.width() <= SHARP_OBJECTIVE * objective.mig().max(1.0) {
+                    return proof;
+                }
+            } else if rows.iter().any(|row| self.ranges[row.node].meet(row.outer).is_empty()) {
                 return None;
             }
         }
-        self.prove_rational(point.iter().map(|&value| exact(value)).collect())
+        self.prove_rational(point.iter().map(|&value| exact(value)).collect()).or(proof)
     }
 
     /// Proves a rational point feasible. Its witness is the tightest box around it.
@@ -126,6 +140,61 @@ impl<'m> Checker<'m> {
             self.ranges[self.model.objective] = Interval::enclosing(objective);
         }
         Some(self.certificate(witness))
+    }
+
+    /// Proves the zero feasible: its box must lie within the bounds, the model must be defined on all of it, and each
+    /// row must be an equation, hold on the whole box, or follow from the equations.
+    ///
+    /// `parts_of` guesses the equations that a row follows from. Without it no exact reduction is tried.
+    /// No objection is given if the model may be undefined.
+    pub(super) fn accept(
+        &mut self,
+        zero: Zero,
+        parts_of: Option<&impl Fn(usize) -> Vec<usize>>,
+    ) -> Result<ProvedFeasible, Vec<Objection>> {
+        let (model, Zero { equations, sides: mut witness }) = (self.model, zero);
+        let mut is_open = vec![true; model.rows.len()];
+        for equation in &equations {
+            is_open[equation.row] = false;
+            // A row on a variable alone says where the zero is.
+            if let Some(side) = witness.get_mut(model.rows[equation.row].node) {
+                *side = side.meet(equation.enclosed_side(model));
+            }
+        }
+        if !self.is_in_domain(&witness) {
+            let is_outside = |&variable: &usize| !witness[variable].is_subset(model.variables[variable].bounds);
+            return Err((0..witness.len()).filter(is_outside).map(Objection::Bound).collect());
+        }
+        let mut open: Vec<usize> = (0..model.rows.len()).filter(|&row| is_open[row]).collect();
+        for tightly in [false, true] {
+            let is_defined = self.enclose(&witness, tightly);
+            open.retain(|&row| !holds(&model.rows[row], self.ranges[model.rows[row].node]));
+            if is_defined && open.is_empty() {
+                return Ok(self.certificate(witness));
+            } else if tightly && !is_defined {
+                return Err(Vec::new());
+            }
+        }
+        if let Some(parts_of) = parts_of {
+            let mut implications = Implications::new(model, &self.ranges);
+            let mut is_assumed = vec![false; equations.len()];
+            let mut follows = |row: usize| {
+                implications.work += (witness.len() + 4 * equations.len()) as u64;
+                let parts = implications.has_budget().then(|| parts_of(row));
+                let parts = parts.iter().flatten().filter(|&&part| !std::mem::replace(&mut is_assumed[part], true));
+                parts.for_each(|&part| implications.assume(equations[part]));
+                implications.has_budget() && implications.imply(row)
+            };
+            let proved = open.iter().take_while(|&&row| follows(row)).count();
+            open.drain(..proved);
+            open.truncate(1);
+            self.work += implications.work;
+        }
+        if open.is_empty() {
+            Ok(self.certificate(witness))
+        } else {
+            Err(open.into_iter().map(Objection::Row).collect())
+        }
     }
 
     fn certificate(&self, witness: Vec<Interval>) -> ProvedFeasible {

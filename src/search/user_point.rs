@@ -3,7 +3,7 @@
 use super::seeker::Seeker;
 use super::{Feasibility, Point, Settings};
 use crate::effort::Tallies;
-use crate::local;
+use crate::local::{self, LocalSolver};
 use crate::model::{Model, Problem, verbatim};
 use crate::prove::Checker;
 
@@ -14,7 +14,20 @@ const NEAR_MISS_WORK: u64 = 3_000_000;
 /// `values` are the user's variables, and `proved` says that they lie in a witness.
 /// Gives `None` if the objective has no value there.
 pub fn describe(problem: &Problem, settings: &Settings, values: Vec<f64>, proved: bool) -> Option<Point> {
-    measure(&verbatim(problem, settings.row_tol)?, problem.maximize, settings, values, proved)
+    let model = verbatim(problem, settings.row_tol)?;
+    let point = measure(&model, problem.maximize, settings, values, proved)?;
+    let is_worth_duals = point.feasibility != Feasibility::Unknown && !settings.stop.is_due();
+    let duals = is_worth_duals.then(|| duals(&model, problem.maximize, settings, &point.values)).flatten();
+    Some(Point { duals, ..point })
+}
+
+/// Raising a side changes the minimum by minus its multiplier.
+fn duals(model: &Model, maximize: bool, settings: &Settings, values: &[f64]) -> Option<Vec<f64>> {
+    if model.rows.is_empty() || model.is_system() {
+        return Some(vec![0.0; model.rows.len()]);
+    }
+    let multipliers = LocalSolver::first_order(model, &settings.stop)?.estimate_multipliers(values)?;
+    Some(multipliers.iter().map(|&multiplier| if maximize { multiplier } else { -multiplier } + 0.0).collect())
 }
 
 fn measure(model: &Model, maximize: bool, settings: &Settings, values: Vec<f64>, proved: bool) -> Option<Point> {

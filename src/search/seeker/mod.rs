@@ -1,5 +1,6 @@
 //! Upper bounds: guess points with the local solver, and prove them feasible.
 
+mod rays;
 mod starts;
 
 use starts::Starts;
@@ -7,9 +8,19 @@ use starts::Starts;
 use super::Settings;
 use crate::effort::{Method, MethodSet, Stop, Tallies};
 use crate::interval::Interval;
-use crate::local::{self, LocalSolver};
-use crate::model::Model;
-use crate::prove::{Checker, ProvedFeasible};
+use crate::local::{self, Guess, LocalSolver};
+use crate::model::{Domain, Model};
+use crate::prove::{Cascade, Checker, Enclosure, ProvedFeasible, improves_without_end};
+
+/// A local minimizer is proved only if it gains this share of the gap. Otherwise it is the incumbent, found again.
+const WORTHWHILE_GAIN: f64 = 0.01;
+/// A local solve that ends with a larger violation has failed.
+const MAX_PROVABLE_VIOLATION: f64 = 1e-4;
+/// Objectives this near, relatively, are taken to belong to one local minimizer.
+const SAME_OBJECTIVE: f64 = 1e-9;
+const MAX_REMEMBERED_FAILURES: usize = 64;
+/// The cost of checking one ray, in evaluations.
+const RAY_COST: u64 = 60;
 
 /// A point within the bounds, with integral integers, at which the objective and the rows are proved defined.
 #[derive(Clone, Debug)]
@@ -19,9 +30,16 @@ pub struct Find {
     pub objective: f64,
     /// One for each row, for the Lagrangian `f + sum(m * row)`. Empty if unknown.
     pub multipliers: Vec<f64>,
+    /// If there is one, `point` lies in its witness.
     pub proof: Option<ProvedFeasible>,
     /// A proved upper bound on the rows' violation at `point`.
     pub violation: f64,
+}
+
+/// What needs derivatives, and is built on first use.
+struct Tools<'m> {
+    solver: LocalSolver<'m>,
+    enclosure: Option<Enclosure<'m>>,
 }
 
 /// Every method takes a `cutoff`, the proved upper bound so far, and spends no proof on points that would not lower it.
@@ -29,10 +47,15 @@ pub struct Seeker<'m> {
     model: &'m Model,
     disabled: MethodSet,
     stop: Stop,
+    gaps: [f64; 2],
     starts: Starts,
     checker: Checker<'m>,
-    solver: Option<Option<Box<LocalSolver<'m>>>>,
+    tools: Option<Option<Box<Tools<'m>>>>,
     values: Vec<f64>,
+    /// The objectives of local minimizers that resisted proof, and how often each was found.
+    failures: Vec<(f64, u32)>,
+    /// The lowest end of a local solve. On an unbounded model it lies far along a ray.
+    lowest: Option<Guess>,
 }
 
 impl<'m> Seeker<'m> {
@@ -41,21 +64,22 @@ impl<'m> Seeker<'m> {
             model,
             disabled: settings.disabled,
             stop: settings.stop.clone(),
+            gaps: [settings.abs_gap, settings.rel_gap],
             starts: Starts::new(seed),
             checker: Checker::new(model),
-            solver: None,
+            tools: None,
             values: Vec::new(),
+            failures: Vec::new(),
+            lowest: None,
         }
     }
 
     /// Takes the point as it is, with integers rounded. Costs one evaluation unless it is feasible and better.
     pub fn try_point(&mut self, point: &[f64], cutoff: f64, tallies: &mut Tallies) -> Option<Find> {
-        let point = self.rounded(point);
-        self.model.evaluate(point.iter().copied(), &mut self.values);
-        tallies[Method::ExactPoint].work += self.model.cost / 2;
-        let is_better = self.values[self.model.objective] < cutoff;
-        (is_better && local::violation(self.model, &self.values) == 0.0).then_some(())?;
-        self.prove_near(&point, cutoff, tallies)
+        let guess = self.guess_at(point, tallies);
+        (guess.objective < cutoff && guess.violation <= local::NEARLY_MET).then_some(())?;
+        let proof = self.prove_unless_futile(&guess, tallies);
+        self.find(guess, proof, tallies)
     }
 
     /// One local solve over the model's bounds, then a proof. Gives the local minimizer even if it is no better.
@@ -67,11 +91,20 @@ impl<'m> Seeker<'m> {
         let sides = self.model.variables.iter().zip(&start);
         let bounds: Vec<Interval> =
             sides.map(|(v, &x)| if v.integer { Interval::point(x) } else { v.bounds }).collect();
-        let solver =
-            self.solver.get_or_insert_with(|| LocalSolver::new(self.model, &self.stop).map(Box::new)).as_mut()?;
+        let solver = &mut self.tools()?.solver;
         let guess = solver.minimize(&start, &bounds);
-        tallies.record(Method::LocalSearch, guess.is_some(), solver.take_work());
-        self.prove_near(&guess?.point, cutoff, tallies)
+        let is_feasible =
+            guess.as_ref().is_some_and(|guess| guess.violation <= MAX_PROVABLE_VIOLATION || guess.is_converged);
+        tallies.record(Method::LocalSearch, is_feasible, solver.take_work());
+        let guess = guess?;
+        if self.lowest.as_ref().is_none_or(|lowest| guess.objective < lowest.objective) {
+            self.lowest = Some(guess.clone());
+        }
+        let gap = if cutoff.is_finite() { self.gaps[0].max(self.gaps[1] * cutoff.abs()) } else { 0.0 };
+        let is_wanted =
+            is_feasible && guess.objective < cutoff - WORTHWHILE_GAIN * gap.min(1e-6 * cutoff.abs().max(1.0));
+        let proof = is_wanted.then(|| self.prove_unless_futile(&guess, tallies)).flatten();
+        self.find(guess, proof, tallies)
     }
 
     /// Descends from the next point of a seeded sequence in `region`. The first is the user's start.
@@ -82,27 +115,93 @@ impl<'m> Seeker<'m> {
 
     /// Tries hardest to prove a feasible point near the given one.
     pub fn prove_near(&mut self, point: &[f64], cutoff: f64, tallies: &mut Tallies) -> Option<Find> {
-        let point = self.rounded(point);
-        let violation = self.checker.violation(&point)?;
-        self.model.evaluate(point.iter().copied(), &mut self.values);
-        let objective = self.values[self.model.objective];
-        let is_wanted = objective < cutoff && !self.disabled.contains(Method::ExactPoint);
-        let proof = is_wanted.then(|| self.checker.prove_point(&point)).flatten();
-        tallies.record(Method::ExactPoint, proof.is_some(), std::mem::take(&mut self.checker.work));
-        objective.is_finite().then_some(Find { point, objective, multipliers: Vec::new(), proof, violation })
+        let guess = self.guess_at(point, tallies);
+        let proof = (guess.objective < cutoff).then(|| self.prove(&guess, true, tallies)).flatten();
+        self.find(guess, proof, tallies)
     }
 
-    /// Whether a feasible ray is proved to improve without end. No ray is tried yet.
-    pub fn proves_ray(&mut self, _from: &Find, _tallies: &mut Tallies) -> bool {
-        false
+    /// Whether a feasible ray from a proved point is proved to improve without end.
+    pub fn proves_ray(&mut self, from: &Find, tallies: &mut Tallies) -> bool {
+        let (Some(proof), bounds) = (&from.proof, self.model.bounds()) else { return false };
+        let towards_lowest =
+            self.lowest.iter().map(|far| far.point.iter().zip(&from.point).map(|(a, b)| a - b).collect());
+        let motions: Vec<Vec<f64>> = towards_lowest.chain([from.point.clone()]).collect();
+        motions.iter().flat_map(|motion| rays::directions(motion, &bounds)).any(|direction| {
+            tallies[Method::ExactPoint].work += RAY_COST * self.model.cost;
+            !self.stop.is_due() && improves_without_end(self.model, proof, &direction)
+        })
+    }
+
+    fn tools(&mut self) -> Option<&mut Tools<'m>> {
+        let build =
+            || LocalSolver::new(self.model, &self.stop).map(|solver| Box::new(Tools { solver, enclosure: None }));
+        self.tools.get_or_insert_with(build).as_deref_mut()
     }
 
     /// The nearest point of the variables' domains.
     fn rounded(&self, point: &[f64]) -> Vec<f64> {
-        let nearest = |(&value, variable): (&f64, &crate::model::Domain)| {
+        let nearest = |(&value, variable): (&f64, &Domain)| {
             let value = if value.is_nan() { 0.0 } else { value.clamp(-f64::MAX, f64::MAX) };
             variable.bounds.clamp(if variable.integer { value.round() } else { value })
         };
         point.iter().zip(&self.model.variables).map(nearest).collect()
+    }
+
+    fn guess_at(&mut self, point: &[f64], tallies: &mut Tallies) -> Guess {
+        let point = self.rounded(point);
+        self.model.evaluate(point.iter().copied(), &mut self.values);
+        tallies[Method::ExactPoint].work += self.model.cost / 2 + 10;
+        let (objective, violation) = (self.values[self.model.objective], local::violation(self.model, &self.values));
+        Guess { point, objective, violation, multipliers: Vec::new(), is_converged: false }
+    }
+
+    /// A minimizer that resisted proof is tried again only when the count of its finds reaches a power of two.
+    fn prove_unless_futile(&mut self, guess: &Guess, tallies: &mut Tallies) -> Option<ProvedFeasible> {
+        let is_same = |objective: f64| (objective - guess.objective).abs() <= SAME_OBJECTIVE * objective.abs();
+        if let Some((_, finds)) = self.failures.iter_mut().find(|failure| is_same(failure.0)) {
+            *finds = finds.saturating_add(1);
+            (*finds < 4 || finds.is_power_of_two() || guess.violation == 0.0).then_some(())?;
+            return self.prove(guess, true, tallies);
+        }
+        let proof = self.prove(guess, self.failures.len() < 4, tallies);
+        if proof.is_none() {
+            self.failures.truncate(MAX_REMEMBERED_FAILURES - 1);
+            self.failures.insert(0, (guess.objective, 1));
+        }
+        proof
+    }
+
+    fn prove(&mut self, guess: &Guess, tries_hardest: bool, tallies: &mut Tallies) -> Option<ProvedFeasible> {
+        if !self.disabled.contains(Method::ExactPoint) && guess.violation <= local::NEARLY_MET {
+            let proof = self.checker.prove_point(&guess.point);
+            tallies.record(Method::ExactPoint, proof.is_some(), std::mem::take(&mut self.checker.work));
+            if proof.is_some() {
+                return proof;
+            }
+        }
+        self.tools()?;
+        let Tools { solver, enclosure } = self.tools.as_mut()?.as_deref_mut()?;
+        if enclosure.is_none() {
+            *enclosure = Enclosure::new(self.model);
+        }
+        let (checker, enclosure) = (&mut self.checker, enclosure.as_mut()?);
+        let mut cascade = Cascade { checker, enclosure, solver, disabled: self.disabled, stop: &self.stop, tallies };
+        cascade.prove_near(&guess.point, guess.objective, tries_hardest)
+    }
+
+    fn find(&mut self, mut guess: Guess, proof: Option<ProvedFeasible>, tallies: &mut Tallies) -> Option<Find> {
+        if let Some(proof) = proof.as_ref().filter(|proof| proof.point() != guess.point) {
+            guess = Guess { multipliers: guess.multipliers, ..self.guess_at(proof.point(), tallies) };
+        }
+        let is_exact = proof.as_ref().is_some_and(|proof| proof.witness().iter().all(|side| side.is_point()));
+        let violation = if is_exact { Some(0.0) } else { self.checker.violation(&guess.point) };
+        tallies[Method::ExactPoint].work += std::mem::take(&mut self.checker.work);
+        let Guess { point, objective, multipliers, .. } = guess;
+        // Where floats overflow or cancel, the proof knows the objective better.
+        let objective = match proof.as_ref().map(ProvedFeasible::objective) {
+            Some(range) if !range.contains(objective) => range.mid(),
+            _ => objective,
+        };
+        Some(Find { point, objective, multipliers, proof, violation: violation? }).filter(|_| objective.is_finite())
     }
 }

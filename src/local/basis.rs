@@ -1,0 +1,121 @@
+//! Picks a regular square subsystem of the active rows, and solves it by Newton's method.
+
+use super::elimination::{Column, Elimination};
+use super::evaluator::typical_size;
+use super::{ActiveSet, End, Evaluator, LocalSolver};
+
+/// Enough for Newton's method to converge, and for each of several bounds to be met on the way.
+const MAX_STEPS: usize = 16;
+/// After a step this short, relative to the variable, the next would be lost in rounding.
+const SHORT_STEP: f64 = 1e-11;
+/// A longer step, in the variables' sizes, is no longer a correction.
+const MAX_STRIDE: f64 = 0.5;
+/// A row that was left out, and misses by more than this share of its terms, does not follow from the others.
+const MAX_LEFT_OUT_MISS: f64 = 1e-12;
+/// Keeps the factors within some tens of megabytes.
+const MAX_ENTRIES: usize = 3_000_000;
+/// A row with a smaller share in a combination is there only through rounding.
+const MIN_SHARE: f64 = 1e-11;
+
+/// Rows, each with the variable that it is solved for.
+pub struct Basis {
+    pub rows: Vec<usize>,
+    pub unknowns: Vec<usize>,
+    pub(super) elimination: Elimination,
+}
+
+impl Basis {
+    /// Takes each of `rows` in turn unless it depends on earlier ones. `None` if the factors grow too large.
+    pub(super) fn choose(solver: &mut LocalSolver, rows: &[usize], mut columns: Vec<Column>) -> Option<Basis> {
+        rows.iter().flat_map(|&row| solver.evaluator.row_gradient(row)).for_each(|entry| columns[entry.0].users += 1);
+        let (mut elimination, mut kept) = (Elimination::new(columns), Vec::new());
+        for &row in rows {
+            kept.extend(elimination.push(solver.evaluator.row_gradient(row)).then_some(row));
+            solver.evaluator.work += std::mem::take(&mut elimination.work);
+            (elimination.entries() <= MAX_ENTRIES && !solver.is_due()).then_some(())?;
+        }
+        Some(Basis { rows: kept, unknowns: elimination.pivots().collect(), elimination })
+    }
+
+    /// The weights of the basis's rows whose gradients add up to `gradient` in the unknowns.
+    pub fn weights(&self, mut gradient: Vec<f64>) -> Vec<f64> {
+        let mut weights = Vec::new();
+        self.elimination.combination(&mut gradient, &mut weights);
+        weights
+    }
+
+    /// The places in the basis of the rows that `row` seems to be a combination of.
+    pub fn parts_of(&self, evaluator: &Evaluator, row: usize) -> Vec<usize> {
+        let mut gradient = vec![0.0; evaluator.gradient.len()];
+        evaluator.row_gradient(row).for_each(|(variable, entry)| gradient[variable] = entry);
+        let norm = |row: usize| evaluator.row_gradient(row).map(|entry| entry.1.abs()).fold(0.0, f64::max);
+        let shares: Vec<f64> =
+            self.weights(gradient).iter().zip(&self.rows).map(|(w, &row)| w.abs() * norm(row)).collect();
+        let largest = shares.iter().copied().fold(0.0, f64::max);
+        (0..shares.len()).filter(|&place| shares[place] > MIN_SHARE * largest).collect()
+    }
+}
+
+impl LocalSolver<'_> {
+    /// A basis of the held rows, equalities first, in the variables that are not held.
+    /// The evaluator must be differentiated at `point`.
+    pub(super) fn basis_at(&mut self, point: &[f64], active: &ActiveSet) -> Option<Basis> {
+        let (count, model) = (point.len(), self.evaluator.model);
+        let column = |variable: usize| {
+            let (value, bounds) = (point[variable], model.variables[variable].bounds);
+            let size = typical_size(value, bounds);
+            let room = size.min(value - bounds.lo()).min(bounds.hi() - value).max(1e-30 * size);
+            Column { size, room: if active.held[variable].is_some() { 0.0 } else { room }, users: 0 }
+        };
+        let mut rows: Vec<usize> = (0..model.rows.len()).filter(|row| active.held[count + row].is_some()).collect();
+        rows.sort_by_cached_key(|&row| {
+            let free = self.evaluator.row_gradient(row).filter(|entry| active.held[entry.0].is_none());
+            (!model.rows[row].is_equality, free.count().max(3).ilog2())
+        });
+        Basis::choose(self, &rows, (0..count).map(column).collect())
+    }
+
+    /// Moves `point` until the held rows are met to rounding level, and holds whatever else it runs into.
+    /// Leaves the evaluator differentiated there, or next to it.
+    pub fn settle(&mut self, point: &mut [f64], active: &mut ActiveSet) -> Option<Basis> {
+        let (count, model) = (point.len(), self.evaluator.model);
+        let mut last_stride = f64::INFINITY;
+        for _ in 0..MAX_STEPS {
+            self.evaluator.evaluate(point).then_some(())?;
+            self.evaluator.differentiate();
+            for (row, held) in active.held[count..].iter_mut().enumerate().filter(|(_, held)| held.is_none()) {
+                *held = End::near(self.evaluator.row(row), model.rows[row].outer, 0.0);
+            }
+            let basis = self.basis_at(point, active)?;
+            let evaluator = &self.evaluator;
+            let wanted = |&row: &usize| {
+                active.held[count + row].map_or(0.0, |end| end.of(model.rows[row].outer) - evaluator.row(row))
+            };
+            let step = basis.elimination.solve(basis.rows.iter().map(wanted).collect());
+            let (mut stride, mut is_short, mut is_blocked) = (0.0f64, true, false);
+            for &variable in &basis.unknowns {
+                let (bounds, change) = (model.variables[variable].bounds, step[variable].abs());
+                let size = typical_size(point[variable], bounds);
+                (change <= MAX_STRIDE * size).then_some(())?;
+                stride = stride.max(change / size);
+                is_short &= change <= SHORT_STEP * point[variable].abs();
+                let moved = point[variable] + step[variable];
+                point[variable] = bounds.clamp(moved);
+                active.held[variable] = End::near(moved, bounds, 0.0);
+                is_blocked |= active.held[variable].is_some();
+            }
+            if !is_blocked && (is_short || (stride > 0.3 * last_stride && stride < 1e-9) || stride < 1e-30) {
+                let is_near = |row: usize| {
+                    let reached = evaluator.row(row) + evaluator.row_change(row, &step);
+                    let terms = evaluator.row_size(row, point).max(reached.abs());
+                    (reached - model.rows[row].outer.clamp(reached)).abs() <= MAX_LEFT_OUT_MISS * terms.max(1e-3)
+                };
+                let mut is_kept = vec![false; model.rows.len()];
+                basis.rows.iter().for_each(|&row| is_kept[row] = true);
+                return (0..model.rows.len()).all(|row| is_kept[row] || is_near(row)).then_some(basis);
+            }
+            last_stride = if is_blocked { f64::INFINITY } else { stride };
+        }
+        None
+    }
+}

@@ -1,0 +1,52 @@
+//! Multipliers for a point that was found by other means.
+
+use super::evaluator::typical_size;
+use super::{ActiveSet, End, LocalSolver};
+
+/// A constraint counts as active within this share of its size.
+const ACTIVITY: f64 = 1e-7;
+/// The weight of the multipliers' own size against the error in stationarity. It picks among dependent rows.
+const SIZE_PRICE: f64 = 1e-11;
+const MAX_ROUNDS: usize = 10;
+
+impl LocalSolver<'_> {
+    /// The multipliers of the right signs that come nearest to making the Lagrangian stationary, integers held fixed.
+    ///
+    /// The objective pushes the point into springs on its active constraints. Their forces are the multipliers.
+    pub fn estimate_multipliers(&mut self, point: &[f64]) -> Option<Vec<f64>> {
+        let (count, model) = (point.len(), self.evaluator.model);
+        let held = ActiveSet::at(&mut self.evaluator, &mut point.to_vec(), ACTIVITY)?.held;
+        let mut sizes: Vec<f64> = point.iter().zip(&model.variables).map(|(&x, v)| typical_size(x, v.bounds)).collect();
+        (0..model.rows.len()).for_each(|row| sizes.push(self.evaluator.row_size(row, &sizes)));
+        let mut push: Vec<f64> = self.evaluator.gradient.iter().map(|slope| -slope).collect();
+        push.resize(sizes.len(), 0.0);
+        self.kkt.load(&self.evaluator, false);
+        let mut is_pressed: Vec<bool> = held.iter().map(Option::is_some).collect();
+        let mut solution = Vec::new();
+        for _ in 0..MAX_ROUNDS {
+            for (index, size) in sizes.iter().enumerate() {
+                self.kkt.diagonal[index] = match (index < count, is_pressed[index]) {
+                    (true, _) if held[index] == Some(End::Both) => f64::INFINITY,
+                    (true, is_pressed) => (f64::from(is_pressed) + SIZE_PRICE) / (size * size),
+                    (false, true) if *size > 0.0 => -size * size,
+                    (false, _) => f64::NEG_INFINITY,
+                };
+            }
+            (self.kkt.factorize() && !self.is_due()).then_some(())?;
+            self.kkt.solve(&push, &mut solution);
+            self.kkt.refine(&push, &mut solution);
+            let presses = |index: usize| {
+                let motion =
+                    index.checked_sub(count).map_or(solution[index], |row| self.evaluator.row_change(row, &solution));
+                held[index].is_some_and(|end| end.inward() * motion <= 0.0)
+            };
+            let pressed: Vec<bool> = (0..sizes.len()).map(presses).collect();
+            if std::mem::replace(&mut is_pressed, pressed) == is_pressed {
+                break;
+            }
+        }
+        let force = |index: usize| if is_pressed[index] { solution[index] } else { 0.0 };
+        Some((count..sizes.len()).map(force).collect())
+            .filter(|forces: &Vec<f64>| forces.iter().all(|force| force.is_finite()))
+    }
+}

@@ -1,0 +1,106 @@
+//! Rows taken as equations, and their enclosures on a box. Both existence tests are built on these.
+
+use dashu_ratio::RBig;
+
+use crate::interval::Interval;
+use crate::model::{Derivatives, Model, Regularity};
+
+/// The statement that a row equals one of its sides, and so holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Equation {
+    pub row: usize,
+    is_upper: bool,
+}
+
+impl Equation {
+    /// `None` if the row has no such side, or allows no value at all.
+    pub fn new(model: &Model, row: usize, is_upper: bool) -> Option<Equation> {
+        let (equation, row) = (Equation { row, is_upper }, &model.rows[row]);
+        let side = if is_upper { &row.sides.upper } else { &row.sides.lower };
+        let allows_a_value = !row.inner.is_empty() || !row.sides.are_crossed();
+        (side.is_some() && allows_a_value).then_some(equation)
+    }
+
+    pub fn side(self, model: &Model) -> &RBig {
+        let sides = &model.rows[self.row].sides;
+        if self.is_upper { &sides.upper } else { &sides.lower }.as_ref().expect("`new` checks the side")
+    }
+
+    /// The exact side lies between the ends of the outer and the inner range.
+    pub fn enclosed_side(self, model: &Model) -> Interval {
+        let (outer, inner) = (model.rows[self.row].outer, model.rows[self.row].inner);
+        if self.is_upper { Interval::new(inner.hi(), outer.hi()) } else { Interval::new(outer.lo(), inner.lo()) }
+    }
+}
+
+/// Equations in some variables. The others are parameters, which stay at the centre.
+pub struct System {
+    pub equations: Vec<Equation>,
+    pub unknowns: Vec<usize>,
+    /// A guess of the solution, with every variable. Its values are finite.
+    pub centre: Vec<f64>,
+}
+
+impl System {
+    pub fn thin_box(&self) -> Vec<Interval> {
+        self.centre.iter().map(|&value| Interval::point(value)).collect()
+    }
+}
+
+/// A box that is proved to hold a solution of the equations. Bounds and other rows are yet to be checked.
+pub struct Zero {
+    pub equations: Vec<Equation>,
+    pub sides: Vec<Interval>,
+}
+
+/// Interval values and derivatives of the rows.
+pub struct Enclosure<'m> {
+    pub model: &'m Model,
+    derivatives: Derivatives<'m, Interval>,
+    ranges: Vec<Interval>,
+    regularity: Vec<Regularity>,
+    pub work: u64,
+}
+
+impl<'m> Enclosure<'m> {
+    pub fn new(model: &'m Model) -> Option<Self> {
+        let derivatives = Derivatives::new(model)?;
+        Some(Enclosure { model, derivatives, ranges: Vec::new(), regularity: Vec::new(), work: 0 })
+    }
+
+    /// Moves to a box, for [`Enclosure::residual`].
+    pub fn evaluate(&mut self, sides: &[Interval]) {
+        self.work += self.model.cost + 4;
+        self.model.evaluate(sides.iter().copied(), &mut self.ranges);
+    }
+
+    /// Moves to a box, for [`Enclosure::slopes`] too. Gives whether the equations are continuous on all of it.
+    pub fn differentiate(&mut self, system: &System, sides: &[Interval]) -> bool {
+        let model = self.model;
+        let is_fit = |(side, variable): (&Interval, &crate::model::Domain)| {
+            side.is_point() || (side.is_bounded() && !variable.integer)
+        };
+        if !sides.iter().zip(&model.variables).all(is_fit) {
+            return false;
+        }
+        self.evaluate(sides);
+        self.work += 2 * model.cost + 2 * self.derivatives.sparsity.gradient_cost();
+        model.regularity(&self.ranges, |variable| sides[variable].is_point(), &mut self.regularity);
+        self.derivatives.differentiate(&self.ranges);
+        self.derivatives.sweep_forward();
+        system.equations.iter().all(|equation| self.regularity[model.rows[equation.row].node] >= Regularity::Continuous)
+    }
+
+    /// The range of the row less its side, where the row is defined.
+    pub fn residual(&self, equation: Equation) -> Interval {
+        self.ranges[self.model.rows[equation.row].node] - equation.enclosed_side(self.model)
+    }
+
+    /// Variables with ranges `s` such that the row changes by some `s * (x - y)` between any two points of the box.
+    #[inline]
+    pub fn slopes(&self, row: usize) -> impl Iterator<Item = (usize, Interval)> {
+        let node = self.model.rows[row].node;
+        let support = self.derivatives.sparsity.support(node).iter().map(|&variable| variable as usize);
+        support.zip(self.derivatives.gradient(node).iter().copied())
+    }
+}
