@@ -44,7 +44,8 @@ pub fn solve(problem: &Problem, settings: &Settings, observer: &mut (dyn FnMut(&
     let parts = blocks.iter().map(|block| Part::new(block, settings, debug_point.as_deref())).collect();
     let (mut driver, mut recovery) = (Driver::new(settings, parts), Recovery::new(problem, &whole, &blocks));
     let confirms = |driver: &Driver| {
-        answer::best_point(problem, driver, &recovery, true).is_some_and(|point| point.feasibility != Feasibility::Unknown)
+        answer::best_point(problem, driver, &recovery, true)
+            .is_some_and(|point| point.feasibility != Feasibility::Unknown)
     };
     let status = driver.run(confirms, &mut |progress| {
         let (lower_bound, upper_bound) = answer::in_user_sense(problem, progress.lower_bound, progress.upper_bound);

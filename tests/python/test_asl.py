@@ -24,7 +24,9 @@ CASES = {
     "o58 v0 v1": [(value, places) for value, places in DIGITS if places >= 0 or abs(value) >= 100],
     **{f"o{code} v0 v1 v2": TRIPLES for code in [35, 72]},
     **{f"o{code} 3 v0 v1 v2": TRIPLES for code in [11, 12, 54, 59, 60, 70, 71, 74, 75]},
-    "o64 3 n-1 n-2 n2 n1 n5 v0": [(value,) for value in VALUES],
+    "o64 4 n-1 n-2 n2 n0 n3 n1 n5 v0": [(value,) for value in VALUES],
+    # It has another between 0 and a negative breakpoint, where it takes the slope from beyond the breakpoint.
+    "o64 3 n-1 n-2 n2 n1 n5 v0": [(value,) for value in VALUES if not -2 < value < 0],
     # Which operands are evaluated.
     **dict.fromkeys(["o20 v0 o43 v1", "o21 v0 o43 v1", "o35 v0 o43 v1 n4"], PAIRS),
     **dict.fromkeys(["o70 3 v0 v1 o43 v2", "o71 3 v0 v1 o43 v2"], TRIPLES),

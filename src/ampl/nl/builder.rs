@@ -3,6 +3,8 @@
 use crate::model::Elementary::{self, Abs, Atan, Exp, Floor, IsNonNegative, IsZero, Log10};
 use crate::model::{Expr, ExprId, Expressions};
 
+type ToInteger = fn(&mut Builder, ExprId) -> ExprId;
+
 #[derive(Default)]
 pub struct Builder {
     pub expressions: Expressions,
@@ -197,11 +199,16 @@ impl Builder {
     }
 
     /// Keeps `places` decimal places of `a`. A fraction in `places` is dropped.
-    pub fn keep_places(&mut self, a: ExprId, places: ExprId, to_integer: fn(&mut Self, ExprId) -> ExprId) -> ExprId {
+    pub fn keep_places(&mut self, a: ExprId, places: ExprId, to_integer: ToInteger) -> ExprId {
         if self.constant_value(places) == Some(0.0) {
             return to_integer(self, a);
         }
-        let (ten, places) = (self.number(10.0), self.truncate(places));
+        let places = self.truncate(places);
+        self.keep_whole_places(a, places, to_integer)
+    }
+
+    fn keep_whole_places(&mut self, a: ExprId, places: ExprId, to_integer: ToInteger) -> ExprId {
+        let ten = self.number(10.0);
         // Two integer factors, of which one is 1: a negative power of ten is no double, and would blur the ties.
         let [up, down] = [places, self.negate(places)].map(|exponent| {
             let exponent = self.at_least(exponent, 0.0);
@@ -221,7 +228,7 @@ impl Builder {
         let logarithm = self.apply(Log10, magnitude);
         let (kept, exponent, one) = (self.at_least(digits, 1.0), self.apply(Floor, logarithm), self.number(1.0));
         let places = self.sum([(1.0, kept), (-1.0, exponent), (-1.0, one)]);
-        let rounded = self.keep_places(a, places, Self::round);
+        let rounded = self.keep_whole_places(a, places, Self::round);
         let unless_zero = self.choose(a, rounded, a);
         self.choose(digits, unless_zero, a)
     }

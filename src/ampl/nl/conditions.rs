@@ -13,6 +13,7 @@ pub fn logical_row(builder: &mut Builder, condition: ExprId) -> Constraint {
 }
 
 /// A row whose body is at least 0 where a variable is at its lower bound, at most 0 at its upper bound, and 0 between.
+/// Only the flagged bounds take part: Pyomo leaves a variable's other bound in place as an ordinary one.
 #[derive(Clone, Copy)]
 pub struct Complementarity {
     pub variable: usize,
@@ -27,20 +28,18 @@ impl Complementarity {
     }
 
     /// Off its lower bound the body cannot be positive, and off its upper bound it cannot be negative:
-    /// `(x - bound) * body <= 0` for each finite bound. With one bound, the body's sign makes that an equality.
+    /// `(x - bound) * body <= 0` for each flagged bound. With one bound, the body's sign makes that an equality.
     pub fn rows(self, builder: &mut Builder, body: ExprId, x: ExprId, bounds: &Variable) -> Result<Vec<Constraint>> {
-        if (self.has_lower, self.has_upper) != (bounds.lower.is_finite(), bounds.upper.is_finite()) {
-            let variable = self.variable;
-            return Err(Error::bad_input(format!(
-                "its complementarity kind contradicts the bounds of variable {variable}"
-            )));
-        }
         let lowest = if self.has_lower && self.has_upper { f64::NEG_INFINITY } else { 0.0 };
         let product_row = |bound: f64| {
+            if bound.is_infinite() {
+                return Err(Error::bad_input(format!("it complements a bound that variable {} lacks", self.variable)));
+            }
             let distance = builder.affine(1.0, x, -bound);
-            exact_row(builder.multiply(distance, body), lowest, 0.0)
+            Ok(exact_row(builder.multiply(distance, body), lowest, 0.0))
         };
-        Ok([bounds.lower, bounds.upper].into_iter().filter(|bound| bound.is_finite()).map(product_row).collect())
+        let complemented = [self.has_lower.then_some(bounds.lower), self.has_upper.then_some(bounds.upper)];
+        complemented.into_iter().flatten().map(product_row).collect()
     }
 }
 

@@ -37,7 +37,7 @@ fn malformed_files_are_refused_with_place_and_cause() {
         (edited("V4 1 0", "V3 1 0"), "line 19: v3 is an ordinary variable"),
         (edited("\n0 2.0", "\n0 inf"), "line 20: entry 1 of 1: the coefficient is infinite"),
         (edited("5 1 3", "5 1 5"), "complemented variable number 5 is out of range"),
-        (edited("5 1 3", "5 3 3"), "in constraint 2: its complementarity kind contradicts the bounds of variable 2"),
+        (edited("5 1 3", "5 3 3"), "in constraint 2: it complements a bound that variable 2 lacks"),
         (edited("\n1 4.0", "\n7 4.0"), "a digit from 0 to 5"),
         (file(&[(2, "3 0 0")], "S0 3 sosno, 0 -1, 1 -1, 2 -1, b, 3, 3, 3"), "sosno -1 has no order"),
     ] {

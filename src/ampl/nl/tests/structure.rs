@@ -53,6 +53,13 @@ fn complementarity_holds_for_each_kind_of_bounds() {
 }
 
 #[test]
+fn a_bound_without_its_flag_is_not_complemented() {
+    let problem = parse(&file(&[(2, "2 1 0")], "C0, v1, r, 5 1 1, b, 0 0 5, 3"));
+    let points = [[0.0, 1.0], [5.0, 0.0], [5.0, -1.0], [6.0, 0.0]];
+    assert_eq!(points.map(|point| is_feasible(&problem, &point)), [true, true, false, false]);
+}
+
+#[test]
 fn ordered_sets_follow_their_weights() {
     for (number, width) in [(3, 1), (-3, 2)] {
         let suffixes = format!("S0 4 sosno, 0 {number}, 1 {number}, 3 {number}, 4 {number}, S0 3 ref, 0 7, 1 -2, 4 5");
