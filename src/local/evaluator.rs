@@ -72,6 +72,11 @@ impl<'m> Evaluator<'m> {
         point.iter().all(|value| value.is_finite()) && self.model.roots().all(|root| self.values[root].is_finite())
     }
 
+    /// The value of each core node.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
     pub fn objective(&self) -> f64 {
         self.values[self.model.objective]
     }
@@ -128,6 +133,12 @@ impl<'m> Evaluator<'m> {
             .iter()
             .zip(&self.jacobian[places])
             .map(|(&column, &entry)| (column as usize, entry))
+    }
+
+    /// Any core node's gradient, as variables and values.
+    pub fn node_gradient(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
+        let entries = self.derivatives.sparsity.support(node).iter().zip(self.derivatives.gradient(node));
+        entries.map(|(&variable, &entry)| (variable as usize, finite_or_zero(entry)))
     }
 
     /// The linear estimate of a row's change along a step.

@@ -69,8 +69,10 @@ impl LocalSolver<'_> {
             let inside = |&range: &Interval| {
                 if is_thin(range) { range } else { shrunk(range, |end| typical_size(end, range), push) }
             };
-            let pushed: Vec<f64> = bounds.iter().map(inside).zip(&point).map(|(range, &x)| range.clamp(x)).collect();
-            if !self.evaluator.evaluate(&pushed) {
+            let inner: Vec<Interval> = bounds.iter().map(inside).collect();
+            let mut pushed: Vec<f64> = inner.iter().zip(&point).map(|(range, &value)| range.clamp(value)).collect();
+            if !self.evaluator.enter_domain(&mut pushed, &inner) {
+                self.restore(&mut point, bounds, ROUNDING_LEVEL);
                 break;
             }
             self.evaluator.differentiate();

@@ -2,6 +2,7 @@
 
 mod barrier;
 mod basis;
+mod domain;
 mod duals;
 mod elimination;
 mod evaluator;
@@ -77,7 +78,7 @@ impl<'m> LocalSolver<'m> {
     pub fn minimize(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Guess> {
         let model = self.evaluator.model;
         let mut point: Vec<f64> = start.iter().zip(bounds).map(|(&value, bounds)| bounds.clamp(value)).collect();
-        self.evaluator.evaluate(&point).then_some(())?;
+        self.evaluator.enter_domain(&mut point, bounds).then_some(())?;
         if bounds.iter().all(|side| side.is_point()) {
             let is_feasible = self.evaluator.violation() <= NEARLY_MET;
             return self.guess(point, vec![0.0; if is_feasible { model.rows.len() } else { 0 }]);

@@ -1,8 +1,11 @@
 //! Upper bounds: guess points with the local solver, and prove them feasible.
 
+mod diver;
+mod integers;
 mod rays;
 mod starts;
 
+use integers::IntegerSearch;
 use starts::Starts;
 
 use super::Settings;
@@ -21,6 +24,8 @@ const SAME_OBJECTIVE: f64 = 1e-9;
 const MAX_REMEMBERED_FAILURES: usize = 64;
 /// The cost of checking one ray, in evaluations.
 const RAY_COST: u64 = 60;
+/// The work of a local solve's allocations.
+const SOLVE_OVERHEAD: u64 = 200;
 
 /// A point within the bounds, with integral integers, at which the objective and the rows are proved defined.
 #[derive(Clone, Debug)]
@@ -36,10 +41,20 @@ pub struct Find {
     pub violation: f64,
 }
 
+fn finite(value: f64) -> f64 {
+    if value.is_nan() { 0.0 } else { value.clamp(-f64::MAX, f64::MAX) }
+}
+
+/// A proof that is far worse than its guess must not hide that guess, which may still serve within tolerance.
+fn lowers(proof: &ProvedFeasible, cutoff: f64) -> bool {
+    proof.objective().hi() < cutoff || cutoff == f64::INFINITY
+}
+
 /// What needs derivatives, and is built on first use.
 struct Tools<'m> {
     solver: LocalSolver<'m>,
     enclosure: Option<Enclosure<'m>>,
+    integers: Option<IntegerSearch<'m>>,
 }
 
 /// Every method takes a `cutoff`, the proved upper bound so far, and spends no proof on points that would not lower it.
@@ -78,39 +93,19 @@ impl<'m> Seeker<'m> {
     pub fn try_point(&mut self, point: &[f64], cutoff: f64, tallies: &mut Tallies) -> Option<Find> {
         let guess = self.guess_at(point, tallies);
         (guess.objective < cutoff && guess.violation <= local::NEARLY_MET).then_some(())?;
-        let proof = self.prove_unless_futile(&guess, tallies);
+        let proof = self.prove_unless_futile(&guess, tallies).filter(|proof| lowers(proof, cutoff));
         self.find(guess, proof, tallies)
     }
 
     /// One local solve over the model's bounds, then a proof. Gives the local minimizer even if it is no better.
     pub fn descend(&mut self, start: &[f64], cutoff: f64, tallies: &mut Tallies) -> Option<Find> {
-        if self.disabled.contains(Method::LocalSearch) {
-            return self.try_point(start, cutoff, tallies);
-        }
-        let start = self.rounded(start);
-        let sides = self.model.variables.iter().zip(&start);
-        let bounds: Vec<Interval> =
-            sides.map(|(v, &x)| if v.integer { Interval::point(x) } else { v.bounds }).collect();
-        let solver = &mut self.tools()?.solver;
-        let guess = solver.minimize(&start, &bounds);
-        let is_feasible =
-            guess.as_ref().is_some_and(|guess| guess.violation <= MAX_PROVABLE_VIOLATION || guess.is_converged);
-        tallies.record(Method::LocalSearch, is_feasible, solver.take_work());
-        let guess = guess?;
-        if self.lowest.as_ref().is_none_or(|lowest| guess.objective < lowest.objective) {
-            self.lowest = Some(guess.clone());
-        }
-        let gap = if cutoff.is_finite() { self.gaps[0].max(self.gaps[1] * cutoff.abs()) } else { 0.0 };
-        let is_wanted =
-            is_feasible && guess.objective < cutoff - WORTHWHILE_GAIN * gap.min(1e-6 * cutoff.abs().max(1.0));
-        let proof = is_wanted.then(|| self.prove_unless_futile(&guess, tallies)).flatten();
-        self.find(guess, proof, tallies)
+        self.solve_and_prove(start, false, cutoff, tallies)
     }
 
     /// Descends from the next point of a seeded sequence in `region`. The first is the user's start.
     pub fn multistart(&mut self, region: &[Interval], cutoff: f64, tallies: &mut Tallies) -> Option<Find> {
         let start = self.starts.next(self.model, region);
-        self.descend(&start, cutoff, tallies)
+        self.solve_and_prove(&start, true, cutoff, tallies)
     }
 
     /// Tries hardest to prove a feasible point near the given one.
@@ -132,17 +127,47 @@ impl<'m> Seeker<'m> {
         })
     }
 
+    fn solve_and_prove(&mut self, start: &[f64], arbitrary: bool, cutoff: f64, tallies: &mut Tallies) -> Option<Find> {
+        if self.disabled.contains(Method::LocalSearch) || self.tools().is_none() {
+            return self.try_point(start, cutoff, tallies);
+        }
+        let Tools { solver, integers, .. } = self.tools.as_mut()?.as_deref_mut()?;
+        let start: Vec<f64> = start.iter().copied().map(finite).collect();
+        let guess = match integers {
+            Some(integers) => integers.minimize(solver, &start, arbitrary, cutoff, &self.stop),
+            None => solver.minimize(&start, &self.model.bounds()),
+        };
+        let is_feasible =
+            guess.as_ref().is_some_and(|guess| guess.violation <= MAX_PROVABLE_VIOLATION || guess.is_converged);
+        let work = solver.take_work() + integers.as_mut().map_or(0, IntegerSearch::take_work);
+        tallies.record(Method::LocalSearch, is_feasible, work + SOLVE_OVERHEAD);
+        let guess = guess?;
+        if is_feasible && self.lowest.as_ref().is_none_or(|lowest| guess.objective < lowest.objective) {
+            self.lowest = Some(guess.clone());
+        }
+        let gap = self.gaps[0].max(self.gaps[1] * cutoff.abs()).min(1e-6 * cutoff.abs().max(1.0));
+        let is_wanted = is_feasible && (cutoff == f64::INFINITY || guess.objective + WORTHWHILE_GAIN * gap < cutoff);
+        let proof = is_wanted.then(|| self.prove_unless_futile(&guess, tallies)).flatten();
+        self.find(guess, proof.filter(|proof| lowers(proof, cutoff)), tallies)
+    }
+
     fn tools(&mut self) -> Option<&mut Tools<'m>> {
-        let build =
-            || LocalSolver::new(self.model, &self.stop).map(|solver| Box::new(Tools { solver, enclosure: None }));
+        let build = || {
+            let solver = LocalSolver::new(self.model, &self.stop)?;
+            let has_integers = self.model.variables.iter().any(|variable| variable.integer);
+            Some(Box::new(Tools {
+                solver,
+                enclosure: None,
+                integers: has_integers.then(|| IntegerSearch::new(self.model)),
+            }))
+        };
         self.tools.get_or_insert_with(build).as_deref_mut()
     }
 
     /// The nearest point of the variables' domains.
     fn rounded(&self, point: &[f64]) -> Vec<f64> {
         let nearest = |(&value, variable): (&f64, &Domain)| {
-            let value = if value.is_nan() { 0.0 } else { value.clamp(-f64::MAX, f64::MAX) };
-            variable.bounds.clamp(if variable.integer { value.round() } else { value })
+            variable.bounds.clamp(if variable.integer { finite(value).round() } else { finite(value) })
         };
         point.iter().zip(&self.model.variables).map(nearest).collect()
     }
@@ -180,7 +205,7 @@ impl<'m> Seeker<'m> {
             }
         }
         self.tools()?;
-        let Tools { solver, enclosure } = self.tools.as_mut()?.as_deref_mut()?;
+        let Tools { solver, enclosure, .. } = self.tools.as_mut()?.as_deref_mut()?;
         if enclosure.is_none() {
             *enclosure = Enclosure::new(self.model);
         }
