@@ -41,13 +41,13 @@ def probe(tmp_path_factory):
     return path
 
 
-def write_fixed(stub, expression, point):
+def write_fixed(stub, expression, point, sense=0):
     """A model whose variables are fixed at the point, and whose objective is the expression."""
     size = len(point)
     header = ["g3 1 1 0", f"{size} 0 1 0 0", "0 1", "0 0", f"0 {size} 0", "0 0 0 1", "0 0 0 0 0", f"0 {size}", "0 0"]
     bounds = [f"4 {value}" for value in point]
     gradient = [f"{index} 0" for index in range(size)]
-    lines = [*header, "0 0 0 0 0", "O0 0", *expression.split(), "b", *bounds, f"G0 {size}", *gradient, ""]
+    lines = [*header, "0 0 0 0 0", f"O0 {sense}", *expression.split(), "b", *bounds, f"G0 {size}", *gradient, ""]
     Path(f"{stub}.nl").write_text("\n".join(lines))
     return stub
 
@@ -57,15 +57,17 @@ def test_the_librarys_value_lies_in_the_enclosure(probe, tmp_path, expression):
     points = CASES[expression]
     stubs = [write_fixed(tmp_path / f"m{number}", expression, point) for number, point in enumerate(points)]
     for point, stub, text in zip(points, stubs, run(probe, "value", *stubs).split(), strict=True):
-        result = solve(stub)
-        lower, upper = float(result["lower_bound"]), float(result["upper_bound"])
+        results = [solve(stub), solve(write_fixed(stub, expression, point, sense=1))]
         if text == "undefined" or not math.isfinite(float(text)):
-            assert result["status"] == "infeasible", point
-        else:
-            # The library's own value is rounded, by up to two units in the last place.
-            value = float(text)
-            assert result["status"] == "optimal", (point, value, result["message"])
-            assert lower - 2 * math.ulp(value) <= value <= upper + 2 * math.ulp(value), point
+            assert [result["status"] for result in results] == ["infeasible"] * 2, point
+            continue
+        # The only point is both the minimum and the maximum, so its value lies in both enclosures.
+        lower = max(float(result["lower_bound"]) for result in results)
+        upper = min(float(result["upper_bound"]) for result in results)
+        # The library's own value is rounded, by up to two units in the last place.
+        value = float(text)
+        assert lower - 2 * math.ulp(value) <= value <= upper + 2 * math.ulp(value), point
+        assert upper - lower <= 1e-13 * max(1, abs(value)), point
 
 
 @pytest.mark.parametrize("first_line", ["g3 1 1 0", "g9 2 1 0 3 20190702 0 4 0 240", "g3 1 3 0 0.25"])
