@@ -13,6 +13,15 @@ VALUES = [-7, -2.5, -1, -0.375, 0, 0.5, 1, 2, 3.5]
 PAIRS = list(itertools.product([-7, -1.5, 0, 2, 3], repeat=2))
 TRIPLES = list(itertools.product([-1, 0, 2.5], repeat=3))
 DIGITS = list(itertools.product([-1250, -0.375, 0, 2.5, 3.14159, 1351], [-2, 0, 1, 2, 2.75]))
+# The power of ten inside `precision` is not exact, so at a tie the enclosure holds both neighbours, this far apart.
+PRECISION_TIES = {
+    (-1250, 2): 100,
+    (-1250, 2.75): 100,
+    (-0.375, 2): 0.01,
+    (-0.375, 2.75): 0.01,
+    (2.5, -2): 1,
+    (2.5, 1): 1,
+}
 
 UNARY = [13, 14, 15, 16, 34, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 49, 50, 51, 52, 53, 77]
 BINARY = [0, 1, 2, 3, 4, 5, 6, 20, 21, 22, 23, 24, 28, 29, 30, 48, 55, 62, 63, 66, 67, 68, 69, 73]
@@ -67,7 +76,8 @@ def test_the_librarys_value_lies_in_the_enclosure(probe, tmp_path, expression):
         # The library's own value is rounded, by up to two units in the last place.
         value = float(text)
         assert lower - 2 * math.ulp(value) <= value <= upper + 2 * math.ulp(value), point
-        assert upper - lower <= 1e-13 * max(1, abs(value)), point
+        step = PRECISION_TIES.get(point, 0) if expression == "o56 v0 v1" else 0
+        assert upper - lower <= step + 1e-13 * max(1, abs(value)), point
 
 
 @pytest.mark.parametrize("first_line", ["g3 1 1 0", "g9 2 1 0 3 20190702 0 4 0 240", "g3 1 3 0 0.25"])
