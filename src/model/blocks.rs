@@ -18,10 +18,14 @@ struct Part {
     roots: Roots,
 }
 
-struct Partition(Vec<usize>);
+pub(super) struct Partition(Vec<usize>);
 
 impl Partition {
-    fn find(&mut self, mut item: usize) -> usize {
+    pub fn new(items: usize) -> Partition {
+        Partition((0..items).collect())
+    }
+
+    pub fn find(&mut self, mut item: usize) -> usize {
         while self.0[item] != item {
             self.0[item] = self.0[self.0[item]];
             item = self.0[item];
@@ -30,14 +34,14 @@ impl Partition {
     }
 
     /// The smaller representative wins.
-    fn unite(&mut self, a: usize, b: usize) {
+    pub fn unite(&mut self, a: usize, b: usize) {
         let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b)] = a.min(b);
     }
 }
 
 /// At least one block. The first also has the objective's constant and whatever depends on no variable.
-pub fn split(whole: &Model, decompose: bool, with_implied_rows: bool) -> Vec<Block> {
+pub fn split(whole: &Model, decompose: bool) -> Vec<Block> {
     let (constant, terms) = match &whole.ops[whole.objective] {
         Op::Sum(constant, terms) => (constant.clone(), terms.clone()),
         Op::Constant(constant) => (constant.clone(), Vec::new()),
@@ -61,7 +65,7 @@ pub fn split(whole: &Model, decompose: bool, with_implied_rows: bool) -> Vec<Blo
     whole.rows.iter().for_each(|row| parts[part_of(row.node)].roots.rows.push(row.clone()));
     whole.guards.iter().for_each(|&guard| parts[part_of(guard)].roots.guards.push(guard));
     let mut constant = Some(constant);
-    parts.into_iter().map(|part| block(whole, part, constant.take().unwrap_or_default(), with_implied_rows)).collect()
+    parts.into_iter().map(|part| block(whole, part, constant.take().unwrap_or_default())).collect()
 }
 
 /// Unites each node under `roots` with those of its operands that depend on a variable.
@@ -73,7 +77,7 @@ fn connect(whole: &Model, roots: impl Iterator<Item = usize>) -> Partition {
             node.operands().for_each(|operand| is_used[operand] = true);
         }
     }
-    let mut partition = Partition((0..whole.core).collect());
+    let mut partition = Partition::new(whole.core);
     for (index, node) in whole.core_nodes().iter().enumerate().filter(|&(index, _)| is_used[index]) {
         for operand in node.operands() {
             if matches!(whole.nodes[partition.find(operand)], Node::Variable) {
@@ -84,14 +88,14 @@ fn connect(whole: &Model, roots: impl Iterator<Item = usize>) -> Partition {
     partition
 }
 
-fn block(whole: &Model, part: Part, constant: RBig, _with_implied_rows: bool) -> Block {
+fn block(whole: &Model, part: Part, constant: RBig) -> Block {
     let variables: Vec<_> = part.variables.iter().map(|&variable| (variable, whole.variables[variable])).collect();
     let (outputs, factors): (Vec<usize>, Vec<RBig>) = part.terms.into_iter().unzip();
     let roots = Roots { outputs, ..part.roots };
     let (mut graph, mut roots) = Model::extract(&whole.ops, &whole.nodes, &variables, &roots);
     let terms = std::mem::take(&mut roots.outputs).into_iter().zip(factors).collect();
     roots.objective = Some(graph.sum(constant, terms));
-    let core = graph.nodes.len();
+
     let domains = variables.into_iter().map(|(_, domain)| domain).collect();
-    Block { model: Model::new(graph, core, domains, roots), variables: part.variables }
+    Block { model: Model::new(graph, domains, roots), variables: part.variables }
 }

@@ -143,6 +143,12 @@ impl Graph {
         Graph { ops, nodes: vec![Node::Variable; ranges.len()], ranges, by_hash: FxHashMap::default() }
     }
 
+    /// Goes on from the nodes of a model.
+    pub fn resume(ops: &[Op], nodes: &[Node], ranges: &[Interval]) -> Graph {
+        let by_hash = ops.iter().enumerate().map(|(index, op)| (FxBuildHasher.hash_one(op), index)).collect();
+        Graph { ops: ops.to_vec(), nodes: nodes.to_vec(), ranges: ranges.to_vec(), by_hash }
+    }
+
     pub fn find(&self, op: &Op) -> Option<usize> {
         self.by_hash.get(&FxBuildHasher.hash_one(op)).copied().filter(|&node| self.ops[node] == *op)
     }

@@ -26,6 +26,11 @@ impl Builder {
         Builder { graph, monomials: FxHashMap::default(), directions: FxHashMap::default() }
     }
 
+    /// Says that a node is this monomial.
+    pub fn remember(&mut self, monomial: Monomial, node: usize) {
+        self.monomials.insert(monomial, node);
+    }
+
     pub fn form_of(&self, node: usize) -> Form {
         self.graph.as_constant(node).map_or_else(|| Form::node(node), |value| Form::constant(value.clone()))
     }

@@ -73,6 +73,6 @@ pub fn verbatim(problem: &Problem, row_tol: f64) -> Option<Model> {
     };
     let variables: Vec<_> = domains.iter().copied().enumerate().collect();
     let (graph, roots) = Model::extract(&graph.ops, &graph.nodes, &variables, &roots);
-    let core = graph.nodes.len();
-    Some(Model::new(graph, core, domains, roots))
+
+    Some(Model::new(graph, domains, roots))
 }

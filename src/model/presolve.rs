@@ -87,8 +87,8 @@ pub fn presolve(problem: &Problem, row_tol: f64) -> Option<Model> {
         &domains,
         &Roots { objective: Some(objective), rows, guards, outputs },
     );
-    let core = graph.nodes.len();
-    Some(Model::new(graph, core, domains.into_iter().map(|(_, domain)| domain).collect(), roots))
+
+    Some(Model::new(graph, domains.into_iter().map(|(_, domain)| domain).collect(), roots))
 }
 
 /// Moves rows on one variable into its bounds. Also gives the values that the lowering took variables to have.

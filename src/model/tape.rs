@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::graph::Graph;
-use super::{Function, Node, Op, Row, Sparsity};
+use super::{Function, Implied, Node, Op, Row, Sparsity};
 use crate::interval::{Interval, Scalar};
 
 #[derive(Clone, Copy, Debug)]
@@ -41,10 +41,8 @@ pub struct Model {
     pub guards: Vec<usize>,
     /// The node that gives each of the user's variables. Empty in a block.
     pub outputs: Vec<usize>,
-    /// Rows that every feasible point satisfies anyway. They serve lower bounds only.
-    pub implied: Vec<Row>,
-    /// Pairs of a nonlinear node and a later node that equals it at every feasible point.
-    pub aliases: Vec<(usize, usize)>,
+    /// What every feasible point satisfies anyway. It serves lower bounds only.
+    pub implied: Implied,
     /// Whether a node is evaluated only on some branch of a choice.
     pub conditional: Vec<bool>,
     /// Whether a node takes only integer values.
@@ -86,16 +84,16 @@ impl Model {
         (graph, roots)
     }
 
-    /// The first `core` nodes of the graph must be those that the roots need.
-    pub(super) fn new(graph: Graph, core: usize, variables: Vec<Domain>, roots: Roots) -> Model {
+    /// The graph must have just the nodes that the roots need.
+    pub(super) fn new(graph: Graph, variables: Vec<Domain>, roots: Roots) -> Model {
+        let core = graph.nodes.len();
         let Roots { objective, rows, guards, outputs } = roots;
         let Graph { ops, nodes, .. } = graph;
         let mut model = Model {
             integral: integral_nodes(&nodes, &variables),
-            conditional: (0..nodes.len()).map(|node| (variables.len()..core).contains(&node)).collect(),
+            conditional: (0..core).map(|node| node >= variables.len()).collect(),
             cost: 1 + nodes[..core].iter().map(Node::cost).sum::<u64>(),
-            implied: Vec::new(),
-            aliases: Vec::new(),
+            implied: Implied::default(),
             sparsity: OnceLock::new(),
             variables,
             nodes,
@@ -115,6 +113,13 @@ impl Model {
             }
         }
         model
+    }
+
+    /// Takes on the nodes that a graph has added to the model's. They, and so their operands, are always defined.
+    pub(super) fn extend(&mut self, graph: Graph, implied: Implied) {
+        (self.ops, self.nodes, self.implied) = (graph.ops, graph.nodes, implied);
+        self.integral = integral_nodes(&self.nodes, &self.variables);
+        self.conditional.resize(self.nodes.len(), false);
     }
 
     pub fn core_nodes(&self) -> &[Node] {

@@ -13,75 +13,99 @@ pub enum Place {
     Inline,
     /// Stands for another node.
     Alias(usize),
+    /// An estimate has taken the place of all that uses the node.
+    Unused,
 }
 
+/// Leaving a node or a side out only weakens the relaxation.
 #[derive(Clone, Debug)]
 pub struct Layout {
+    /// The model's objective, or its estimate from below.
+    pub objective: usize,
     pub places: Vec<Place>,
     /// The node of each column. The variables come first.
     pub columns: Vec<usize>,
-    /// Whether each node needs estimates from below and from above. Leaving one out only weakens the relaxation.
+    /// Whether each node needs estimates from below and from above.
     pub needs: Vec<[bool; 2]>,
 }
 
 impl Layout {
     /// `ranges` are those of the root.
     pub fn new(model: &Model, ranges: &[Interval]) -> Layout {
-        let mut is_operand = vec![false; model.nodes.len()];
-        model.nodes.iter().flat_map(Node::operands).for_each(|operand| is_operand[operand] = true);
-        let mut places = vec![Place::Inline; model.nodes.len()];
-        model.aliases.iter().for_each(|&(node, target)| places[node] = Place::Alias(target));
-        let mut columns = Vec::new();
+        let count = model.nodes.len();
+        let (mut aliases, mut stand_ins) = (vec![None; count], (0..count).map(Some).collect::<Vec<_>>());
+        model.implied.aliases.iter().for_each(|&(node, target)| aliases[node] = Some(target));
+        for estimate in &model.implied.estimates {
+            (stand_ins[estimate.node], stand_ins[estimate.link]) = (Some(estimate.by), None);
+        }
+        let objective = stand_ins[model.objective].unwrap_or(model.objective);
+        let rows = model.rows.iter().chain(&model.implied.rows);
+        let mut demands: Vec<(usize, [bool; 2])> = rows
+            .filter_map(|row| Some((stand_ins[row.node]?, [row.outer.hi(), row.outer.lo()].map(f64::is_finite))))
+            .collect();
+        demands.push((objective, [true, false]));
+        demands.extend(model.guards.iter().map(|&guard| (guard, [false; 2])));
+        demands.extend(
+            model.implied.aliases.iter().filter(|alias| alias.0 >= model.core).map(|alias| (alias.0, [true; 2])),
+        );
+        let needs = spread_demands(model, &aliases, ranges, demands);
+
+        let mut is_operand = vec![false; count];
+        let used = model.nodes.iter().zip(&needs).filter(|(_, needs)| needs.is_some());
+        used.flat_map(|(node, _)| node.operands()).for_each(|operand| is_operand[operand] = true);
+        let (mut places, mut columns) = (Vec::with_capacity(count), Vec::new());
         for (index, node) in model.nodes.iter().enumerate() {
-            let is_column = match node {
-                Node::Constant(_) => false,
+            let is_inline = match node {
                 Node::Sum { terms, .. } => {
                     let is_nested = terms.iter().any(|term| places[term.node] == Place::Inline);
-                    is_operand[index] && (terms.len() > MAX_INLINE_TERMS || is_nested)
+                    !is_operand[index] || (terms.len() <= MAX_INLINE_TERMS && !is_nested)
                 }
-                _ => places[index] == Place::Inline,
+                _ => matches!(node, Node::Constant(_)),
             };
-            if is_column {
-                places[index] = Place::Column(columns.len() as u32);
-                columns.push(index);
-            }
+            places.push(match aliases[index] {
+                _ if needs[index].is_none() && index >= model.variables.len() => Place::Unused,
+                Some(target) => Place::Alias(target),
+                None if is_inline => Place::Inline,
+                None => {
+                    columns.push(index);
+                    Place::Column(columns.len() as u32 - 1)
+                }
+            });
         }
-        let needs = needed_sides(model, &places, ranges);
-        Layout { places, columns, needs }
+        Layout { objective, places, columns, needs: needs.into_iter().map(Option::unwrap_or_default).collect() }
     }
 }
 
-/// A node needs an estimate from below if something gains from pushing it down.
-fn needed_sides(model: &Model, places: &[Place], ranges: &[Interval]) -> Vec<[bool; 2]> {
-    let mut needs = vec![[false; 2]; model.nodes.len()];
-    needs[model.objective][0] = true;
-    for row in model.rows.iter().chain(&model.implied) {
-        needs[row.node][0] |= row.outer.hi().is_finite();
-        needs[row.node][1] |= row.outer.lo().is_finite();
-    }
-    // An alias may point up the tape or down it, so two passes are made.
-    for (index, node) in (0..2).flat_map(|_| model.nodes.iter().enumerate().rev()) {
-        if matches!(places[index], Place::Alias(_)) && index >= model.core {
-            needs[index] = [true; 2];
+/// A node needs an estimate from below if something gains from pushing it down. `None` if nothing uses it.
+fn spread_demands(
+    model: &Model,
+    aliases: &[Option<usize>],
+    ranges: &[Interval],
+    mut pending: Vec<(usize, [bool; 2])>,
+) -> Vec<Option<[bool; 2]>> {
+    let mut needs: Vec<Option<[bool; 2]>> = vec![None; model.nodes.len()];
+    while let Some((index, [down, up])) = pending.pop() {
+        let [was_down, was_up] = needs[index].unwrap_or_default();
+        let merged = Some([down || was_down, up || was_up]);
+        if std::mem::replace(&mut needs[index], merged) == merged {
+            continue;
         }
-        let [down, up] = needs[index];
         let mut pass = |operand: usize, slope: Interval| {
             let (rises, falls) = (slope.hi() > 0.0, slope.lo() < 0.0);
-            needs[operand][0] |= (down && rises) || (up && falls);
-            needs[operand][1] |= (up && rises) || (down && falls);
+            pending.push((operand, [(down && rises) || (up && falls), (up && rises) || (down && falls)]));
         };
-        if let Place::Alias(target) = places[index] {
-            pass(target, Interval::ONE);
-        }
-        match *node {
+        aliases[index].into_iter().for_each(|target| pass(target, Interval::ONE));
+        match model.nodes[index] {
             Node::Sum { ref terms, .. } => terms.iter().for_each(|term| pass(term.node, term.coefficient)),
             Node::Mul(a, b) => [(a, b), (b, a)].into_iter().for_each(|(own, other)| pass(own, ranges[other])),
             Node::Max(a, b) => [a, b].into_iter().for_each(|operand| pass(operand, Interval::ONE)),
             Node::Unary(ref function, a) => {
                 pass(a, function.first(ranges[a], function.value(ranges[a])));
-                needs[a][1] |= function.domain().lo().is_finite() && ranges[a].lo() <= function.domain().lo();
+                let domain = function.domain();
+                let is_at_edge = |edge: f64| edge.is_finite() && ranges[a].contains(edge);
+                pending.push((a, [is_at_edge(domain.hi()), is_at_edge(domain.lo())]));
             }
-            _ => node.operands().for_each(|operand| pass(operand, Interval::ENTIRE)),
+            ref node => node.operands().for_each(|operand| pass(operand, Interval::ENTIRE)),
         }
     }
     needs

@@ -79,7 +79,7 @@ impl<'m> Relaxation<'m> {
     /// Raises the objective's lower end and shrinks the columns by their reduced costs.
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
         self.build(propagator, warm, aim.anchor);
-        let objective = self.model.objective;
+        let objective = self.rows.layout.objective;
         let constant = self.rows.linear_form(objective, &mut self.cost);
         self.program.set_cost(&self.cost, constant.mid());
         let top = propagator.ranges()[objective].hi();
@@ -106,6 +106,14 @@ impl<'m> Relaxation<'m> {
         }
         propagator.work += self.take_work();
         result
+    }
+
+    /// Whether the relaxation has rows for a node.
+    pub fn estimates(&self, node: usize) -> bool {
+        match self.rows.layout.places[node] {
+            Place::Alias(_) => node >= self.model.core,
+            place => place != Place::Unused,
+        }
     }
 
     /// Whether a node's value in `values` errs on a side from which it is estimated. Other errors are harmless.
@@ -191,7 +199,10 @@ impl<'m> Relaxation<'m> {
             self.program.simplex.duals().chain(ray.map(|&(constraint, weight)| (constraint, RAY_WEIGHT * weight)));
         let multipliers = self.program.row_multipliers(scaled);
         self.certificate.combine(&self.rows, propagator.ranges(), (&self.cost, constant), multipliers);
-        propagator.narrow(node, Interval::at_least(self.certificate.sum.range().lo()))?;
+        // The node is the objective or an estimate of it from below.
+        for bounded in [node, self.model.objective] {
+            propagator.narrow(bounded, Interval::at_least(self.certificate.sum.range().lo()))?;
+        }
         self.certificate.sum.enforce(propagator, Interval::at_most(propagator.ranges()[node].hi()))
     }
 
@@ -201,11 +212,13 @@ impl<'m> Relaxation<'m> {
             self.values[node] = self.program.column_value(column);
         }
         // An alias and the sums that use it may come in either order.
-        for _ in 0..if self.model.aliases.is_empty() { 1 } else { 3 } {
+        for _ in 0..if self.model.implied.aliases.is_empty() { 1 } else { 3 } {
             for (index, place) in layout.places.iter().enumerate().skip(self.model.variables.len()) {
                 match *place {
                     Place::Column(_) => {}
-                    Place::Inline => self.values[index] = self.model.nodes[index].value(index, &self.values),
+                    Place::Inline | Place::Unused => {
+                        self.values[index] = self.model.nodes[index].value(index, &self.values)
+                    }
                     Place::Alias(target) => self.values[index] = self.values[target],
                 }
             }

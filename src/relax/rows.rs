@@ -93,6 +93,7 @@ impl<'m> Rows<'m> {
             }
             Place::Alias(target) => self.write(target, factor),
             Place::Inline => self.write_out(node, factor),
+            Place::Unused => unreachable!("whatever a row names is in use"),
         }
     }
 
@@ -145,7 +146,7 @@ impl<'m> Rows<'m> {
         let (model, ranges) = (self.model, propagator.ranges());
         for (index, node) in model.nodes.iter().enumerate().skip(model.variables.len()) {
             self.shapes[index] = Shape::Broken;
-            if !propagator.is_evaluated(index) {
+            if !propagator.is_evaluated(index) || self.layout.places[index] == Place::Unused {
                 continue;
             }
             match *node {
@@ -158,7 +159,7 @@ impl<'m> Rows<'m> {
                             Interval::ZERO,
                         );
                     }
-                    _ if terms.len() > 1 && index != model.objective => self.relax_range(index, ranges),
+                    _ if terms.len() > 1 && index != self.layout.objective => self.relax_range(index, ranges),
                     _ => {}
                 },
                 _ if index < model.core && matches!(self.layout.places[index], Place::Alias(_)) => {}
@@ -174,7 +175,7 @@ impl<'m> Rows<'m> {
                 Node::Variable | Node::Constant(_) => {}
             }
         }
-        if let Some(row) = model.rows.iter().find(|row| row.node == model.objective) {
+        if let Some(row) = model.rows.iter().find(|row| row.node == self.layout.objective) {
             self.add(row.node, 6, &[], row.outer);
         }
     }

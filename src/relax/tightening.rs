@@ -28,7 +28,7 @@ impl Relaxation<'_> {
     }
 
     fn tighten_ends(&mut self, propagator: &mut Propagator, nodes: &[usize], until: u64, stop: &Stop) -> Contracted {
-        let objective = self.model.objective;
+        let objective = self.rows.layout.objective;
         if !self.model.is_system() {
             self.rows.add_range(objective, Interval::at_most(propagator.ranges()[objective].hi()));
             self.program.take_rows(&self.rows);

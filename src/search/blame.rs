@@ -52,7 +52,9 @@ impl<'m> Blame<'m> {
         let (model, values) = (self.model, &relaxation.values);
         self.scores.fill(0.0);
         let mut errors: Vec<(usize, f64, f64)> = Vec::new();
-        for (index, node) in model.nodes.iter().enumerate().filter(|(_, node)| !node.is_linear()) {
+        for (index, node) in
+            model.nodes.iter().enumerate().filter(|&(index, node)| !node.is_linear() && relaxation.estimates(index))
+        {
             let error = (node.value(index, values) - values[index]).abs();
             let error = if error.is_finite() { error } else { extent(ranges[index]).min(1e6) };
             if error > MIN_ERROR * (1.0 + values[index].abs()) && relaxation.is_branchable(index, values) {

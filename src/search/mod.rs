@@ -15,6 +15,7 @@ mod incumbent;
 mod outcome;
 mod pacer;
 mod part;
+mod prepare;
 mod pseudo_costs;
 mod recovery;
 mod scout;
@@ -30,16 +31,15 @@ pub use boxes::shorten;
 pub use outcome::{BoxKind, Feasibility, Limit, Outcome, Point, Progress, SolutionBox, Status, Unboundedness};
 pub use settings::Settings;
 
-use crate::effort::Method;
-use crate::model::{Model, Problem, presolve, split};
+
+use crate::model::{Model, Problem, presolve};
 use driver::Driver;
 use part::Part;
 use recovery::Recovery;
 
 pub fn solve(problem: &Problem, settings: &Settings, observer: &mut (dyn FnMut(&Progress) + Send)) -> Outcome {
     let Some(whole) = presolve(problem, settings.row_tol) else { return answer::infeasible(problem, settings) };
-    let uses = |method| !settings.disabled.contains(method);
-    let blocks = split(&whole, uses(Method::Decomposition), uses(Method::ImpliedRows));
+    let blocks = prepare::blocks(&whole, settings);
     let debug_point = settings.debug_point.as_deref().map(|point| presolved_point(&whole, point));
     let parts = blocks.iter().map(|block| Part::new(block, settings, debug_point.as_deref())).collect();
     let (mut driver, mut recovery) = (Driver::new(settings, parts), Recovery::new(problem, &whole, &blocks));

@@ -1,0 +1,138 @@
+//! Rewrites convex quadratic forms as sums of squares, whose tangents are tight on any box.
+
+use std::collections::BTreeMap;
+
+use dashu_ratio::RBig;
+use nalgebra::DMatrix;
+
+use super::{Estimate, Finder};
+use crate::interval::{Interval, bits, exact};
+use crate::model::blocks::Partition;
+use crate::model::form::{Form, Monomial};
+use crate::model::graph::small_integer;
+use crate::model::Sides;
+
+const MAX_DIMENSION: usize = 200;
+/// Exact elimination is tried up to this dimension, and given up once an entry is longer than this.
+const MAX_EXACT_DIMENSION: usize = 24;
+const MAX_EXACT_BITS: usize = 400;
+/// Shares of the diagonal that are added before factoring. The first leaves room for rounding; the others admit
+/// forms that are singular, or indefinite only through rounded data.
+const SHIFTS: [f64; 5] = [-1e-12, 1e-12, 1e-9, 1e-6, 1e-4];
+
+/// Weights of squares of linear combinations, whose sum is at most the form.
+type Squares = Vec<(RBig, Vec<(usize, RBig)>)>;
+
+fn quadratic_pair(monomial: &Monomial) -> Option<(usize, usize)> {
+    match monomial.as_slice() {
+        [(node, exponent)] if small_integer(exponent) == Some(2) => Some((*node, *node)),
+        [(a, first), (b, second)] if first.is_one() && second.is_one() => Some((*a, *b)),
+        _ => None,
+    }
+}
+
+impl Finder<'_> {
+    pub(super) fn estimate_quadratics(&mut self) {
+        let model = self.model;
+        let one_sided = model.rows.iter().filter(|row| row.sides.lower.is_none() != row.sides.upper.is_none());
+        let rows = one_sided.filter(|row| row.node != model.objective).map(|row| (row.node, row.sides.lower.is_none()));
+        for (node, is_below) in rows.chain([(model.objective, true)]) {
+            let sign = if is_below { RBig::ONE } else { RBig::NEG_ONE };
+            if let Some(form) = self.with_squares(self.terms_of(node).scaled(&sign)) {
+                let by = self.sum_of(form.scaled(&sign));
+                let mut excess = Form::node(node);
+                excess.add_multiple(&RBig::NEG_ONE, &Form::node(by));
+                let link = self.add_row(excess.scaled(&sign), Sides::between(0.0, f64::INFINITY));
+                self.implied.estimates.push(Estimate { node, by, link });
+            }
+        }
+    }
+
+    /// A form that is at most the given one, if some group of its quadratic terms is convex.
+    fn with_squares(&mut self, mut form: Form) -> Option<Form> {
+        let pairs: Vec<(Monomial, (usize, usize))> =
+            form.terms.keys().filter_map(|monomial| Some((monomial.clone(), quadratic_pair(monomial)?))).collect();
+        pairs.iter().any(|(_, (a, b))| a != b).then_some(())?;
+        let mut partition = Partition::new(self.model.core);
+        pairs.iter().for_each(|&(_, (a, b))| partition.unite(a, b));
+        let mut groups: BTreeMap<usize, Vec<&(Monomial, (usize, usize))>> = BTreeMap::new();
+        pairs.iter().for_each(|pair| groups.entry(partition.find(pair.1.0)).or_default().push(pair));
+        let mut has_changed = false;
+        for group in groups.into_values() {
+            let mut nodes: Vec<usize> = group.iter().flat_map(|pair| [pair.1.0, pair.1.1]).collect();
+            nodes.sort_unstable();
+            nodes.dedup();
+            let has_all_squares = group.iter().filter(|pair| pair.1.0 == pair.1.1).count() == nodes.len();
+            // Products of binaries are exact under McCormick.
+            let is_binary = |&node: &usize| self.model.integral[node] && self.ranges[node].width() <= 1.0;
+            if !(2..=MAX_DIMENSION).contains(&nodes.len()) || !has_all_squares || nodes.iter().all(is_binary) {
+                continue;
+            }
+            let mut matrix = vec![vec![RBig::ZERO; nodes.len()]; nodes.len()];
+            for (monomial, (a, b)) in &group {
+                let [i, j] = [a, b].map(|node| nodes.partition_point(|other| other < node));
+                matrix[i][j] = if i == j { form.terms[monomial].clone() } else { &form.terms[monomial] / exact(2.0) };
+                matrix[j][i] = matrix[i][j].clone();
+            }
+            let Some(squares) = decompose(matrix) else { continue };
+            group.iter().for_each(|(monomial, _)| _ = form.terms.remove(monomial));
+            for (weight, combination) in squares {
+                let terms = combination.into_iter().map(|(i, factor)| (nodes[i], factor)).collect();
+                let base = self.builder.graph.sum(RBig::ZERO, terms);
+                form.add_term(vec![(base, RBig::from(2))], weight);
+            }
+            has_changed = true;
+        }
+        has_changed.then_some(form)
+    }
+}
+
+fn decompose(matrix: Vec<Vec<RBig>>) -> Option<Squares> {
+    let ranges = DMatrix::from_fn(matrix.len(), matrix.len(), |i, j| Interval::enclosing(&matrix[i][j]));
+    ranges.iter().all(|entry| entry.mag() < 1e100).then_some(())?;
+    let rounded = SHIFTS.iter().find_map(|&shift| shifted_squares(&ranges, shift))?;
+    (matrix.len() <= MAX_EXACT_DIMENSION).then(|| exact_squares(matrix)).flatten().or(Some(rounded))
+}
+
+/// Completes squares in rationals, largest diagonal first.
+fn exact_squares(mut matrix: Vec<Vec<RBig>>) -> Option<Squares> {
+    let mut open: Vec<usize> = (0..matrix.len()).collect();
+    let mut squares = Squares::new();
+    while let Some(&pivot) = open.iter().max_by_key(|&&i| &matrix[i][i]).filter(|&&i| matrix[i][i] > RBig::ZERO) {
+        let weight = matrix[pivot][pivot].clone();
+        let nonzero = open.iter().filter(|&&i| !matrix[pivot][i].is_zero());
+        let combination: Vec<(usize, RBig)> = nonzero.map(|&i| (i, &matrix[pivot][i] / &weight)).collect();
+        combination.iter().all(|term| bits(&term.1) <= MAX_EXACT_BITS).then_some(())?;
+        for (i, first) in &combination {
+            let scaled = first * &weight;
+            combination.iter().for_each(|(j, second)| matrix[*i][*j] -= &scaled * second);
+        }
+        open.retain(|&i| i != pivot);
+        squares.push((weight, combination));
+    }
+    matrix.iter().flatten().all(RBig::is_zero).then_some(squares)
+}
+
+/// Floats guess a factor `L`. What is left, `Q - L L'`, is enclosed in intervals and bounded by its diagonal through
+/// `|2 e a b| <= |e| (t a^2 + b^2 / t)`, which holds for any positive `t`.
+fn shifted_squares(matrix: &DMatrix<Interval>, shift: f64) -> Option<Squares> {
+    let n = matrix.nrows();
+    let shifted = DMatrix::from_fn(n, n, |i, j| matrix[(i, j)].mid() * if i == j { 1.0 + shift } else { 1.0 });
+    let factor = shifted.cholesky()?.unpack();
+    factor.iter().all(|entry| entry.is_finite()).then_some(())?;
+    let mut diagonal = vec![Interval::ZERO; n];
+    for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        let rest = (0..=j).fold(matrix[(i, j)], |rest, k| rest - Interval::point(factor[(i, k)]) * factor[(j, k)]);
+        if i == j {
+            diagonal[i] += rest;
+        } else {
+            let ratio = Interval::point((matrix[(i, i)].mid() / matrix[(j, j)].mid()).sqrt().clamp(1e-100, 1e100));
+            diagonal[i] -= rest.abs() * ratio;
+            diagonal[j] -= rest.abs() / ratio;
+        }
+    }
+    diagonal.iter().all(|rest| rest.is_bounded()).then_some(())?;
+    let column = |k: usize| (k..n).filter(|&i| factor[(i, k)] != 0.0).map(|i| (i, exact(factor[(i, k)]))).collect();
+    let deficits = (0..n).filter(|&i| diagonal[i].lo() < 0.0).map(|i| (exact(diagonal[i].lo()), vec![(i, RBig::ONE)]));
+    Some((0..n).map(|k| (RBig::ONE, column(k))).chain(deficits).collect())
+}
