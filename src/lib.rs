@@ -23,6 +23,8 @@ mod relax;
 mod report;
 mod search;
 mod solution;
+#[cfg(test)]
+mod testing;
 
 pub use ampl::Model;
 pub use ampl::options::Options;

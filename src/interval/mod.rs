@@ -9,6 +9,8 @@ mod lanes;
 mod polynomial;
 mod rational;
 mod reverse;
+#[cfg(test)]
+pub mod sabotage;
 mod scalar;
 mod set;
 mod tight;

@@ -22,6 +22,8 @@ mod scout;
 pub mod seeker;
 mod settings;
 mod subproblem;
+#[cfg(test)]
+mod tests;
 mod tree;
 pub mod user_point;
 mod watch;

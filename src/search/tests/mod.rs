@@ -1,0 +1,12 @@
+//! Whole searches, judged by the reference arithmetic.
+
+mod agreement;
+mod planted;
+mod size;
+
+use super::{Outcome, Settings, solve};
+use crate::model::Problem;
+
+fn solve_quietly(problem: &Problem, settings: &Settings) -> Outcome {
+    solve(problem, settings, &mut |_| {})
+}

@@ -1,0 +1,29 @@
+//! What the property tests share: random inputs, and a reference arithmetic that uses none of the solver's own.
+
+pub mod planted;
+pub mod random;
+mod real;
+pub mod reference;
+mod shapes;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use fastrand::Rng;
+
+pub use real::{NoValue, Real, Value};
+
+/// Runs a check on `count` seeds and fails with the list of those on which it panics.
+///
+/// `VERIBOX_SEEDS=FIRST..END` replaces the seeds, to repeat one case or to search further.
+pub fn for_seeds(count: u64, mut check: impl FnMut(&mut Rng)) {
+    let seeds = std::env::var("VERIBOX_SEEDS").map_or(0..count, |text| {
+        let ends = text.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
+        ends.expect("VERIBOX_SEEDS has the form FIRST..END")
+    });
+    let fails = |&seed: &u64| {
+        let result = catch_unwind(AssertUnwindSafe(|| check(&mut Rng::with_seed(seed))));
+        result.inspect_err(|_| println!("on seed {seed}")).is_err()
+    };
+    let failures: Vec<u64> = seeds.filter(fails).take(10).collect();
+    assert!(failures.is_empty(), "failing seeds: {failures:?}");
+}

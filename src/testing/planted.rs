@@ -1,0 +1,213 @@
+//! Random problems that are built around a point, which is feasible by the reference arithmetic.
+
+use std::fmt;
+
+use fastrand::Rng;
+
+use super::random::Draw;
+use super::{NoValue, Real, Value, reference};
+use crate::interval::Interval;
+use crate::model::{Constraint, Elementary, Expr, ExprId, Problem, Variable};
+
+pub struct Planted {
+    pub problem: Problem,
+    pub point: Vec<Real>,
+    /// At the point, in the user's sense.
+    pub objective: Real,
+    /// Whether the point is known to be a global optimum, as it is if there is no objective.
+    pub is_optimal: bool,
+}
+
+impl Planted {
+    pub fn new(random: &mut Rng) -> Planted {
+        let mut planter = Planter::new(random);
+        let richness = planter.random.u8(..8);
+        for _ in 0..planter.random.usize(1..=4) {
+            planter.add_free_variable();
+        }
+        let mut roots = Vec::new();
+        for _ in 0..planter.random.usize(1..=8) {
+            let expr = planter.shape(richness);
+            if planter.admit(expr) {
+                roots.push(expr);
+                if planter.random.chance(0.35) {
+                    planter.constrain(expr);
+                }
+            }
+        }
+        roots.push(planter.linear());
+        planter.finish(&roots)
+    }
+
+    /// The point, if each coordinate is a double.
+    pub fn doubles(&self) -> Option<Vec<f64>> {
+        self.point.iter().map(Real::as_double).collect()
+    }
+}
+
+impl fmt::Debug for Planted {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let problem = &self.problem;
+        for (variable, value) in problem.variables.iter().zip(&self.point) {
+            writeln!(formatter, "{variable:?} = {value:?}")?;
+        }
+        for (index, expr) in problem.expressions.all().iter().enumerate() {
+            writeln!(formatter, "{index}: {expr:?}")?;
+        }
+        problem.constraints.iter().try_for_each(|row| writeln!(formatter, "{row:?}"))?;
+        write!(formatter, "objective {:?} = {:?}, maximize: {}", problem.objective, self.objective, problem.maximize)
+    }
+}
+
+pub(super) struct Planter<'r> {
+    pub random: &'r mut Rng,
+    problem: Problem,
+    point: Vec<Real>,
+    values: Vec<Value>,
+    pub variables: Vec<ExprId>,
+    /// Expressions with and without a value at the point, for use as operands.
+    pub defined: Vec<ExprId>,
+    pub undefined: Vec<ExprId>,
+    /// Whether the numbers come from the whole range of the doubles.
+    is_extreme: bool,
+    is_positive: bool,
+}
+
+impl<'r> Planter<'r> {
+    fn new(random: &'r mut Rng) -> Self {
+        Planter {
+            is_extreme: random.chance(0.08),
+            is_positive: random.chance(0.25),
+            random,
+            problem: Problem::default(),
+            point: Vec::new(),
+            values: Vec::new(),
+            variables: Vec::new(),
+            defined: Vec::new(),
+            undefined: Vec::new(),
+        }
+    }
+
+    pub fn push(&mut self, expr: Expr) -> ExprId {
+        self.values.push(reference::expression(&expr, &self.values, &self.point));
+        self.problem.expressions.push(expr)
+    }
+
+    pub fn value(&self, expr: ExprId) -> Option<&Real> {
+        self.values[expr.index()].as_ref().ok()
+    }
+
+    pub fn coefficient(&mut self) -> f64 {
+        if self.is_extreme && self.random.chance(0.3) { self.random.double() } else { self.random.ordinary() }
+    }
+
+    /// Keeps an expression for later use. Says whether it has a value that the doubles can bound.
+    fn admit(&mut self, expr: ExprId) -> bool {
+        let limit = if self.is_extreme { f64::MAX } else { 1e12 };
+        let is_usable = self.value(expr).is_some_and(|value| value.doubles().mag() <= limit);
+        if is_usable {
+            self.defined.push(expr);
+        } else if self.values[expr.index()] == Err(NoValue::Undefined) {
+            self.undefined.push(expr);
+        }
+        is_usable
+    }
+
+    fn add_free_variable(&mut self) {
+        let integer = self.random.chance(0.2);
+        let value = if self.is_positive { self.coefficient().abs() } else { self.coefficient() };
+        self.add_variable(Real::from(if integer { value.round() } else { value }), integer);
+    }
+
+    fn add_variable(&mut self, value: Real, integer: bool) -> ExprId {
+        let mut bounds = if self.random.chance(0.1) { Interval::ENTIRE } else { self.random.around(value.doubles()) };
+        if self.is_positive && value.doubles().lo() >= 0.0 {
+            bounds = bounds.meet(Interval::NON_NEGATIVE);
+        }
+        let start = self.random.chance(0.2).then(|| self.random.ordinary());
+        self.problem.variables.push(Variable { lower: bounds.lo(), upper: bounds.hi(), integer, start });
+        self.point.push(value);
+        let variable = self.push(Expr::Variable(self.point.len() as u32 - 1));
+        self.variables.push(variable);
+        self.defined.push(variable);
+        variable
+    }
+
+    fn add_row(&mut self, body: ExprId, range: Interval) {
+        self.problem.constraints.push(Constraint { body, lower: range.lo(), upper: range.hi(), widens: true });
+    }
+
+    /// An equality, unless the value is no double.
+    pub fn pin(&mut self, body: ExprId) {
+        if let Some(value) = self.value(body) {
+            self.add_row(body, value.doubles());
+        }
+    }
+
+    pub fn constrain(&mut self, body: ExprId) {
+        let Some(value) = self.value(body).cloned() else { return };
+        let range = self.random.around(value.doubles());
+        match self.random.u8(..6) {
+            0 => self.pin(body),
+            1 => self.add_row(body, Interval::at_most(range.hi())),
+            2 => self.add_row(body, Interval::at_least(range.lo())),
+            3 => self.add_row(body, range),
+            _ if value.doubles().mag() > 1e300 => self.pin(body),
+            _ => {
+                // A new variable takes the value, which makes an equality that holds even if that is irrational.
+                let factor = self.random.pick(&[1.0, -1.0, 3.0, 0.1]);
+                let scaled = &value * &Real::from(factor).recip().expect("the factor is not zero");
+                let variable = self.add_variable(scaled, false);
+                let difference = self.sum(&[(1.0, body), (-factor, variable)]);
+                self.add_row(difference, Interval::ZERO);
+            }
+        }
+    }
+
+    /// A term that no feasible point makes smaller than the planted one does.
+    fn least_at_point(&mut self, expr: ExprId) -> Option<(f64, ExprId)> {
+        let value = self.value(expr)?.as_double()?;
+        let (weight, sign) = (self.random.pick(&[1.0, 0.3, 7.0]), self.random.sign());
+        let difference = self.shifted(expr, 0.0);
+        let term = match self.random.u8(..8) {
+            0..3 => {
+                self.add_row(expr, if sign > 0.0 { Interval::at_least(value) } else { Interval::at_most(value) });
+                return Some((sign * weight, expr));
+            }
+            3 => self.push(Expr::Apply(Elementary::Abs, difference)),
+            4 => self.push(Expr::Apply(Elementary::Cosh, difference)),
+            5 => return Some((-weight, self.push(Expr::Apply(Elementary::Cos, difference)))),
+            _ => self.power(difference, 2.0),
+        };
+        Some((weight, term))
+    }
+
+    fn finish(mut self, roots: &[ExprId]) -> Planted {
+        let kind = self.random.u8(..8);
+        let is_optimal = kind < 5;
+        let mut terms = Vec::new();
+        for &root in roots.iter().chain(&self.variables.clone()) {
+            if self.value(root).is_none() || self.random.chance(0.4) {
+                continue;
+            }
+            let term = match kind {
+                0 | 1 => None,
+                2..5 => self.least_at_point(root),
+                _ => Some((self.coefficient(), root)),
+            };
+            match term {
+                Some(term) => terms.push(term),
+                None => self.constrain(root),
+            }
+        }
+        let mut objective = Real::from(0.0);
+        if !terms.is_empty() {
+            self.problem.maximize = self.random.chance(0.3);
+            let sense = if self.problem.maximize { -1.0 } else { 1.0 };
+            let total = self.push(Expr::Sum(terms.iter().map(|&(weight, term)| (sense * weight, term)).collect()));
+            self.problem.objective = Some(total);
+            objective = self.value(total).expect("each term has a value").clone();
+        }
+        Planted { problem: self.problem, point: self.point, objective, is_optimal }
+    }
+}
