@@ -37,22 +37,25 @@ impl Basis {
         Some(Basis { rows: kept, unknowns: elimination.pivots().collect(), elimination })
     }
 
-    /// The weights of the basis's rows whose gradients add up to `gradient` in the unknowns.
-    pub fn weights(&self, mut gradient: Vec<f64>) -> Vec<f64> {
-        let mut weights = Vec::new();
+    /// The weights of the basis's rows whose gradients add up to a node's in the unknowns. Those from rounding are zero.
+    fn weights(&self, evaluator: &Evaluator, node: usize) -> Vec<f64> {
+        let (mut gradient, mut weights) = (vec![0.0; evaluator.gradient.len()], Vec::new());
+        evaluator.node_gradient(node).for_each(|(variable, entry)| gradient[variable] = entry);
         self.elimination.combination(&mut gradient, &mut weights);
+        let norm = |row: usize| evaluator.row_gradient(row).map(|entry| entry.1.abs()).fold(0.0, f64::max);
+        let shares: Vec<f64> = weights.iter().zip(&self.rows).map(|(weight, &row)| weight.abs() * norm(row)).collect();
+        let largest = shares.iter().copied().fold(0.0, f64::max);
         weights
+            .iter()
+            .zip(shares)
+            .map(|(&weight, share)| if share > MIN_SHARE * largest { weight } else { 0.0 })
+            .collect()
     }
 
-    /// The places in the basis of the rows that `row` seems to be a combination of.
-    pub fn parts_of(&self, evaluator: &Evaluator, row: usize) -> Vec<usize> {
-        let mut gradient = vec![0.0; evaluator.gradient.len()];
-        evaluator.row_gradient(row).for_each(|(variable, entry)| gradient[variable] = entry);
-        let norm = |row: usize| evaluator.row_gradient(row).map(|entry| entry.1.abs()).fold(0.0, f64::max);
-        let shares: Vec<f64> =
-            self.weights(gradient).iter().zip(&self.rows).map(|(w, &row)| w.abs() * norm(row)).collect();
-        let largest = shares.iter().copied().fold(0.0, f64::max);
-        (0..shares.len()).filter(|&place| shares[place] > MIN_SHARE * largest).collect()
+    /// The places in the basis of the rows that a node seems to be a combination of.
+    pub fn parts_of(&self, evaluator: &Evaluator, node: usize) -> Vec<usize> {
+        let weights = self.weights(evaluator, node);
+        (0..weights.len()).filter(|&place| weights[place] != 0.0).collect()
     }
 }
 
@@ -75,6 +78,29 @@ impl LocalSolver<'_> {
         Basis::choose(self, &rows, (0..count).map(column).collect())
     }
 
+    /// A dual simplex step for a row that was left out of the basis, and misses one end by a rounding error: releases
+    /// the held inequality or bound whose leaving moves the row back fastest. Gives false if none does.
+    pub fn make_room_for(&mut self, row: usize, missed: End, basis: &Basis, active: &mut ActiveSet) -> bool {
+        let (evaluator, count) = (&self.evaluator, self.evaluator.gradient.len());
+        // The row's rate of change with each held variable and basic row, and the size of the terms in that rate.
+        let mut rates = vec![(0.0, 0.0f64); active.held.len()];
+        let weights = basis.weights(evaluator, evaluator.model.rows[row].node);
+        for (other, weight) in basis.rows.iter().copied().zip(weights).chain([(row, -1.0)]) {
+            for (variable, entry) in evaluator.row_gradient(other) {
+                rates[variable] = (rates[variable].0 - weight * entry, rates[variable].1.max((weight * entry).abs()));
+            }
+            rates[count + other] = (if other == row { 0.0 } else { weight }, 0.0);
+        }
+        let help = |index: usize| {
+            let (rate, terms) = rates[index];
+            let is_fit = !active.is_released[index] && rate.abs() > MIN_SHARE * terms;
+            active.held[index].filter(|_| is_fit).map_or(0.0, |end| rate * end.inward() * missed.inward())
+        };
+        let best = (0..rates.len()).max_by(|&a, &b| help(a).total_cmp(&help(b))).filter(|&index| help(index) > 0.0);
+        self.evaluator.work += 4 * (self.evaluator.jacobian.len() + rates.len()) as u64;
+        best.inspect(|&index| (active.held[index], active.is_released[index]) = (None, true)).is_some()
+    }
+
     /// Moves `point` until the held rows are met to rounding level, and holds whatever else it runs into.
     /// Leaves the evaluator differentiated there, or next to it.
     pub fn settle(&mut self, point: &mut [f64], active: &mut ActiveSet) -> Option<Basis> {
@@ -84,7 +110,8 @@ impl LocalSolver<'_> {
             self.evaluator.evaluate(point).then_some(())?;
             self.evaluator.differentiate();
             for (row, held) in active.held[count..].iter_mut().enumerate().filter(|(_, held)| held.is_none()) {
-                *held = End::near(self.evaluator.row(row), model.rows[row].outer, 0.0);
+                *held = End::near(self.evaluator.row(row), model.rows[row].outer, 0.0)
+                    .filter(|_| !active.is_released[count + row]);
             }
             let basis = self.basis_at(point, active)?;
             let evaluator = &self.evaluator;
@@ -101,7 +128,7 @@ impl LocalSolver<'_> {
                 is_short &= change <= SHORT_STEP * point[variable].abs();
                 let moved = point[variable] + step[variable];
                 point[variable] = bounds.clamp(moved);
-                active.held[variable] = End::near(moved, bounds, 0.0);
+                active.held[variable] = End::near(moved, bounds, 0.0).filter(|_| !active.is_released[variable]);
                 is_blocked |= active.held[variable].is_some();
             }
             if !is_blocked && (is_short || (stride > 0.3 * last_stride && stride < 1e-9) || stride < 1e-30) {

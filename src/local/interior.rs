@@ -13,8 +13,12 @@ const MAX_RESTORATIONS: usize = 2;
 /// The first barrier parameter, as a share of the objective's unit, and the first distance from each bound.
 const FIRST_BARRIER: f64 = 1e-2;
 const FIRST_PUSH: f64 = 1e-2;
+/// Both shrink by this factor after a restoration, so as not to undo it.
+const PUSH_AFTER_RESTORATION: f64 = 1e-2;
 /// The barrier parameter falls once the errors are within this multiple of it.
-const CENTRALITY: f64 = 10.0;
+const CENTRALITY: f64 = 20.0;
+/// It falls by at least this factor, and superlinearly near the end.
+const BARRIER_FALL: f64 = 0.2;
 /// Below this share of the objective's unit, the active set is usually plain enough to be polished.
 const POLISH_BARRIER: f64 = 1e-5;
 /// The last barrier parameter, relative to the objective.
@@ -24,9 +28,14 @@ pub(super) const REGULARIZATION: f64 = 1e-10;
 /// After this many short steps in a row, the iterate is jammed against its bounds or the filter.
 const MAX_SHORT_STEPS: usize = 6;
 const SHORT_STEP: f64 = 1e-2;
+/// Larger least-squares multipliers, in the objective's units, come from rows that are nearly dependent.
+const MAX_FIRST_MULTIPLIER: f64 = 1e3;
 const MAX_BACKTRACKS: usize = 12;
 /// No step changes a variable by more than this many times its size.
-const MAX_STRIDE: f64 = 1e3;
+const MAX_STRIDE: f64 = 1e2;
+/// After a shift this large the next Hessian is unlikely to be convex, so no factorization is spent on finding out.
+const LASTING_SHIFT: f64 = 1e-4;
+const ROUGHLY_MET: f64 = 1e-4;
 
 enum Ending {
     Polished(Guess),
@@ -65,6 +74,11 @@ impl LocalSolver<'_> {
     pub(super) fn follow_central_path(&mut self, mut point: Vec<f64>, bounds: &[Interval]) -> Option<Guess> {
         let mut steps_left = MAX_STEPS;
         let mut push = FIRST_PUSH;
+        // Seeking feasibility first fails less often, and heeding the objective from the start finds lower minima.
+        self.restores_first = !self.restores_first;
+        if self.restores_first && self.evaluator.model.rows.iter().any(|row| row.is_equality) {
+            self.restore(&mut point, bounds, ROUGHLY_MET);
+        }
         for restorations in 0.. {
             let inside = |&range: &Interval| {
                 if is_thin(range) { range } else { shrunk(range, |end| typical_size(end, range), push) }
@@ -80,6 +94,7 @@ impl LocalSolver<'_> {
             let barrier = FIRST_BARRIER * unit * push / FIRST_PUSH;
             let iterate = Iterate::new(&self.evaluator, &pushed, bounds, barrier, push);
             let mut path = Path { iterate, barrier, unit, ..Path::default() };
+            self.fit_multipliers(&mut path);
             let ending = self.walk(&mut path, &mut steps_left);
             point.copy_from_slice(path.iterate.point());
             match ending {
@@ -92,7 +107,7 @@ impl LocalSolver<'_> {
                     }
                 }
             }
-            push *= 1e-2;
+            push *= PUSH_AFTER_RESTORATION;
         }
         self.guess(point, Vec::new())
     }
@@ -101,6 +116,34 @@ impl LocalSolver<'_> {
     pub(super) fn objective_unit(&self, point: &[f64], bounds: &[Interval]) -> f64 {
         let changes = point.iter().zip(bounds).zip(&self.evaluator.gradient);
         changes.map(|((&value, &range), slope)| slope.abs() * typical_size(value, range)).fold(1e-2, f64::max)
+    }
+
+    /// Starts the equalities' multipliers at their least-squares values. The first Hessian then has their curvature.
+    fn fit_multipliers(&mut self, path: &mut Path) {
+        let (iterate, count) = (&mut path.iterate, self.evaluator.gradient.len());
+        if !iterate.ranges[count..].iter().any(|range| range.is_point()) {
+            return;
+        }
+        let stiffness = |(index, (range, size)): (usize, (&Interval, &f64))| match (range.is_point(), index < count) {
+            (true, _) => f64::INFINITY,
+            (false, is_variable) => f64::from(is_variable) * path.unit / (size * size),
+        };
+        path.curvature = iterate.ranges.iter().zip(&iterate.sizes).enumerate().map(stiffness).collect();
+        path.gradient.clone_from(&self.evaluator.gradient);
+        path.gradient.resize(iterate.values.len(), 0.0);
+        iterate.add_barrier(path.barrier, &mut path.gradient, &mut path.curvature);
+        self.evaluator.add_row_gradients(&iterate.multipliers, &mut path.gradient);
+        path.gradient[count..].fill(0.0);
+        self.kkt.load(&self.evaluator, false);
+        if self.factorize_shifted(&path.curvature, &iterate.sizes, path.unit, 0.0) {
+            self.kkt.solve(&path.gradient, &mut path.solution);
+            let is_modest =
+                |place: usize| path.solution[place].abs() * iterate.sizes[place] <= MAX_FIRST_MULTIPLIER * path.unit;
+            if (count..iterate.values.len()).all(is_modest) {
+                let equalities = (count..iterate.values.len()).filter(|&place| iterate.ranges[place].is_point());
+                equalities.for_each(|place| iterate.multipliers[place - count] = -path.solution[place]);
+            }
+        }
     }
 
     fn walk(&mut self, path: &mut Path, steps_left: &mut usize) -> Ending {
@@ -125,7 +168,7 @@ impl LocalSolver<'_> {
                 }
                 while error <= CENTRALITY * path.barrier && path.barrier > last {
                     error = error.max(path.barrier);
-                    path.barrier = (path.barrier * (path.barrier / path.unit).sqrt().min(0.2)).max(last);
+                    path.barrier = (path.barrier * (path.barrier / path.unit).sqrt().min(BARRIER_FALL)).max(last);
                 }
                 path.reset_filter();
             }
@@ -192,7 +235,7 @@ impl LocalSolver<'_> {
         for (index, _) in path.iterate.ranges.iter().enumerate().filter(|(_, range)| range.is_point()) {
             path.curvature[index] = f64::INFINITY;
         }
-        let mut shift = if path.shift > 1e-4 { path.shift / 4.0 } else { 0.0 };
+        let mut shift = if path.shift > LASTING_SHIFT { path.shift / 4.0 } else { 0.0 };
         while !self.factorize_shifted(&path.curvature, &path.iterate.sizes, path.unit, shift) {
             shift = if shift == 0.0 {
                 (path.shift / 4.0).max(1e-6)

@@ -16,6 +16,8 @@ const MIN_RATE: f64 = 0.1;
 #[derive(Clone, Debug, PartialEq)]
 pub struct ActiveSet {
     pub held: Vec<Option<End>>,
+    /// Let go although it stays within rounding of an end. Only exact arithmetic can tell whether it is inside.
+    pub is_released: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +68,7 @@ impl ActiveSet {
             let margin = tolerance.max(1e-12) * evaluator.row_size(index, point).max(value.abs());
             held.push(if row.is_equality { Some(End::Both) } else { End::near(value, row.outer, margin) });
         }
-        Some(ActiveSet { held })
+        Some(ActiveSet { is_released: vec![false; held.len()], held })
     }
 }
 

@@ -55,6 +55,8 @@ pub struct LocalSolver<'m> {
     stop: Stop,
     next_poll: u64,
     scratch: Vec<f64>,
+    /// Alternates between solves.
+    restores_first: bool,
 }
 
 impl<'m> LocalSolver<'m> {
@@ -71,7 +73,14 @@ impl<'m> LocalSolver<'m> {
     fn build(model: &'m Model, stop: &Stop, wants_hessian: bool) -> Option<Self> {
         let evaluator = Evaluator::new(model)?;
         let kkt = Kkt::new(&evaluator, wants_hessian, stop.clone())?;
-        Some(LocalSolver { evaluator, kkt, stop: stop.clone(), next_poll: 0, scratch: Vec::new() })
+        Some(LocalSolver {
+            evaluator,
+            kkt,
+            stop: stop.clone(),
+            next_poll: 0,
+            scratch: Vec::new(),
+            restores_first: true,
+        })
     }
 
     /// Seeks a local minimizer within `bounds`, with integrality relaxed.

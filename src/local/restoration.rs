@@ -6,13 +6,15 @@ use crate::interval::Interval;
 
 /// A singular root gains one bit a step, and must come near enough to be snapped to.
 const MAX_STEPS: usize = 70;
-const FIRST_DAMPING: f64 = 1e-4;
+const FIRST_DAMPING: f64 = 1e-6;
 const MIN_DAMPING: f64 = 1e-16;
 const MAX_DAMPING: f64 = 1e4;
 /// A start is given up after this many steps that together do not halve the squared violation.
-const PATIENCE: usize = 7;
+const PATIENCE: usize = 9;
 /// How often one step is solved again after it met further bounds or inequalities.
 const MAX_RESOLVES: usize = 3;
+/// Far from feasibility a step goes only this share of the way to a bound, where products would lose their slopes.
+const APPROACH: f64 = 0.9;
 
 fn squared_violation(evaluator: &Evaluator, row_sizes: &[f64]) -> f64 {
     row_sizes.iter().enumerate().map(|(row, size)| (evaluator.residual(row) / size).powi(2)).sum()
@@ -24,6 +26,8 @@ struct Linearized {
     sizes: Vec<f64>,
     row_sizes: Vec<f64>,
     rows: Vec<f64>,
+    /// The sum of the squared violations, each relative to its row's size.
+    merit: f64,
     right_side: Vec<f64>,
     step: Vec<f64>,
     /// The part of the step that variables held at a bound take.
@@ -47,7 +51,7 @@ impl LocalSolver<'_> {
             let is_met = |row: usize| {
                 evaluator.residual(row).abs() <= tolerance * evaluator.row_size(row, point).max(linear.rows[row].abs())
             };
-            let merit = squared_violation(evaluator, &linear.row_sizes);
+            let merit = linear.merit;
             if (0..rows).all(is_met) || merit.sqrt() <= tolerance * 1e-3 {
                 return true;
             }
@@ -91,12 +95,13 @@ impl LocalSolver<'_> {
             let size = evaluator.row_size(row, &linear.sizes).max(evaluator.residual(row).abs());
             linear.row_sizes.push(if size > 1e-100 { size } else { 1.0 });
         }
+        linear.merit = squared_violation(evaluator, &linear.row_sizes);
     }
 
     /// Minimizes the linearized violations plus a multiple of the step's squared length, roughly within the bounds.
     fn damped_step(&mut self, point: &[f64], bounds: &[Interval], damping: f64, linear: &mut Linearized) -> bool {
         let (count, rows) = (point.len(), &self.evaluator.model.rows);
-        let Linearized { sizes, row_sizes, rows: values, right_side, step, forced } = linear;
+        let Linearized { sizes, row_sizes, rows: values, merit, right_side, step, forced } = linear;
         for vector in [&mut *right_side, &mut *step, &mut *forced] {
             vector.clear();
             vector.resize(count + rows.len(), 0.0);
@@ -106,12 +111,14 @@ impl LocalSolver<'_> {
             self.kkt.diagonal[variable] = damping / (size * size);
         }
         self.kkt.diagonal[count..].fill(f64::NEG_INFINITY);
+        let approach = if *merit > 1e-8 { APPROACH } else { 1.0 };
         for round in 0..=MAX_RESOLVES {
             let mut has_changed = round == 0;
             for variable in 0..count {
                 let beyond = excess(point[variable] + step[variable], bounds[variable]);
                 if beyond != 0.0 && self.kkt.diagonal[variable].is_finite() {
-                    (forced[variable], self.kkt.diagonal[variable]) = (step[variable] - beyond, f64::INFINITY);
+                    (forced[variable], self.kkt.diagonal[variable]) =
+                        ((step[variable] - beyond) * approach, f64::INFINITY);
                     has_changed = true;
                 }
             }

@@ -1,7 +1,7 @@
 //! From a guess to a proof: the ways of moving the point and the tests to apply, cheapest first.
 
 use super::system::{Enclosure, Equation, System, Zero};
-use super::witness::{Checker, Objection};
+use super::witness::Checker;
 use super::{ProvedFeasible, krawczyk, miranda};
 use crate::effort::{Method, MethodSet, Stop, Tallies};
 use crate::interval::exact;
@@ -10,7 +10,7 @@ use crate::local::{ActiveSet, Basis, End, Inverse, LocalSolver, short_fraction, 
 /// A proof whose objective is this near to the guess's, relatively, ends the cascade. The default gap is 1e-6.
 const CLOSE_ENOUGH: f64 = 1e-8;
 /// How often a system is changed to answer an objection to its witness.
-const MAX_REPAIRS: usize = 3;
+const MAX_REPAIRS: usize = 4;
 /// Larger systems are first peeled, since their whole inverse costs a solve for each unknown.
 const MAX_UNPEELED: usize = 24;
 
@@ -92,8 +92,9 @@ impl Cascade<'_, '_> {
         (!self.disabled.contains(Method::ExactPoint)).then_some(())?;
         let snapped = |(&value, variable): (&f64, &crate::model::Domain)| {
             let (bounds, margin) = (variable.bounds, tolerance * typical_size(value, variable.bounds));
-            let on_bound = End::near(value, bounds, margin).map(|end| (end.of(bounds), 1.0));
-            on_bound.or_else(|| short_fraction(value, margin, max_denominator)).unwrap_or((value, 1.0))
+            let short =
+                short_fraction(value, margin, max_denominator).filter(|short| bounds.contains(short.0 / short.1));
+            short.or_else(|| End::near(value, bounds, margin).map(|end| (end.of(bounds), 1.0))).unwrap_or((value, 1.0))
         };
         let fractions: Vec<(f64, f64)> = guess.iter().zip(&self.enclosure.model.variables).map(snapped).collect();
         let rounded: Vec<f64> = fractions.iter().map(|(numerator, denominator)| numerator / denominator).collect();
@@ -143,7 +144,7 @@ impl Cascade<'_, '_> {
             let equations = basis.rows.iter().map(equation).collect::<Option<_>>()?;
             let system = System { equations, unknowns: basis.unknowns.clone(), centre: point.clone() };
             let (method, zero) = self.find_zero(system, &basis, &active)?;
-            let parts_of = |row: usize| basis.parts_of(&self.solver.evaluator, row);
+            let parts_of = |node: usize| basis.parts_of(&self.solver.evaluator, node);
             let reduces_exactly = !self.disabled.contains(Method::ExactPoint);
             let objections = match self.checker.accept(zero, reduces_exactly.then_some(&parts_of)) {
                 Ok(proof) => return self.record(method, Some(proof)),
@@ -151,14 +152,14 @@ impl Cascade<'_, '_> {
             };
             self.record::<()>(method, None);
             (!objections.is_empty()).then_some(())?;
-            for objection in objections {
-                let (index, value, range) = match objection {
-                    Objection::Bound(variable) => (variable, point[variable], model.variables[variable].bounds),
-                    Objection::Row(row) => (count + row, self.solver.evaluator.row(row), model.rows[row].outer),
-                };
-                let end = End::near(value, range, f64::MAX)?;
-                active.held[index].replace(end).is_none().then_some(())?;
-                point.get_mut(index).into_iter().for_each(|value| *value = end.of(range));
+            for (index, end) in objections {
+                if active.held[index].is_some() {
+                    (reduces_exactly && self.solver.make_room_for(index - count, end, &basis, &mut active))
+                        .then_some(())?;
+                } else {
+                    active.held[index] = Some(end);
+                    point.get_mut(index).into_iter().for_each(|value| *value = end.of(model.variables[index].bounds));
+                }
             }
         }
         None

@@ -3,17 +3,23 @@
 //! With the pinned variables put in, each row is a polynomial in the other variables and in the nodes that cannot be
 //! expanded. Subtracting multiples of equations does not change a row's value at their common zero.
 
+use std::cmp::Ordering;
+
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::system::Equation;
 use super::witness::RATIONAL_COST;
-use crate::interval::{Interval, Scalar, exact};
-use crate::model::{Form, Model, Monomial, Node, Op};
+use crate::interval::{Interval, Scalar, Tight, bits, exact};
+use crate::local::End;
+use crate::model::{Form, Model, Monomial, Node, Op, Sides};
 
 /// A product with more terms than this stays one opaque node.
 const MAX_PRODUCT_TERMS: usize = 64;
 const MAX_EXPONENT: u8 = 4;
+/// The largest numerator and denominator of an exponent whose power is sharpened, and the most units that it gains.
+const MAX_ROOT: u8 = 8;
+const MAX_SHARPENING: usize = 16;
 const MAX_BITS: usize = 4096;
 /// Elimination gives up after this much work, some tens of milliseconds.
 const MAX_WORK: u64 = 10_000_000;
@@ -30,7 +36,7 @@ pub struct Implications<'a> {
 }
 
 impl<'a> Implications<'a> {
-    /// Every row must be defined on the box. So then is every node that an expansion reaches.
+    /// Each node that is assumed or implied must be defined on the box. So then is every node that its expansion reaches.
     pub fn new(model: &'a Model, ranges: &'a [Interval]) -> Self {
         let (forms, vanishing) = (FxHashMap::default(), FxHashMap::default());
         Implications { model, ranges, forms, constants: vec![None; model.core], vanishing, work: model.core as u64 }
@@ -51,21 +57,50 @@ impl<'a> Implications<'a> {
         }
     }
 
-    /// Whether the row is proved to hold at the zero.
-    pub fn imply(&mut self, row: usize) -> bool {
-        let row = &self.model.rows[row];
-        let form = self.expanded(row.node);
+    /// Proves that a node lies within `sides` at the zero, or gives the end that it may be beyond.
+    pub fn imply(&mut self, node: usize, sides: &Sides) -> Result<(), End> {
+        let form = self.expanded(node);
         let mut form = self.reduced(form);
         let constant = form.take_constant();
-        let power = |(node, exponent): &(usize, RBig)| match i32::try_from(exponent.numerator()) {
-            Ok(exponent) => self.ranges[*node].powi(exponent),
-            Err(_) => Interval::ENTIRE,
+        let (mut least, mut most) = (Some(constant.clone()), Some(constant));
+        for (monomial, factor) in &form.terms {
+            let power = |(node, exponent): &(usize, RBig)| match i32::try_from(exponent.numerator()) {
+                Ok(exponent) => Tight(self.sharp_range(*node)).powi(exponent),
+                Err(_) => Tight(Interval::ENTIRE),
+            };
+            let range = monomial.iter().map(power).fold(Tight(Interval::ONE), |product, power| product * power).0;
+            let ends = if *factor > RBig::ZERO { [range.lo(), range.hi()] } else { [range.hi(), range.lo()] };
+            for (sum, end) in [&mut least, &mut most].into_iter().zip(ends) {
+                *sum = sum.take().filter(|_| end.is_finite()).map(|sum| sum + factor * exact(end));
+            }
+            self.work += 2 * RATIONAL_COST;
+        }
+        if sides.lower.as_ref().is_some_and(|lower| least.is_none_or(|least| least < *lower)) {
+            Err(End::Lower)
+        } else if sides.upper.as_ref().is_some_and(|upper| most.is_none_or(|most| most > *upper)) {
+            Err(End::Upper)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A node's range. For a root of a known number, each end is moved inward while an exact power allows it.
+    fn sharp_range(&self, node: usize) -> Interval {
+        let range = self.ranges[node];
+        let Op::Power(base, exponent) = &self.model.ops[node] else { return range };
+        let small = (u8::try_from(exponent.numerator()), u8::try_from(exponent.denominator()));
+        let (Some(base), (Ok(power @ 1..=MAX_ROOT), Ok(root @ 2..=MAX_ROOT))) = (&self.constants[*base], small) else {
+            return range;
         };
-        let term = |(monomial, factor): (&Monomial, &RBig)| {
-            monomial.iter().map(power).fold(Interval::enclosing(factor), |product, power| product * power)
-        };
-        let rest = form.terms.iter().map(term).fold(Interval::ZERO, |sum, term| sum + term);
-        rest.is_bounded() && [rest.lo(), rest.hi()].iter().all(|&end| row.sides.contains(&(&constant + exact(end))))
+        let (target, mut ends) = (base.pow(power.into()), [range.lo(), range.hi()]);
+        let side_of =
+            |value: f64| (value.is_finite() && value > 0.0).then(|| exact(value).pow(root.into()).cmp(&target));
+        for _ in 0..MAX_SHARPENING {
+            let [above, below] = [ends[0].next_up(), ends[1].next_down()];
+            ends[0] = if side_of(above).is_some_and(Ordering::is_le) { above } else { ends[0] };
+            ends[1] = if side_of(below).is_some_and(Ordering::is_ge) { below } else { ends[1] };
+        }
+        Interval::new(ends[0], ends[1])
     }
 
     fn reduced(&mut self, mut form: Form) -> Form {
@@ -73,7 +108,7 @@ impl<'a> Implications<'a> {
         while let Some((last, factor)) = form.terms.last_key_value() {
             match self.vanishing.get(last).filter(|_| self.has_budget()) {
                 Some(pivot_row) => {
-                    let words = 1 + crate::interval::bits(factor) as u64 / 128;
+                    let words = 1 + bits(factor) as u64 / 128;
                     self.work += RATIONAL_COST * pivot_row.terms.len() as u64 * words * words.isqrt();
                     form.add_multiple(&-factor, pivot_row);
                 }

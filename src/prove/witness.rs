@@ -3,15 +3,18 @@
 use dashu_ratio::RBig;
 
 use super::implication::Implications;
-use super::system::Zero;
+use super::system::{Equation, Zero};
 use crate::interval::{Interval, Scalar, Tight, exact};
-use crate::model::{Model, Regularity, Row};
+use crate::local::End;
+use crate::model::{Model, Regularity, Row, Sides};
 
 /// The cost of tight and of rational arithmetic, in operations of the kernel.
 const TIGHT_COST: u64 = 6;
 pub(super) const RATIONAL_COST: u64 = 120;
 /// An objective whose enclosure is wider than this, relatively, has cancelled, and is worth a costlier arithmetic.
 const SHARP_OBJECTIVE: f64 = 1e-9;
+/// A box with this many faults is not examined further.
+const MAX_OBJECTIONS: usize = 16;
 
 /// A box inside the model's bounds that holds an exactly feasible point.
 #[derive(Clone, Debug)]
@@ -38,12 +41,11 @@ impl ProvedFeasible {
     }
 }
 
-/// Something that a box may reach across.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Objection {
-    Bound(usize),
-    Row(usize),
-}
+/// A variable, or a row counted on from the variables, that may lie beyond an end of its range.
+pub(super) type Objection = (usize, End);
+
+/// Guesses the places of the equations that a node's value follows from.
+pub(super) type PartsOf<'p> = &'p dyn Fn(usize) -> Vec<usize>;
 
 /// Evaluates a model on boxes, and certifies those that pass.
 pub struct Checker<'m> {
@@ -145,13 +147,8 @@ impl<'m> Checker<'m> {
     /// Proves the zero feasible: its box must lie within the bounds, the model must be defined on all of it, and each
     /// row must be an equation, hold on the whole box, or follow from the equations.
     ///
-    /// `parts_of` guesses the equations that a row follows from. Without it no exact reduction is tried.
-    /// No objection is given if the model may be undefined.
-    pub(super) fn accept(
-        &mut self,
-        zero: Zero,
-        parts_of: Option<&impl Fn(usize) -> Vec<usize>>,
-    ) -> Result<ProvedFeasible, Vec<Objection>> {
+    /// Without `parts_of` no exact reduction is tried. No objection is given if the model may be undefined.
+    pub(super) fn accept(&mut self, zero: Zero, parts_of: Option<PartsOf>) -> Result<ProvedFeasible, Vec<Objection>> {
         let (model, Zero { equations, sides: mut witness }) = (self.model, zero);
         let mut is_open = vec![true; model.rows.len()];
         for equation in &equations {
@@ -161,40 +158,61 @@ impl<'m> Checker<'m> {
                 *side = side.meet(equation.enclosed_side(model));
             }
         }
-        if !self.is_in_domain(&witness) {
-            let is_outside = |&variable: &usize| !witness[variable].is_subset(model.variables[variable].bounds);
-            return Err((0..witness.len()).filter(is_outside).map(Objection::Bound).collect());
+        let is_outside = |&variable: &usize| !witness[variable].is_subset(model.variables[variable].bounds);
+        let outside: Vec<usize> = (0..witness.len()).filter(is_outside).collect();
+        if !outside.is_empty() {
+            self.enclose(&witness, true);
+            self.deduce(&outside, &equations, parts_of)?;
+            outside
+                .iter()
+                .for_each(|&variable| witness[variable] = witness[variable].meet(model.variables[variable].bounds));
         }
+        self.is_in_domain(&witness).then_some(()).ok_or(Vec::new())?;
         let mut open: Vec<usize> = (0..model.rows.len()).filter(|&row| is_open[row]).collect();
+        let mut is_defined = false;
         for tightly in [false, true] {
-            let is_defined = self.enclose(&witness, tightly);
+            is_defined = self.enclose(&witness, tightly);
             open.retain(|&row| !holds(&model.rows[row], self.ranges[model.rows[row].node]));
             if is_defined && open.is_empty() {
                 return Ok(self.certificate(witness));
-            } else if tightly && !is_defined {
-                return Err(Vec::new());
             }
         }
-        if let Some(parts_of) = parts_of {
-            let mut implications = Implications::new(model, &self.ranges);
-            let mut is_assumed = vec![false; equations.len()];
-            let mut follows = |row: usize| {
-                implications.work += (witness.len() + 4 * equations.len()) as u64;
-                let parts = implications.has_budget().then(|| parts_of(row));
-                let parts = parts.iter().flatten().filter(|&&part| !std::mem::replace(&mut is_assumed[part], true));
-                parts.for_each(|&part| implications.assume(equations[part]));
-                implications.has_budget() && implications.imply(row)
+        is_defined.then_some(()).ok_or(Vec::new())?;
+        open.iter_mut().for_each(|row| *row += witness.len());
+        self.deduce(&open, &equations, parts_of)?;
+        Ok(self.certificate(witness))
+    }
+
+    /// Proves from the equations that these variables and rows are within their ranges.
+    /// Such rows and the equations must be defined on the box of the last enclosure.
+    fn deduce(
+        &mut self,
+        doubts: &[usize],
+        equations: &[Equation],
+        parts_of: Option<PartsOf>,
+    ) -> Result<(), Vec<Objection>> {
+        let model = self.model;
+        let mut implications = Implications::new(model, &self.ranges);
+        let mut is_assumed = vec![false; equations.len()];
+        let mut objection = |&index: &usize| {
+            let (node, sides, inner) = match index.checked_sub(model.variables.len()).map(|row| &model.rows[row]) {
+                Some(row) => (row.node, row.sides.clone(), row.inner),
+                None => {
+                    let bounds = model.variables[index].bounds;
+                    (index, Sides::between(bounds.lo(), bounds.hi()), bounds)
+                }
             };
-            let proved = open.iter().take_while(|&&row| follows(row)).count();
-            open.drain(..proved);
-            open.truncate(1);
-            self.work += implications.work;
-        }
-        if open.is_empty() {
-            Ok(self.certificate(witness))
-        } else {
-            Err(open.into_iter().map(Objection::Row).collect())
-        }
+            let Some(parts_of) = parts_of.filter(|_| implications.has_budget()) else {
+                return Some((index, if self.ranges[node].lo() < inner.lo() { End::Lower } else { End::Upper }));
+            };
+            implications.work += (model.variables.len() + 4 * equations.len()) as u64;
+            let parts = parts_of(node).into_iter().filter(|&part| !std::mem::replace(&mut is_assumed[part], true));
+            parts.for_each(|part| implications.assume(equations[part]));
+            implications.imply(node, &sides).err().map(|end| (index, end))
+        };
+        let objections: Vec<Objection> = doubts.iter().filter_map(&mut objection).take(MAX_OBJECTIONS).collect();
+        self.work += implications.work;
+        if objections.is_empty() { Ok(()) } else { Err(objections) }
     }
 
     fn certificate(&self, witness: Vec<Interval>) -> ProvedFeasible {
