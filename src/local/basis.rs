@@ -79,8 +79,8 @@ impl LocalSolver<'_> {
     }
 
     /// A dual simplex step for a row that was left out of the basis, and misses one end by a rounding error: releases
-    /// the held inequality or bound whose leaving moves the row back fastest. Gives false if none does.
-    pub fn make_room_for(&mut self, row: usize, missed: End, basis: &Basis, active: &mut ActiveSet) -> bool {
+    /// the held inequality or bound whose leaving moves the row back fastest.
+    pub fn make_room_for(&mut self, row: usize, missed: End, basis: &Basis, active: &mut ActiveSet) {
         let (evaluator, count) = (&self.evaluator, self.evaluator.gradient.len());
         // The row's rate of change with each held variable and basic row, and the size of the terms in that rate.
         let mut rates = vec![(0.0, 0.0f64); active.held.len()];
@@ -98,7 +98,9 @@ impl LocalSolver<'_> {
         };
         let best = (0..rates.len()).max_by(|&a, &b| help(a).total_cmp(&help(b))).filter(|&index| help(index) > 0.0);
         self.evaluator.work += 4 * (self.evaluator.jacobian.len() + rates.len()) as u64;
-        best.inspect(|&index| (active.held[index], active.is_released[index]) = (None, true)).is_some()
+        if let Some(index) = best {
+            (active.held[index], active.is_released[index]) = (None, true);
+        }
     }
 
     /// Moves `point` until the held rows are met to rounding level, and holds whatever else it runs into.

@@ -151,16 +151,16 @@ impl Cascade<'_, '_> {
                 Err(objections) => objections,
             };
             self.record::<()>(method, None);
-            (!objections.is_empty()).then_some(())?;
+            let before = active.clone();
             for (index, end) in objections {
-                if active.held[index].is_some() {
-                    (reduces_exactly && self.solver.make_room_for(index - count, end, &basis, &mut active))
-                        .then_some(())?;
-                } else {
+                if before.held[index].is_none() {
                     active.held[index] = Some(end);
                     point.get_mut(index).into_iter().for_each(|value| *value = end.of(model.variables[index].bounds));
+                } else if reduces_exactly {
+                    self.solver.make_room_for(index - count, end, &basis, &mut active);
                 }
             }
+            (active != before).then_some(())?;
         }
         None
     }

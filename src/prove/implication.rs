@@ -65,7 +65,7 @@ impl<'a> Implications<'a> {
         let (mut least, mut most) = (Some(constant.clone()), Some(constant));
         for (monomial, factor) in &form.terms {
             let power = |(node, exponent): &(usize, RBig)| match i32::try_from(exponent.numerator()) {
-                Ok(exponent) => Tight(self.sharp_range(*node)).powi(exponent),
+                Ok(exponent) => Tight(self.sharp_range(node % self.model.core)).powi(exponent),
                 Err(_) => Tight(Interval::ENTIRE),
             };
             let range = monomial.iter().map(power).fold(Tight(Interval::ONE), |product, power| product * power).0;
@@ -133,12 +133,22 @@ impl<'a> Implications<'a> {
                 pending.extend(operands.filter(|operand| !self.forms.contains_key(operand)));
             }
             if pending.len() == waiting && pending.pop().is_some_and(|node| !self.forms.contains_key(&node)) {
-                let form = self.expand(node).unwrap_or_else(|| Form::node(node));
+                let form = self.expand(node).unwrap_or_else(|| self.opaque(node));
                 self.constants[node] = form.as_constant();
                 self.forms.insert(node, form);
             }
         }
         self.forms[&root].clone()
+    }
+
+    /// A node that varies is numbered after all that do not. Reduction then removes it first, and leaves sharp ranges.
+    fn opaque(&self, node: usize) -> Form {
+        let core = self.model.core;
+        let varies = |form: &Form| form.terms.keys().flatten().any(|factor| factor.0 >= core);
+        let mut operands = self.model.nodes[node].operands();
+        let is_variable = node < self.model.variables.len();
+        let varies = is_variable || operands.any(|operand| self.forms.get(&operand).is_none_or(varies));
+        Form::node(if varies { node + core } else { node })
     }
 
     /// A node's form from those of its operands. `None` leaves it opaque, which is always true.
