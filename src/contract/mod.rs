@@ -10,6 +10,8 @@ mod probing;
 mod propagator;
 mod separable;
 mod split_point;
+#[cfg(test)]
+mod tests;
 
 pub use mean_value::{Expansion, MeanValue};
 pub use monotonicity::Monotonicity;

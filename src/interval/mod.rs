@@ -13,6 +13,8 @@ mod reverse;
 pub mod sabotage;
 mod scalar;
 mod set;
+#[cfg(test)]
+mod tests;
 mod tight;
 mod trigonometry;
 

@@ -22,6 +22,8 @@ mod row;
 mod sparsity;
 mod substitution;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 pub use blocks::{Block, split};
 pub use derivatives::Derivatives;

@@ -9,7 +9,11 @@ mod program;
 mod relaxation;
 mod rows;
 mod second_order;
+#[cfg(test)]
+mod tests;
 mod tightening;
 
+#[cfg(feature = "internals")]
+pub use lp::{Simplex, Verdict};
 pub use relaxation::{Aim, Relaxation, WarmStart};
 pub use second_order::SecondOrder;

@@ -4,6 +4,7 @@ pub mod planted;
 pub mod random;
 mod real;
 pub mod reference;
+pub mod scene;
 mod shapes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -19,7 +19,8 @@ impl Planter<'_> {
         match self.random.u8(..kinds) {
             0 => self.linear(),
             1 => self.dependent_rows(),
-            2 => self.quadratic_form(),
+            2 if self.random.bool() => self.quadratic_form(),
+            2 => self.expanded_squares(),
             3 => self.product_with_equality(),
             4 => self.push(Expr::Mul(a, b)),
             5 => self.polynomial(a),
@@ -118,6 +119,20 @@ impl Planter<'_> {
             let factors = this.random.pick(&[(a, b), (a, b), (a, a), (linear, linear), (a, linear)]);
             this.push(Expr::Mul(factors.0, factors.1))
         })
+    }
+
+    /// A sum of squares multiplied out in floats, which is convex or, if it is singular, only nearly so.
+    fn expanded_squares(&mut self) -> ExprId {
+        let (variables, sign) = (self.variables.clone(), self.random.pick(&[1.0, 1.0, -1.0]));
+        let rank = self.random.usize(1..=variables.len() + 1);
+        let factor: Vec<Vec<f64>> =
+            variables.iter().map(|_| (0..rank).map(|_| self.random.ordinary()).collect()).collect();
+        let mut terms = vec![(1.0, self.linear())];
+        for (i, j) in (0..variables.len()).flat_map(|i| (0..variables.len()).map(move |j| (i, j))) {
+            let entry: f64 = factor[i].iter().zip(&factor[j]).map(|(a, b)| a * b).sum();
+            terms.push((sign * entry, self.push(Expr::Mul(variables[i], variables[j]))));
+        }
+        self.sum(&terms)
     }
 
     /// Each variable of an equality times one more, as in pooling.

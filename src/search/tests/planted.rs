@@ -5,12 +5,12 @@ use fastrand::Rng;
 use super::solve_quietly;
 use crate::interval::{Interval, sabotage};
 use crate::model::Problem;
-use crate::search::{Outcome, Settings, Status};
+use crate::search::{Outcome, Settings, Status, Unboundedness};
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::{NoValue, Real, for_seeds, reference};
 
-const SEEDS: u64 = 1000;
+const SEEDS: u64 = 5000;
 
 fn require(holds: bool, complaint: &'static str) -> Result<(), &'static str> {
     holds.then_some(()).ok_or(complaint)
@@ -34,7 +34,10 @@ fn judge_planted_point(planted: &Planted, outcome: &Outcome) -> Result<(), &'sta
         planted.point.iter().zip(sides).all(|(value, &[lo, hi])| value.may_lie_in(Interval::new(lo, hi)))
     };
     require(planted.objective.may_lie_in(of_proved), "a point is claimed that beats the optimum")?;
-    require(!matches!(outcome.status, Status::Unbounded(_)), "a problem with an optimum is called unbounded")?;
+    if let Status::Unbounded(evidence) = outcome.status {
+        let is_huge = planted.objective.nearest().abs() > 1e300;
+        require(evidence == Unboundedness::HugeObjective && is_huge, "a problem with an optimum is called unbounded")?;
+    }
     require(outcome.boxes.iter().any(|found| holds(&found.sides)), "no box holds the planted optimum")?;
     require(outcome.lost_by.is_none(), "a method lost the planted optimum")
 }

@@ -1,0 +1,66 @@
+//! No contractor loses a point of interest.
+
+use fastrand::Rng;
+
+use super::{MeanValue, Monotonicity, Narrowing, Refutation, Separable, Snapshot, probe_objective};
+use crate::interval::Interval;
+use crate::testing::random::Draw;
+use crate::testing::scene::{Scene, Visit};
+use crate::testing::{Real, for_seeds};
+
+fn for_visits(check: impl for<'s> Fn(&mut Rng, &'s Scene, &mut Visit<'s>)) {
+    for_seeds(600, |random| {
+        let scene = Scene::new(random);
+        scene.visits(random).iter_mut().for_each(|visit| check(random, &scene, visit));
+    });
+}
+
+#[test]
+fn narrowing_keeps_the_points() {
+    for_visits(|random, scene, visit| {
+        for variable in 0..scene.model.variables.len() {
+            let refutation = random.pick(&[Refutation::Functional, Refutation::Relational]);
+            visit.check(|propagator| Narrowing::default().narrow(propagator, variable, refutation));
+        }
+    });
+}
+
+#[test]
+fn probing_keeps_the_points() {
+    for_visits(|random, _, visit| {
+        visit.check(|propagator| probe_objective(propagator, &mut Snapshot::default(), random.ordinary()));
+    });
+}
+
+#[test]
+fn the_mean_value_form_keeps_the_points() {
+    for_visits(|_, scene, visit| visit.check(|propagator| MeanValue::new(&scene.model).unwrap().contract(propagator)));
+}
+
+#[test]
+fn the_monotonicity_test_keeps_a_minimizer() {
+    for_visits(|_, scene, visit| {
+        if let Some(mut test) = Monotonicity::new(&scene.model).filter(|_| scene.planted.is_optimal) {
+            visit.points.truncate(1);
+            visit.check(|propagator| test.contract(propagator));
+        }
+    });
+}
+
+#[test]
+fn a_separable_quadratic_keeps_the_points_at_which_it_is_allowed() {
+    for_visits(|random, scene, visit| {
+        let (mut sum, mut total) = (Separable::default(), Real::from(0.0));
+        sum.start(Interval::ZERO);
+        for (variable, value) in scene.values[..scene.model.variables.len()].iter().flatten().enumerate() {
+            let [centre, slope, curvature] = [(); 3].map(|()| random.ordinary());
+            let slopes = if random.bool() { Interval::point(slope) } else { random.around(Interval::point(slope)) };
+            sum.add(visit.propagator.ranges(), variable, centre, slopes, curvature);
+            let step = value - &centre.into();
+            total = &total + &(&step * &(&Real::from(slope) + &(&step * &curvature.into())));
+        }
+        assert!(total.may_lie_in(sum.range()), "{total:?} is outside {sum:?}");
+        visit.points.truncate(1);
+        visit.check(|propagator| sum.enforce(propagator, Interval::at_most(total.doubles().hi())));
+    });
+}

@@ -1,0 +1,5 @@
+//! The model against the reference arithmetic.
+
+mod derivatives;
+mod functions;
+mod presolve;

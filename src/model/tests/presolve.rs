@@ -1,0 +1,115 @@
+//! Lowering, presolve and splitting keep the feasible points and their objectives, and add none.
+
+use fastrand::Rng;
+
+use crate::model::{Model, Problem, presolve, split, verbatim};
+use crate::testing::planted::Planted;
+use crate::testing::random::Draw;
+use crate::testing::scene::{Scene, presolved_point};
+use crate::testing::{NoValue, Real, for_seeds, reference};
+
+fn assert_same_objective(problem: &Problem, expected: &Real, found: &Real) {
+    let found = if problem.maximize { -found } else { found.clone() };
+    assert!(found.may_equal(expected), "the objective is {found:?}, not {expected:?}");
+}
+
+/// Moves some coordinates, often to where an expression is undefined.
+fn moved(random: &mut Rng, model: &Model, point: &[Real]) -> Vec<Real> {
+    let coordinates = point.iter().zip(model.bounds()).map(|(value, bounds)| match random.u8(..6) {
+        0 => Real::from(random.inside(bounds)),
+        1 => Real::from(bounds.clamp(random.pick(&[0.0, 0.0, 1.0, -1.0, -2.5]))),
+        _ => value.clone(),
+    });
+    coordinates.collect()
+}
+
+/// The model is feasible at `point` exactly if the problem is at the model's outputs, and with the same objective.
+fn assert_equivalent_at(planted: &Planted, model: &Model, point: &[Real]) {
+    let values = reference::nodes(model, point);
+    let Ok(outputs) = model.outputs.iter().map(|&node| values[node].clone()).collect::<Result<Vec<_>, _>>() else {
+        return;
+    };
+    match (reference::is_feasible(model, &values), reference::objective(&planted.problem, &outputs)) {
+        (Some(true), Ok(expected)) => {
+            assert_same_objective(&planted.problem, &expected, values[model.objective].as_ref().unwrap());
+        }
+        (Some(true), Err(NoValue::Undefined)) => panic!("{outputs:?} became feasible\n{planted:?}\n{:?}", model.ops),
+        (Some(false), Ok(_)) => panic!("{outputs:?} became infeasible\n{planted:?}\n{:?}", model.ops),
+        _ => {}
+    }
+}
+
+#[test]
+fn presolve_keeps_the_planted_point() {
+    for_seeds(1000, |random| {
+        let planted = Planted::new(random);
+        let model = presolve(&planted.problem, 0.0).unwrap_or_else(|| panic!("called infeasible\n{planted:?}"));
+        let values = reference::nodes(&model, &presolved_point(&model, &planted.point));
+        assert_ne!(reference::is_feasible(&model, &values), Some(false), "\n{planted:?}");
+        for (&node, expected) in model.outputs.iter().zip(&planted.point) {
+            let is_kept = values[node].as_ref().map_or_else(|&why| why == NoValue::Unknown, |x| x.may_equal(expected));
+            assert!(is_kept, "{:?} for {expected:?}\n{planted:?}", values[node]);
+        }
+        if let Ok(found) = &values[model.objective] {
+            assert_same_objective(&planted.problem, &planted.objective, found);
+        }
+    });
+}
+
+#[test]
+fn models_have_the_values_and_the_domain_of_their_problem() {
+    for_seeds(700, |random| {
+        let mut planted = Planted::new(random);
+        // A row without sides still has to be defined, and lets more of the moved points through.
+        for row in planted.problem.constraints.iter_mut().filter(|_| random.chance(0.7)) {
+            (row.lower, row.upper) = (f64::NEG_INFINITY, f64::INFINITY);
+        }
+        for model in [presolve(&planted.problem, 0.0).unwrap(), verbatim(&planted.problem, 0.0).unwrap()] {
+            let point = presolved_point(&model, &planted.point);
+            for _ in 0..3 {
+                assert_equivalent_at(&planted, &model, &moved(random, &model, &point));
+            }
+        }
+    });
+}
+
+#[test]
+fn blocks_add_up_to_the_whole() {
+    for_seeds(700, |random| {
+        let planted = Planted::new(random);
+        let whole = presolve(&planted.problem, 0.0).unwrap();
+        let point = moved(random, &whole, &presolved_point(&whole, &planted.point));
+        let values = reference::nodes(&whole, &point);
+        let (mut feasible, mut total) = (Vec::new(), Ok::<_, NoValue>(Real::from(0.0)));
+        for block in split(&whole, true) {
+            let own: Vec<Real> = block.variables.iter().map(|&variable| point[variable].clone()).collect();
+let values = reference::nodes(&block.model, &own);
+            feasible.push(reference::is_feasible(&block.model, &values));
+            total = total.and_then(|total| Ok(&total + &values[block.model.objective].clone()?));
+        }
+        match reference::is_feasible(&whole, &values) {
+            Some(true) => {
+                assert!(feasible.iter().all(|&verdict| verdict == Some(true)), "{planted:?}");
+                assert!(total.unwrap().may_equal(values[whole.objective].as_ref().unwrap()), "{planted:?}");
+            }
+            Some(false) => assert!(feasible.contains(&Some(false)), "{planted:?}"),
+            None => {}
+        }
+    });
+}
+
+#[test]
+fn implied_rows_and_aliases_hold_at_the_planted_point() {
+    for_seeds(2000, |random| {
+        let Scene { planted, model, values } = Scene::new(random);
+        assert!(!values[model.core..].contains(&Err(NoValue::Undefined)), "{planted:?}");
+        for row in &model.implied.rows {
+            assert_ne!(reference::require_row(row, &values), Err(NoValue::Undefined), "{row:?}\n{planted:?}");
+        }
+        for &(node, alias) in &model.implied.aliases {
+            if let (Ok(first), Ok(second)) = (&values[node], &values[alias]) {
+                assert!(first.may_equal(second), "{node} and {alias}\n{planted:?}");
+            }
+        }
+    });
+}

@@ -1,0 +1,109 @@
+//! A planted problem as the search's methods see it: one presolved model, on boxes with known feasible points.
+
+use fastrand::Rng;
+
+use super::planted::Planted;
+use super::random::Draw;
+use super::{NoValue, Real, Value, reference};
+use crate::contract::{Contracted, Propagator};
+use crate::interval::Interval;
+use crate::model::{Model, presolve, split};
+
+/// A point of the user's variables in those of a presolved model.
+pub fn presolved_point(model: &Model, point: &[Real]) -> Vec<Real> {
+    let source = |variable| model.outputs.iter().position(|&node| node == variable).expect("it is one of the user's");
+    (0..model.variables.len()).map(|variable| point[source(variable)].clone()).collect()
+}
+
+pub struct Scene {
+    pub planted: Planted,
+    /// With its implied rows.
+    pub model: Model,
+    /// Each node's value at the planted point.
+    pub values: Vec<Value>,
+}
+
+/// A box after propagation, and each node's value at some points of interest in it. The first is the planted one.
+pub struct Visit<'s> {
+    scene: &'s Scene,
+    pub propagator: Propagator<'s>,
+    pub points: Vec<Vec<Value>>,
+}
+
+impl Scene {
+    pub fn new(random: &mut Rng) -> Scene {
+        let mut planted = Planted::new(random);
+        if random.chance(0.4) {
+            // Loose rows are still estimated from both sides, and let sampled points be feasible.
+            planted.is_optimal = false;
+            for row in &mut planted.problem.constraints {
+                (row.lower, row.upper) = (row.lower - 1e6, row.upper + 1e6);
+            }
+        }
+        let whole = presolve(&planted.problem, 0.0).expect("the problem is feasible");
+        let mut model = split(&whole, false).remove(0).model;
+        let mut propagator = Propagator::new(&model);
+        propagator.load([]).and_then(|()| propagator.run()).expect("the model is feasible");
+        let ranges = propagator.ranges().to_vec();
+        model.add_implied_rows(&ranges);
+        let values = reference::nodes(&model, &presolved_point(&whole, &planted.point));
+        Scene { planted, model, values }
+    }
+
+    /// The model's bounds, then two boxes around the planted point, each within the one before.
+    pub fn visits(&self, random: &mut Rng) -> Vec<Visit<'_>> {
+        let mut sides = self.model.bounds();
+        let mut visits = vec![self.visit(random, &sides)];
+        for reach in [random.size(0.0, 1.5), random.size(-5.0, 0.0)] {
+            for (side, value) in sides.iter_mut().zip(self.values.iter().flatten().map(Real::doubles)) {
+                *side = side.meet(random.around(value)).meet(value + Interval::UNIT * reach);
+            }
+            visits.push(self.visit(random, &sides));
+        }
+        visits
+    }
+
+    fn visit(&self, random: &mut Rng, sides: &[Interval]) -> Visit<'_> {
+        let (model, mut points) = (&self.model, vec![self.values.clone()]);
+        for _ in 0..random.u8(..4) {
+            let coordinates = sides.iter().zip(&model.variables).map(|(&side, domain)| {
+                Real::from(if domain.integer { random.inside(side.integers()).round() } else { random.inside(side) })
+            });
+            let values = reference::nodes(model, &coordinates.collect::<Vec<_>>());
+            points.extend((reference::is_feasible(model, &values) == Some(true)).then_some(values));
+        }
+        let objectives =
+            points.iter().map(|values| values[model.objective].as_ref().map_or(Interval::ENTIRE, Real::doubles));
+        let cutoff = if random.bool() { objectives.fold(Interval::EMPTY, Interval::hull).hi() } else { f64::INFINITY };
+        let mut visit = Visit { scene: self, propagator: Propagator::new(model), points };
+        let known = sides.iter().copied().enumerate().chain([(model.objective, Interval::at_most(cutoff))]);
+        visit.check(|propagator| propagator.load(known));
+        visit
+    }
+}
+
+impl<'s> Visit<'s> {
+    /// Applies a method and propagates. Every node that has a value at one of the points must keep it in its range.
+    pub fn check(&mut self, method: impl FnOnce(&mut Propagator<'s>) -> Contracted) {
+        let before = self.propagator.ranges().to_vec();
+        let result = method(&mut self.propagator).and_then(|()| self.propagator.run());
+        assert!(result.is_ok(), "the box {before:?} is called empty\n{}", self.describe());
+        for values in &self.points {
+            let mut evaluated = Vec::new();
+            let exact: Vec<_> =
+                values.iter().map(|value| value.as_ref().map_or(Interval::ENTIRE, Real::doubles)).collect();
+            self.scene.model.mark_evaluated(&exact, &mut evaluated);
+            for (node, (value, &range)) in values.iter().zip(self.propagator.ranges()).enumerate() {
+                let is_kept = match value {
+                    Ok(value) => value.may_lie_in(range) || !evaluated[node],
+                    Err(reason) => *reason == NoValue::Unknown || !self.propagator.is_evaluated(node),
+                };
+                assert!(is_kept, "node {node} goes from {before:?} to {range:?}\n{}", self.describe());
+            }
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        format!("{:?}\n{:?}\nat {:?}", self.scene.planted, self.scene.model.ops, self.points)
+    }
+}
