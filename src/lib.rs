@@ -15,6 +15,7 @@ mod cli;
 mod contract;
 mod effort;
 mod error;
+mod exclude;
 mod interval;
 mod local;
 mod model;

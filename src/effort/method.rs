@@ -38,6 +38,8 @@ methods! {
     Concavity "concavity" "Discards boxes on which the objective is concave in a free variable",
     Newton "newton" "Applies interval Newton to the equations or to the gradient",
     FritzJohn "fritz_john" "Applies interval Newton to the Fritz-John conditions",
+    HansenOrder "hansen_order" "Repeats interval Newton with the sharper matrix of Hansen's ordering",
+    WidthOptimal "width_optimal" "Repeats interval Newton with the width-optimal preconditioner",
     Peeling "peeling" "Splits off the faces of a box that lie on the model's bounds",
     BackBoxing "back_boxing" "Settles a large box around a local minimizer and removes it from the search",
     ExclusionRegions "exclusion_regions" "Removes a shell around a solution that is proved empty",

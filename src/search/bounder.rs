@@ -7,6 +7,7 @@ use super::blame::extent;
 use super::branching::Brancher;
 use super::gap::Goal;
 use super::pacer::Pacer;
+use super::pinpoint::Pinpointer;
 use super::scout::Scout;
 use super::watch::Watch;
 use crate::contract::{
@@ -43,6 +44,7 @@ pub struct Bounder<'m> {
     pub propagator: Propagator<'m>,
     pub scout: Scout<'m>,
     pub brancher: Brancher<'m>,
+    pub pinpointer: Pinpointer<'m>,
     pub watch: Option<Watch>,
     pub tallies: Tallies,
     pub goal: Goal,
@@ -86,6 +88,7 @@ impl<'m> Bounder<'m> {
             propagator: Propagator::new(model),
             scout: Scout::new(model, settings, seed),
             brancher: Brancher::new(model, tracked),
+            pinpointer: Pinpointer::new(model, settings.disabled),
             watch: None,
             tallies: Tallies::default(),
             goal,
@@ -109,6 +112,9 @@ impl<'m> Bounder<'m> {
     }
 
     pub fn target(&self) -> f64 {
+        if self.pinpointer.is_refining {
+            return self.scout.incumbent.upper_bound().next_up();
+        }
         self.goal.target(&self.scout.incumbent)
     }
 
@@ -157,6 +163,11 @@ impl<'m> Bounder<'m> {
         }
         if self.second_order.is_some() {
             shrinkage += self.paced(Method::SecondOrder, Self::bound_by_second_order)?;
+        }
+        for method in Pinpointer::METHODS {
+            if self.pinpointer.suits(method, &self.propagator) {
+                shrinkage += self.paced(method, |this| this.pinpointer.apply(method, &mut this.propagator))?;
+            }
         }
         let calls = self.tallies[Method::Relaxation].calls;
         if self.model.nodes.len() <= MAX_RELAXED_NODES {

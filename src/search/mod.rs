@@ -15,6 +15,7 @@ mod incumbent;
 mod outcome;
 mod pacer;
 mod part;
+mod pinpoint;
 mod prepare;
 mod pseudo_costs;
 mod recovery;

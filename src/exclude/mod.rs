@@ -1,0 +1,9 @@
+//! Regions around a solution that need no search, and their subtraction from boxes.
+
+mod back_boxing;
+mod definite;
+mod isolator;
+mod region;
+
+pub use isolator::Isolator;
+pub use region::{Content, Region, is_within, meets};

@@ -1,0 +1,112 @@
+//! The second phase on one block: rounds of work by one refiner for each worker.
+
+use std::sync::Mutex;
+
+use super::refiner::{Refiner, Round, Settled};
+use crate::search::gap::{Gap, Goal};
+use crate::search::part::Part;
+use crate::search::{Limit, Settings};
+
+/// Rounds start short, so that small models never start a thread, and grow to some tens of milliseconds.
+const FIRST_ROUND: u64 = 500_000;
+const LONGEST_ROUND: u64 = 10_000_000;
+/// Once the tree holds this much, the search is depth first.
+const TREE_BYTES: usize = 48 << 20;
+/// With this many times `max_boxes` settled, the list is taken to be too long for the tolerance.
+const SETTLED_PER_LISTED: usize = 8;
+const MIN_SETTLED_LIMIT: usize = 20_000;
+
+pub struct Refinement<'m> {
+    settings: &'m Settings,
+    refiners: Vec<Refiner<'m>>,
+    pub settled: Settled,
+    round_work: u64,
+}
+
+/// How far one call may go.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub tolerance: f64,
+    /// For each worker.
+    pub work: u64,
+    pub nodes: u64,
+}
+
+impl<'m> Refinement<'m> {
+    pub fn new(settings: &'m Settings) -> Self {
+        Refinement { settings, refiners: Vec::new(), settled: Settled::default(), round_work: FIRST_ROUND }
+    }
+
+    fn hire(&mut self, part: &mut Part<'m>, count: usize) {
+        part.hire(count, Goal { gap: Gap { absolute: 0.0, relative: 0.0 }, is_tolerant: false });
+        let model = &part.block.model;
+        self.refiners.resize_with(count.max(self.refiners.len()), || Refiner::new(model, self.settings));
+    }
+
+    /// Says whether the best point known could be verified.
+    pub fn verify_incumbent(&mut self, part: &mut Part<'m>) -> bool {
+        self.hire(part, 1);
+        let (worker, incumbent) = (&mut part.workers[0], &part.tree.incumbent);
+        worker.bounder.scout.adopt(incumbent);
+        incumbent.best(true).is_some_and(|find| self.refiners[0].verify(worker, &find.point))
+    }
+
+    /// Empties the tree of all but the boxes that cannot be split, or names the limit that it met.
+    pub fn run(&mut self, part: &mut Part<'m>, mut allowance: Allowance) -> Result<(), Limit> {
+        let settled_limit = self.settings.max_boxes.saturating_mul(SETTLED_PER_LISTED).max(MIN_SETTLED_LIMIT);
+        while part.tree.has_open_boxes() {
+            let upper_bound = part.tree.incumbent.upper_bound();
+            self.settled.narrow.retain(|narrow| narrow.bound <= upper_bound);
+            if self.settings.stop.is_due() || allowance.work == 0 {
+                return Err(Limit::Time);
+            } else if allowance.nodes == 0 {
+                return Err(Limit::Nodes);
+            } else if self.settled.narrow.len() + self.settled.verified.len() > settled_limit {
+                return Err(Limit::Memory);
+            }
+            let threads =
+                if self.round_work > 2 * FIRST_ROUND { self.settings.threads.min(part.tree.len()) } else { 1 };
+            self.hire(part, threads);
+            let round = Round {
+                tolerance: allowance.tolerance,
+                work: self.round_work.min(allowance.work),
+                nodes: allowance.nodes.div_ceil(threads as u64),
+                is_depth_first: part.tree.bytes() > TREE_BYTES,
+            };
+            let nodes = part.tree.nodes;
+            self.run_round(part, threads, round);
+            allowance.nodes = allowance.nodes.saturating_sub(part.tree.nodes - nodes);
+            allowance.work -= round.work;
+            self.round_work = (2 * self.round_work).min(LONGEST_ROUND);
+        }
+        Ok(())
+    }
+
+    fn run_round(&mut self, part: &mut Part<'m>, threads: usize, round: Round) {
+        let tree = &Mutex::new(&mut part.tree);
+        let mut crew = self.refiners.iter_mut().zip(&mut part.workers).take(threads);
+        let own = crew.next();
+        std::thread::scope(|scope| {
+            for (refiner, worker) in crew {
+                // If no thread can be started, the others do its share.
+                _ = std::thread::Builder::new().spawn_scoped(scope, move || refiner.run(worker, tree, round));
+            }
+            own.into_iter().for_each(|(refiner, worker)| refiner.run(worker, tree, round));
+        });
+        for refiner in &mut self.refiners {
+            self.settled.verified.append(&mut refiner.settled.verified);
+            self.settled.narrow.append(&mut refiner.settled.narrow);
+        }
+    }
+
+    /// Puts the boxes that are narrow but not verified back in the tree.
+    pub fn reopen(&mut self, part: &mut Part) {
+        self.settled.narrow.drain(..).for_each(|subproblem| part.tree.push(subproblem));
+    }
+
+    /// Afterwards the tree holds every global minimizer again.
+    pub fn finish(mut self, part: &mut Part) {
+        self.reopen(part);
+        self.settled.verified.into_iter().for_each(|verified| part.tree.push(verified.subproblem));
+    }
+}
