@@ -27,6 +27,8 @@ def _quick_build(monkeypatch, tmp_path):
         monkeypatch.setenv(name, value)
     monkeypatch.delenv("RUSTFLAGS", raising=False)
     monkeypatch.chdir(tmp_path)
+    # An archive's files have old dates, so cargo would take an earlier build of the solver for theirs.
+    run("cargo", "clean", "--release", "--package", "veribox", cwd=ROOT)
 
 
 @pytest.fixture(scope="module")
