@@ -308,7 +308,8 @@ impl Graph {
         let whole = self.apply(Elementary::Floor, exponent);
         let shortfall = self.affine(0.0, &[(1.0, whole), (-1.0, exponent)]);
         let needs_integer = self.power(shortfall, exact(0.5));
-        let half = self.affine(0.0, &[(0.5, exponent)]);
+        // The quarter changes nothing for an integer, and keeps rounding away from the floor's jumps.
+        let half = self.affine(0.25, &[(0.5, exponent)]);
         let pairs = self.apply(Elementary::Floor, half);
         let sign = self.affine(1.0, &[(-2.0, whole), (4.0, pairs), (0.0, needs_integer)]);
         // The sign is 1 or -1; saying so keeps its range tight.
