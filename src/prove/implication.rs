@@ -32,6 +32,7 @@ pub struct Implications<'a> {
     constants: Vec<Option<RBig>>,
     /// Forms that vanish at the zero, each with coefficient 1 on its last monomial, by that monomial.
     vanishing: FxHashMap<Monomial, Form>,
+    assumed: Vec<Equation>,
     pub work: u64,
 }
 
@@ -39,7 +40,15 @@ impl<'a> Implications<'a> {
     /// Each node that is assumed or implied must be defined on the box. So then is every node that its expansion reaches.
     pub fn new(model: &'a Model, ranges: &'a [Interval]) -> Self {
         let (forms, vanishing) = (FxHashMap::default(), FxHashMap::default());
-        Implications { model, ranges, forms, constants: vec![None; model.core], vanishing, work: model.core as u64 }
+        Implications {
+            model,
+            ranges,
+            forms,
+            constants: vec![None; model.core],
+            vanishing,
+            assumed: Vec::new(),
+            work: model.core as u64,
+        }
     }
 
     pub fn has_budget(&self) -> bool {
@@ -48,6 +57,7 @@ impl<'a> Implications<'a> {
 
     /// Adds an equation that holds at the zero.
     pub fn assume(&mut self, equation: Equation) {
+        self.assumed.push(equation);
         let mut form = self.expanded(self.model.rows[equation.row].node);
         form.add_term(Vec::new(), -equation.side(self.model));
         let form = self.reduced(form);
@@ -59,6 +69,38 @@ impl<'a> Implications<'a> {
 
     /// Proves that a node lies within `sides` at the zero, or gives the end that it may be beyond.
     pub fn imply(&mut self, node: usize, sides: &Sides) -> Result<(), End> {
+        loop {
+            let verdict = self.compare(node, sides);
+            if verdict.is_ok() || !self.has_budget() || !self.substitute_decided_variables() {
+                return verdict;
+            }
+        }
+    }
+
+    /// Starts again with the exact values of the variables that the equations decide, which makes products linear.
+    /// Gives false if there is no new one.
+    fn substitute_decided_variables(&mut self) -> bool {
+        let (core, count) = (self.model.core, self.model.variables.len());
+        let is_variable = |monomial: &&Monomial| matches!(&monomial[..], [(node, power)] if power.is_one() && (core..core + count).contains(node));
+        let mut variables: Vec<usize> =
+            self.vanishing.keys().filter(is_variable).map(|monomial| monomial[0].0).collect();
+        variables.sort_unstable();
+        let decide = |variable: usize| Some((variable - core, self.reduced(Form::node(variable)).as_constant()?));
+        let decided: Vec<(usize, RBig)> = variables.into_iter().filter_map(decide).collect();
+        if decided.is_empty() {
+            return false;
+        }
+        self.forms.retain(|&node, _| node < count);
+        self.vanishing.clear();
+        for (variable, value) in decided {
+            self.forms.insert(variable, Form::constant(value.clone()));
+            self.constants[variable] = Some(value);
+        }
+        std::mem::take(&mut self.assumed).into_iter().for_each(|equation| self.assume(equation));
+        true
+    }
+
+    fn compare(&mut self, node: usize, sides: &Sides) -> Result<(), End> {
         let form = self.expanded(node);
         let mut form = self.reduced(form);
         let constant = form.take_constant();

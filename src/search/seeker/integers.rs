@@ -52,10 +52,10 @@ impl<'m> IntegerSearch<'m> {
         if self.visits.len() == MAX_REMEMBERED {
             self.visits.clear();
         }
-        // The rest may be nonconvex, so an assignment is solved again, but ever more rarely.
+        // The rest may be nonconvex, so an assignment is solved again: ever more rarely once a point is known.
         let visits = self.visits.entry(FxBuildHasher.hash_one(assignment)).or_default();
         *visits = visits.saturating_add(1);
-        visits.isqrt().pow(2).eq(visits).then(|| solver.minimize(&point, &bounds))?
+        (cutoff == f64::INFINITY || visits.isqrt().pow(2) == *visits).then(|| solver.minimize(&point, &bounds))?
     }
 
     pub fn take_work(&mut self) -> u64 {

@@ -19,6 +19,8 @@ use crate::prove::{Cascade, Checker, Enclosure, ProvedFeasible, improves_without
 const WORTHWHILE_GAIN: f64 = 0.01;
 /// A local solve that ends with a larger violation has failed.
 const MAX_PROVABLE_VIOLATION: f64 = 1e-4;
+/// A point that no local solve has refined is taken further only if it is this nearly feasible.
+const MAX_TRIED_VIOLATION: f64 = 1e-7;
 /// Objectives this near, relatively, are taken to belong to one local minimizer.
 const SAME_OBJECTIVE: f64 = 1e-9;
 const MAX_REMEMBERED_FAILURES: usize = 64;
@@ -92,7 +94,8 @@ impl<'m> Seeker<'m> {
     /// Takes the point as it is, with integers rounded. Costs one evaluation unless it is feasible and better.
     pub fn try_point(&mut self, point: &[f64], cutoff: f64, tallies: &mut Tallies) -> Option<Find> {
         let guess = self.guess_at(point, tallies);
-        (guess.objective < cutoff && guess.violation <= local::NEARLY_MET).then_some(())?;
+        let is_near = guess.violation <= MAX_TRIED_VIOLATION && self.is_worth_proof(guess.objective, cutoff);
+        (is_near || (guess.violation == 0.0 && guess.objective < cutoff)).then_some(())?;
         let proof = self.prove_unless_futile(&guess, tallies).filter(|proof| lowers(proof, cutoff));
         self.find(guess, proof, tallies)
     }
@@ -145,10 +148,15 @@ impl<'m> Seeker<'m> {
         if is_feasible && self.lowest.as_ref().is_none_or(|lowest| guess.objective < lowest.objective) {
             self.lowest = Some(guess.clone());
         }
-        let gap = self.gaps[0].max(self.gaps[1] * cutoff.abs()).min(1e-6 * cutoff.abs().max(1.0));
-        let is_wanted = is_feasible && (cutoff == f64::INFINITY || guess.objective + WORTHWHILE_GAIN * gap < cutoff);
+        let is_wanted = is_feasible && self.is_worth_proof(guess.objective, cutoff);
         let proof = is_wanted.then(|| self.prove_unless_futile(&guess, tallies)).flatten();
         self.find(guess, proof.filter(|proof| lowers(proof, cutoff)), tallies)
+    }
+
+    fn is_worth_proof(&self, objective: f64, cutoff: f64) -> bool {
+        // A wide gap is no reason to pass over a real gain.
+        let gap = self.gaps[0].max(self.gaps[1] * cutoff.abs()).min(1e-6 * cutoff.abs().max(1.0));
+        objective + WORTHWHILE_GAIN * gap < cutoff || cutoff == f64::INFINITY
     }
 
     fn tools(&mut self) -> Option<&mut Tools<'m>> {
