@@ -34,7 +34,8 @@ impl Chord {
             sides.push(if domain.integer { value.doubles() } else { side });
         }
         let ends: [Vec<f64>; 2] = [(); 2].map(|()| sides.iter().map(|&side| random.inside(side)).collect());
-        let values = ends.each_ref().map(|end| reference::nodes(&model, &Vec::from_iter(end.iter().map(|&x| x.into()))));
+        let values =
+            ends.each_ref().map(|end| reference::nodes(&model, &Vec::from_iter(end.iter().map(|&x| x.into()))));
         let (mut ranges, mut regularity) = (Vec::new(), Vec::new());
         model.evaluate(sides, &mut ranges);
         model.regularity(&ranges, |variable| model.variables[variable].integer, &mut regularity);
@@ -53,9 +54,9 @@ impl Chord {
 
     /// Each node that is at least this regular, with its change along the chord.
     fn changes(&self, least: Regularity) -> impl Iterator<Item = (usize, Real)> {
-        (0..self.model.core).filter(move |&node| self.regularity[node] >= least).filter_map(|node| {
-            Some((node, self.values[1][node].as_ref().ok()? - self.values[0][node].as_ref().ok()?))
-        })
+        (0..self.model.core)
+            .filter(move |&node| self.regularity[node] >= least)
+            .filter_map(|node| Some((node, self.values[1][node].as_ref().ok()? - self.values[0][node].as_ref().ok()?)))
     }
 
     fn along(&self, derivatives: &Derivatives<Interval>, node: usize) -> Interval {

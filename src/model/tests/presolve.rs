@@ -83,7 +83,7 @@ fn blocks_add_up_to_the_whole() {
         let (mut feasible, mut total) = (Vec::new(), Ok::<_, NoValue>(Real::from(0.0)));
         for block in split(&whole, true) {
             let own: Vec<Real> = block.variables.iter().map(|&variable| point[variable].clone()).collect();
-let values = reference::nodes(&block.model, &own);
+            let values = reference::nodes(&block.model, &own);
             feasible.push(reference::is_feasible(&block.model, &values));
             total = total.and_then(|total| Ok(&total + &values[block.model.objective].clone()?));
         }

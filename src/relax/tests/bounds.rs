@@ -32,7 +32,8 @@ fn the_second_order_bound_keeps_the_points_for_any_centre_and_multipliers() {
         for mut visit in scene.visits(random) {
             for _ in 0..3 {
                 let pairs = visit.propagator.sides().iter().zip(scene.values.iter().flatten().map(Real::nearest));
-                let centre = pairs.map(|(&side, own)| [own, own, random.inside(side), random.garbage()][random.usize(..4)]);
+                let centre =
+                    pairs.map(|(&side, own)| [own, own, random.inside(side), random.garbage()][random.usize(..4)]);
                 let centre: Vec<f64> = centre.collect();
                 let scale = random.pick(&[0.0, 1e-3, 1.0, 1.0]);
                 let multipliers: Vec<f64> = scene.model.rows.iter().map(|_| scale * random.garbage()).collect();

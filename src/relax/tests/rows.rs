@@ -31,7 +31,8 @@ fn for_boxes(random: &mut Rng, mut check: impl FnMut(&mut Rng, &Visit, &mut Rows
         for (index, node) in model.nodes.iter().enumerate() {
             let &Node::Unary(_, argument) = node else { continue };
             let own = visit.points[0][argument].as_ref().map_or(0.0, Real::nearest);
-            for (is_above, point) in [false, true].into_iter().flat_map(|side| [(side, own), (side, anchor[argument])]) {
+            for (is_above, point) in [false, true].into_iter().flat_map(|side| [(side, own), (side, anchor[argument])])
+            {
                 if rows.is_refinable(index, is_above) {
                     rows.add_line(Origin { node: index as u32, slot: CUT, is_above, point }, ranges);
                 }

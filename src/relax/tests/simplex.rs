@@ -29,7 +29,8 @@ fn random_row(random: &mut Rng, point: &[f64]) -> Row {
 /// `None` if the program is infeasible.
 fn reference_minimum(cost: &[f64], bounds: &[[f64; 2]], rows: &[Row]) -> Option<f64> {
     let mut program = microlp::Problem::new(OptimizationDirection::Minimize);
-    let columns: Vec<_> = cost.iter().zip(bounds).map(|(&cost, &bounds)| program.add_var(cost, bounds.into())).collect();
+    let columns: Vec<_> =
+        cost.iter().zip(bounds).map(|(&cost, &bounds)| program.add_var(cost, bounds.into())).collect();
     for (entries, [lower, upper]) in rows {
         let terms: Vec<_> = entries.iter().map(|&(column, entry)| (columns[column as usize], entry)).collect();
         program.add_constraint(&terms[..], ComparisonOp::Ge, *lower);
