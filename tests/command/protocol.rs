@@ -6,10 +6,10 @@ use std::process::Stdio;
 
 use super::{CAMEL, Folder, SEGMENTS, assert_contains, model, printed};
 
-/// Every point of a circle is a minimizer, so boxes of width 1e-12 take for ever.
-fn endless() -> (Folder, &'static str) {
-    let circle = "C0, o0, o77, v0, o77, v1, O0 0, n0, r, 4 1, b, 0 -2 2, 0 -2 2";
-    (Folder::with_model(model(2, 1, 0, circle)), "box_tol=1e-12")
+/// Eight waves of unrelated frequencies come ever closer to sharing a trough, so the gap never closes.
+fn endless() -> Folder {
+    let waves = [2, 3, 5, 7, 11, 13, 17, 19].map(|prime| format!("o41, o2, o39, n{prime}, v0")).join(", ");
+    Folder::with_model(model(1, 0, 0, &format!("O0 0, o54, 8, {waves}, b, 3")))
 }
 
 #[test]
@@ -107,21 +107,29 @@ fn one_thread_repeats_exactly() {
 
 #[test]
 fn limits_return_the_best_point() {
-    let (folder, goal) = endless();
+    let folder = endless();
     for (limit, code) in [("node_limit=200", 404), ("time_limit=2", 402)] {
-        let result = folder.solve(&[goal, limit, "max_boxes=3"]);
+        let result = folder.solve(&[limit, "max_boxes=3"]);
         assert_eq!((&result["status"], &result["code"]), (&"limit".into(), &code.into()), "{result}");
         assert!((1..=3).contains(&result["boxes"].as_array().unwrap().len()));
-        assert_contains(&folder.read("m.sol"), "the boxes are wider than box_tol");
+        assert_contains(&folder.read("m.sol"), "no finite bounds are known for v0: give them bounds;\nthe gap is open");
     }
+}
+
+#[test]
+fn a_limit_before_box_tol_is_reached_is_a_limit() {
+    let circle = model(2, 1, 0, "C0, o0, o77, v0, o77, v1, O0 0, n0, r, 4 1, b, 0 -2 2, 0 -2 2");
+    let folder = Folder::with_model(circle);
+    assert_eq!(folder.solve(&["box_tol=1e-12", "node_limit=200"])["code"], 404);
+    assert_contains(&folder.read("m.sol"), "the boxes are wider than box_tol: raise node_limit");
 }
 
 #[cfg(unix)]
 #[test]
 fn a_signal_ends_the_search_with_an_answer_even_if_nobody_listens() {
-    let (folder, goal) = endless();
+    let folder = endless();
     for signal in ["INT", "TERM"] {
-        let mut command = folder.command(&["m", "-AMPL", "json=m.json", "threads=2", "time_limit=120", goal]);
+        let mut command = folder.command(&["m", "-AMPL", "json=m.json", "threads=2", "time_limit=120"]);
         let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
         // The progress table shows that the search runs. Dropping the reader closes the pipe.
         assert!(BufReader::new(child.stdout.take().unwrap()).lines().any(|line| line.unwrap().contains("open boxes")));

@@ -67,14 +67,20 @@ def test_the_plugin_returns_bounds_and_boxes_by_variable(capsys):
     assert "optimal solution, proved" in capsys.readouterr().out
 
 
-def test_timelimit_is_passed_on_and_the_summary_names_the_cause():
+@pytest.mark.parametrize(("options", "limit"), [({}, 77), ({"MaxTime": 55}, 55)])
+def test_timelimit_is_passed_on_unless_an_option_sets_it(capsys, options, limit):
+    plugin(models.camel(), timelimit=77, options=options, tee=True)
+    assert f"options: time_limit={limit} " in capsys.readouterr().out
+
+
+def test_a_limit_loads_the_best_point_and_names_the_cause():
     m = pyo.ConcreteModel()
     m.phase = pyo.Var(initialize=1)
-    m.roots = pyo.Constraint(expr=pyo.sin(m.phase) == 0.5)
-    results = plugin(m, timelimit=1, options={"box_tol": 1e-9}, symbolic_solver_labels=True)
+    m.waves = pyo.Objective(expr=sum(pyo.sin(math.sqrt(prime) * m.phase) for prime in [2, 3, 5, 7, 11, 13, 17, 19]))
+    results = plugin(m, options={"node_limit": 100}, symbolic_solver_labels=True)
     assert results.proof.status == "limit"
     assert "no finite bounds are known for phase" in results.solver.message
-    assert math.sin(m.phase.value) == pytest.approx(0.5)
+    assert m.waves() == pytest.approx(results.problem.upper_bound)
 
 
 def test_maximizing_keeps_the_users_sense_and_duals_their_sign():
