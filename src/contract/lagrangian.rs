@@ -219,16 +219,26 @@ impl<'m> Lagrangian<'m> {
         self.work += 2 * self.model.cost + self.on_box.sparsity.hessian_cost();
     }
 
+    /// Evaluates the model, and the Lagrangian's gradient for the central multipliers, at a point of the box.
+    pub fn expand_at(&mut self, centre: &[f64]) {
+        self.model.evaluate(centre.iter().map(|&value| Interval::point(value)), &mut self.scratch_values);
+        self.scratch.differentiate(&self.scratch_values);
+        self.scratch.sweep_backward(weights(self.model, self.objective_weight, &self.active, true));
+        self.work += 3 * self.model.cost;
+    }
+
+    /// The objective and the gradient from the last [`Lagrangian::expand_at`].
+    pub fn at_centre(&self) -> (Interval, &[Interval]) {
+        (self.scratch_values[self.model.objective], &self.scratch.adjoints()[..self.sides.len()])
+    }
+
     /// Sets up the conditions about a point of the box and the central multipliers, all but the Hessian's entries.
     ///
     /// `L'(x, m) = L'(c, centre) + H(between, centre) (x - c) + rows'(x) (m - centre)`, and each tight row equals its
     /// side. For another row, the product of its multiplier and its distance from the side is zero.
     pub fn linearize(&mut self, centre: &[f64]) {
         let (model, count) = (self.model, self.sides.len());
-        model.evaluate(centre.iter().map(|&value| Interval::point(value)), &mut self.scratch_values);
-        self.scratch.differentiate(&self.scratch_values);
-        self.scratch.sweep_backward(weights(model, self.objective_weight, &self.active, true));
-        self.work += 3 * model.cost;
+        self.expand_at(centre);
         let moves = centre.iter().zip(&self.sides).map(|(&value, &side)| step_from(value, side));
         let changes = self.active.iter().map(|row| step_from(row.centre, row.multiplier));
         self.system.reset(moves.chain(changes).chain([step_from(self.objective_weight.mid(), self.objective_weight)]));

@@ -2,6 +2,7 @@
 //!
 //! Every method works on the [`Propagator`]'s ranges, and gives `Err(Empty)` once no point of interest is left.
 
+mod algebra;
 mod concavity;
 mod fritz_john;
 mod lagrangian;
@@ -16,9 +17,11 @@ mod probing;
 mod propagator;
 mod separable;
 mod split_point;
+mod taylor;
 #[cfg(test)]
 mod tests;
 
+pub use algebra::RootBounds;
 pub use concavity::test_concavity;
 pub use fritz_john::FritzJohn;
 pub use lagrangian::{ActiveRow, Lagrangian};
@@ -32,6 +35,7 @@ pub use probing::probe_objective;
 pub use propagator::{Propagator, Snapshot};
 pub use separable::Separable;
 pub use split_point::{is_wide, split_point};
+pub use taylor::TaylorElimination;
 
 /// Proof that a box holds no point of interest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

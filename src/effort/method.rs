@@ -40,6 +40,8 @@ methods! {
     FritzJohn "fritz_john" "Applies interval Newton to the Fritz-John conditions",
     HansenOrder "hansen_order" "Repeats interval Newton with the sharper matrix of Hansen's ordering",
     WidthOptimal "width_optimal" "Repeats interval Newton with the width-optimal preconditioner",
+    TaylorElimination "taylor_elimination" "Removes the values at which the objective's second-order form is too high",
+    RootBounds "root_bounds" "Bounds all roots of a polynomial system by a Groebner basis",
     Peeling "peeling" "Splits off the faces of a box that lie on the model's bounds",
     BackBoxing "back_boxing" "Settles a large box around a local minimizer and removes it from the search",
     ExclusionRegions "exclusion_regions" "Removes a shell around a solution that is proved empty",

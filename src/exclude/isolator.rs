@@ -28,11 +28,11 @@ enum Conditions<'m> {
 }
 
 pub struct Isolator<'m> {
-    pub(super) model: &'m Model,
+    model: &'m Model,
     conditions: Conditions<'m>,
-    pub(super) centre: Vec<f64>,
+    centre: Vec<f64>,
     /// The result of the last Newton step.
-    image: Vec<Interval>,
+    pub(super) image: Vec<Interval>,
     values: Vec<Interval>,
     regularity: Vec<Regularity>,
     curvature: Curvature,
@@ -69,6 +69,11 @@ impl<'m> Isolator<'m> {
             Conditions::Minimizers(lagrangian) => lagrangian.take_work(),
         };
         of_conditions + std::mem::take(&mut self.work) + std::mem::take(&mut self.curvature.work)
+    }
+
+    pub(super) fn minimizer_tools(&mut self) -> Option<(&mut Lagrangian<'m>, &mut Curvature)> {
+        let Conditions::Minimizers(lagrangian) = &mut self.conditions else { return None };
+        Some((lagrangian, &mut self.curvature))
     }
 
     /// Follows Newton's method from a finite guess, until a step maps its box into itself.

@@ -4,6 +4,8 @@ mod back_boxing;
 mod definite;
 mod isolator;
 mod region;
+mod shells;
 
 pub use isolator::Isolator;
 pub use region::{Content, Region, is_within, meets};
+pub use shells::{ShellScale, cost_of_shells, find_shells};

@@ -5,11 +5,12 @@ use crate::interval::Interval;
 /// What is proved about the local minimizers, or the roots, in a region's outer box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
+    Unknown,
     AtMostOne,
     ExactlyOne,
 }
 
-/// Every global minimizer in `outer` lies in `inner`, which is a part of it.
+/// Every global minimizer in `outer` lies in `inner`, which is a part of it, and may be empty.
 #[derive(Clone, Debug)]
 pub struct Region {
     pub outer: Vec<Interval>,
@@ -26,14 +27,20 @@ pub fn meets(sides: &[Interval], other: &[Interval]) -> bool {
     sides.iter().zip(other).all(|(side, &other)| !side.meet(other).is_empty())
 }
 
+/// The share of a box's volume that lies in another, leaving out sides without width.
+fn share_within(sides: &[Interval], other: &[Interval]) -> f64 {
+    if !meets(sides, other) {
+        return 0.0;
+    }
+    let cut = sides.iter().zip(other).filter(|(side, other)| !side.is_subset(**other));
+    cut.map(|(side, &other)| side.meet(other).width() / side.width()).product()
+}
+
 impl Region {
-    /// The share of a box's volume that lies in the outer box, leaving out sides without width.
-    pub fn share_of(&self, sides: &[Interval]) -> f64 {
-        if !meets(sides, &self.outer) {
-            return 0.0;
-        }
-        let cut = sides.iter().zip(&self.outer).filter(|(side, outer)| !side.is_subset(**outer));
-        cut.map(|(side, &outer)| side.meet(outer).width() / side.width()).product()
+    /// The share of a box that lies in the outer box, but not in the inner one.
+    pub fn removed_share(&self, sides: &[Interval]) -> f64 {
+        let outer = share_within(sides, &self.outer);
+        if outer > 0.0 { outer - share_within(sides, &self.inner) } else { 0.0 }
     }
 
     /// Visits at most two pieces for each variable, which together hold all of `sides` outside the outer box, and

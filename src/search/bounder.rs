@@ -76,6 +76,8 @@ fn pacer(method: Method) -> Pacer {
         Method::Narrowing => Pacer::new(crate::tune!("R_NARROW", 2.0), 1),
         Method::ObjectiveProbing => Pacer::new(crate::tune!("R_PROBE", 1.0), 1),
         Method::SecondOrder => Pacer::new(crate::tune!("R_SO", 4.0), 2),
+        // It keeps its own account.
+        Method::RootBounds => Pacer::new(0.0, u32::MAX),
         _ => Pacer::new(crate::tune!("R_OTHER", 4.0), 2),
     }
 }
@@ -88,7 +90,7 @@ impl<'m> Bounder<'m> {
             propagator: Propagator::new(model),
             scout: Scout::new(model, settings, seed),
             brancher: Brancher::new(model, tracked),
-            pinpointer: Pinpointer::new(model, settings.disabled),
+            pinpointer: Pinpointer::new(model, settings),
             watch: None,
             tallies: Tallies::default(),
             goal,

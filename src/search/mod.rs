@@ -19,6 +19,7 @@ mod pinpoint;
 mod prepare;
 mod pseudo_costs;
 mod recovery;
+mod regions;
 mod scout;
 pub mod seeker;
 mod settings;

@@ -3,6 +3,7 @@
 use super::Settings;
 use super::bounder::{Bounder, Settled};
 use super::gap::Goal;
+use super::regions::{Regions, subtract};
 use super::subproblem::{Subproblem, tracked_nodes};
 use super::watch::Watch;
 use crate::effort::Tallies;
@@ -19,6 +20,7 @@ pub struct Worker<'m> {
     settings: &'m Settings,
     tracked: Vec<usize>,
     pub bounder: Bounder<'m>,
+    pub regions: Regions<'m>,
     is_calibrated: bool,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
@@ -54,6 +56,7 @@ impl<'m> Worker<'m> {
             settings,
             tracked,
             bounder,
+            regions: Regions::new(model, settings.disabled),
             is_calibrated: false,
             set_aside: Vec::new(),
             stuck: Vec::new(),
@@ -102,6 +105,9 @@ impl<'m> Worker<'m> {
                 Err(Settled::Retired) => return self.set_aside.push(self.current()),
                 Err(Settled::Empty) => return,
             };
+            if let Some(region) = self.regions.back_box(&mut self.bounder) {
+                return subtract(&region, self.current(), &mut self.set_aside);
+            }
             let place = self.tracked.partition_point(|&node| node < split.node);
             let [first, second] = [split.upper_first, !split.upper_first].map(usize::from).map(|side| {
                 let mut child =

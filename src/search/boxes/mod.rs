@@ -110,8 +110,9 @@ impl SecondPhase<'_, '_, '_> {
             let (blocks_left, nodes) = ((self.refinements.len() - index) as u64, self.nodes_left());
             let (refinement, part) = (&mut self.refinements[index], &mut self.driver.parts[index]);
             let (before, workers) = (part.work(), part.workers.len().max(1) as u64);
-            let own_floor = if refinement.verify_incumbent(part) { floor } else { floor.min(DOUBTFUL_FLOOR) };
-            let work = (before / workers / DEFAULT_SHARE).max(own_floor / blocks_left);
+            let share = before / workers / DEFAULT_SHARE;
+            let own_floor = if refinement.surround_incumbent(part, share) { floor } else { floor.min(DOUBTFUL_FLOOR) };
+            let work = share.max(own_floor / blocks_left);
             _ = refinement.run(part, Allowance { tolerance: DEFAULT_TOLERANCE, work, nodes });
             floor = floor.saturating_sub(part.work() - before);
         }
@@ -133,7 +134,7 @@ impl SecondPhase<'_, '_, '_> {
     fn reach(&mut self, box_tol: f64) -> Result<Vec<SolutionBox>, Limit> {
         for (refinement, part) in self.refinements.iter_mut().zip(&mut self.driver.parts) {
             if !self.driver.settings.stop.is_due() {
-                refinement.verify_incumbent(part);
+                refinement.surround_incumbent(part, u64::MAX);
             }
         }
         let mut tolerance = box_tol;

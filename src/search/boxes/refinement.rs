@@ -3,6 +3,8 @@
 use std::sync::Mutex;
 
 use super::refiner::{Refiner, Round, Settled};
+use crate::exclude::cost_of_shells;
+use crate::interval::Interval;
 use crate::search::gap::{Gap, Goal};
 use crate::search::part::Part;
 use crate::search::{Limit, Settings};
@@ -15,6 +17,8 @@ const TREE_BYTES: usize = 48 << 20;
 /// With this many times `max_boxes` settled, the list is taken to be too long for the tolerance.
 const SETTLED_PER_LISTED: usize = 8;
 const MIN_SETTLED_LIMIT: usize = 20_000;
+/// Shells seldom save work, so they get at most one part in this many.
+const SHELL_SHARE: u64 = 10;
 
 pub struct Refinement<'m> {
     settings: &'m Settings,
@@ -39,16 +43,22 @@ impl<'m> Refinement<'m> {
 
     fn hire(&mut self, part: &mut Part<'m>, count: usize) {
         part.hire(count, Goal { gap: Gap { absolute: 0.0, relative: 0.0 }, is_tolerant: false });
-        let model = &part.block.model;
-        self.refiners.resize_with(count.max(self.refiners.len()), || Refiner::new(model, self.settings));
+        let variables = part.block.variables.len();
+        self.refiners.resize_with(count.max(self.refiners.len()), || Refiner::new(self.settings, variables));
     }
 
-    /// Says whether the best point known could be verified.
-    pub fn verify_incumbent(&mut self, part: &mut Part<'m>) -> bool {
+    /// Makes regions around the best point known, and says whether it could be isolated. The shells are left out if
+    /// they would cost more than a small share of `work`.
+    pub fn surround_incumbent(&mut self, part: &mut Part<'m>, work: u64) -> bool {
         self.hire(part, 1);
-        let (worker, incumbent) = (&mut part.workers[0], &part.tree.incumbent);
-        worker.bounder.scout.adopt(incumbent);
-        incumbent.best(true).is_some_and(|find| self.refiners[0].verify(worker, &find.point))
+        let (worker, tree) = (&mut part.workers[0], &part.tree);
+        worker.bounder.scout.adopt(&tree.incumbent);
+        let Some(find) = tree.incumbent.best(true) else { return false };
+        if cost_of_shells(&part.block.model) <= work / SHELL_SHARE {
+            let objective = Interval::new(tree.lower_bound(), tree.incumbent.upper_bound());
+            worker.regions.add_shells(&mut worker.bounder, &find.point, objective);
+        }
+        worker.regions.verify(&mut worker.bounder, &find.point)
     }
 
     /// Empties the tree of all but the boxes that cannot be split, or names the limit that it met.

@@ -5,24 +5,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::list::is_narrow;
 use crate::contract::split_point;
-use crate::effort::Method;
-use crate::exclude::{Content, Isolator, Region, is_within, meets};
+use crate::exclude::{Region, meets};
 use crate::interval::Interval;
-use crate::model::Model;
 use crate::search::Settings;
+use crate::search::regions::subtract;
 use crate::search::subproblem::Subproblem;
 use crate::search::tree::Tree;
 use crate::search::worker::{Leash, Worker};
 
 /// A worker examines this many boxes depth first before it takes the best one from the tree again.
 const DIVE_LENGTH: usize = 32;
-/// Each box is compared with this many of the latest regions.
-const RECENT_REGIONS: usize = 32;
-/// A region is subtracted from a box if it covers this share of it.
-const WORTHWHILE_SHARE: f64 = 0.25;
-/// Boxes this narrow are worth an attempt at verification, as long as failures stay within a share of the work.
+/// Boxes this narrow are worth an attempt at verification.
 const PROMISING_WIDTH: f64 = 1e-4;
-const FAILURE_SHARE: f64 = 0.1;
 
 /// A subproblem within a region's inner box.
 pub struct Verified {
@@ -46,28 +40,15 @@ pub struct Round {
 }
 
 pub struct Refiner<'m> {
-    model: &'m Model,
     settings: &'m Settings,
-    isolator: Option<Isolator<'m>>,
-    regions: Vec<Arc<Region>>,
+    variables: usize,
     stack: Vec<Subproblem>,
     pub settled: Settled,
-    failed_work: u64,
-    values: Vec<Interval>,
 }
 
 impl<'m> Refiner<'m> {
-    pub fn new(model: &'m Model, settings: &'m Settings) -> Self {
-        Refiner {
-            model,
-            settings,
-            isolator: Isolator::new(model),
-            regions: Vec::new(),
-            stack: Vec::new(),
-            settled: Settled::default(),
-            failed_work: 0,
-            values: Vec::new(),
-        }
+    pub fn new(settings: &'m Settings, variables: usize) -> Self {
+        Refiner { settings, variables, stack: Vec::new(), settled: Settled::default() }
     }
 
     /// Works until the round is over or the tree is empty. Afterwards each subproblem is settled or in the tree.
@@ -104,127 +85,69 @@ impl<'m> Refiner<'m> {
         worker.bounder.pinpointer.is_refining = false;
     }
 
-    fn refine(&mut self, worker: &mut Worker<'m>, subproblem: Subproblem, tolerance: f64) {
+    fn refine(&mut self, worker: &mut Worker<'m>, mut subproblem: Subproblem, tolerance: f64) {
         if subproblem.bound > worker.bounder.scout.incumbent.upper_bound() {
             return;
         }
-        let Some(mut subproblem) = self.subtract_regions(subproblem) else { return };
+        if let Some(region) = worker.regions.isolating(&subproblem.ranges).cloned() {
+            return self.settle(worker, subproblem, region);
+        }
+        if let Some(region) = worker.regions.covering(&subproblem.ranges) {
+            return subtract(region, subproblem, &mut self.stack);
+        }
+        // At depth zero the bounder would repeat all its work on the root.
         subproblem.depth = subproblem.depth.max(1);
         worker.dive(subproblem, Leash { floor: f64::NEG_INFINITY, nodes: 1, until_work: 0 });
         let is_stuck = !worker.stuck.is_empty();
-        let first_child = self.stack.len();
-        self.stack.extend(worker.set_aside.drain(..).chain(worker.stuck.drain(..)));
-        let Some(child) = self.stack.get(first_child) else { return };
-        let variables = self.model.variables.len();
-        let sides = worker.bounder.propagator.sides();
-        let is_within_tolerance = |tolerance: f64| sides.iter().all(|&side| is_narrow(side, tolerance));
-        let is_final = is_stuck || is_within_tolerance(tolerance);
-        let may_fail = (self.failed_work as f64) < FAILURE_SHARE * worker.work() as f64;
-        let is_promising = may_fail && is_within_tolerance(PROMISING_WIDTH);
-        let mut nonlinear = worker.bounder.brancher.candidates.iter().filter(|&&node| node < variables);
-        // The search never splits a variable that appears only linearly, but the list needs those narrow too.
-        let needs_own_split = child.depth % 2 == 1 && nonlinear.all(|&j| is_narrow(sides[j], tolerance));
-        if !(is_final || is_promising || needs_own_split) {
-            return;
+        worker.set_aside.append(&mut worker.stuck);
+        if !worker.set_aside.is_empty() && !self.overrule_split(worker, is_stuck, tolerance) {
+            self.stack.append(&mut worker.set_aside);
         }
-        let mut whole = child.clone();
-        for other in &self.stack[first_child..] {
-            whole.ranges.iter_mut().zip(&other.ranges).for_each(|(range, &other)| *range = range.hull(other));
-        }
-        let sides = &whole.ranges[..variables];
-        let is_covered = |this: &Self| this.recent_regions().any(|region| is_within(sides, &region.outer));
-        if (is_final || is_promising) && !is_covered(self) {
-            self.verify(worker, &sides.iter().map(|side| side.mid()).collect::<Vec<_>>());
-        }
-        if is_covered(self) {
-            self.stack.truncate(first_child);
-            self.stack.push(whole);
-        } else if is_final {
-            self.stack.truncate(first_child);
-            self.settled.narrow.push(Subproblem { warm: None, step: None, ..whole });
-        } else if needs_own_split && let Some(halves) = halves(&whole, variables) {
-            self.stack.truncate(first_child);
-            self.stack.extend(halves);
-        }
+        worker.set_aside.clear();
     }
 
-    fn recent_regions(&self) -> impl Iterator<Item = &Arc<Region>> {
-        self.regions.iter().rev().take(RECENT_REGIONS)
-    }
-
-    /// Gives the subproblem back if no region covers enough of it. Otherwise the pieces outside go on the stack, and
-    /// of the part inside only the region's inner box is kept.
-    fn subtract_regions(&mut self, mut subproblem: Subproblem) -> Option<Subproblem> {
-        let covers = |region: &&Arc<Region>| region.share_of(&subproblem.ranges) >= WORTHWHILE_SHARE;
-        let Some(region) = self.recent_regions().find(covers).cloned() else { return Some(subproblem) };
-        let mut ranges = std::mem::take(&mut subproblem.ranges);
-        subproblem.step = None;
-        region.subtract_from(&mut ranges, |piece| {
-            self.stack.push(Subproblem { ranges: piece.into(), ..subproblem.clone() })
-        });
-        if meets(&ranges, &region.inner) {
-            ranges.iter_mut().zip(&region.inner).for_each(|(range, &inner)| *range = range.meet(inner));
-            let bound = subproblem.bound.max(self.objective_on(&region.inner).lo());
+    /// Keeps of a subproblem in a region's outer box only the part in its inner box.
+    fn settle(&mut self, worker: &mut Worker, mut subproblem: Subproblem, region: Arc<Region>) {
+        if meets(&subproblem.ranges, &region.inner) {
+            subproblem.ranges.iter_mut().zip(&region.inner).for_each(|(range, &inner)| *range = range.meet(inner));
+            subproblem.bound = subproblem.bound.max(worker.regions.objective_on(&region.inner).lo());
             self.settled
                 .verified
-                .push(Verified { subproblem: Subproblem { ranges, bound, warm: None, ..subproblem }, region });
+                .push(Verified { subproblem: Subproblem { warm: None, step: None, ..subproblem }, region });
         }
-        None
     }
 
-    fn objective_on(&mut self, sides: &[Interval]) -> Interval {
-        self.model.evaluate(sides.iter().copied(), &mut self.values);
-        self.values[self.model.objective]
-    }
-
-    /// Tries to make a region around the root or minimizer near a guess.
-    pub fn verify(&mut self, worker: &mut Worker<'m>, guess: &[f64]) -> bool {
-        let (model, disabled) = (self.model, self.settings.disabled);
-        let (proof, growth) = match model.rows.is_empty() {
-            true => (Method::Newton, Method::BackBoxing),
-            false => (if model.is_system() { Method::Newton } else { Method::FritzJohn }, Method::ExclusionRegions),
-        };
-        let Some(isolator) = self.isolator.as_mut().filter(|_| !disabled.contains(proof)) else { return false };
-        let region = isolator.isolate(guess);
-        let work = isolator.take_work();
-        book(worker, proof, region.as_ref(), work);
-        let is_known = |region: &Region| {
-            self.regions.iter().rev().take(RECENT_REGIONS).any(|known| is_within(&region.outer, &known.outer))
-        };
-        let Some(mut region) = region.filter(|region| !is_known(region)) else {
-            self.failed_work += work;
+    /// The worker has set aside the parts of a box. True if their hull has been settled, or split another way.
+    fn overrule_split(&mut self, worker: &mut Worker<'m>, is_stuck: bool, tolerance: f64) -> bool {
+        let (parts, sides) = (&worker.set_aside, worker.bounder.propagator.sides());
+        let is_within = |tolerance: f64| sides.iter().all(|&side| is_narrow(side, tolerance));
+        let is_final = is_stuck || is_within(tolerance);
+        let is_promising =
+            is_final || (is_within(PROMISING_WIDTH) && worker.regions.can_afford_failure(&worker.bounder));
+        // The search splits what blocks its bounds, however narrow, but the list needs every variable narrow.
+        let mut halved = parts[0].ranges.iter().zip(&parts[parts.len() - 1].ranges).filter(|(a, b)| a != b);
+        let is_futile = parts[0].depth % 2 == 1 && halved.all(|(a, &b)| is_narrow(a.hull(b), tolerance));
+        if !is_promising && !is_futile {
             return false;
-        };
-        if !disabled.contains(growth) {
-            isolator.grow(&mut region);
-            book(worker, growth, Some(&region), isolator.take_work());
         }
-        let scout = &mut worker.bounder.scout;
-        let lacks_root = model.is_system() && region.content == Content::AtMostOne;
-        if lacks_root || self.objective_on(&region.inner).hi() < scout.incumbent.upper_bound() {
-            let centre: Vec<f64> = region.inner.iter().map(|side| side.mid()).collect();
-            let find = scout.seeker.prove_near(&centre, f64::INFINITY, &mut scout.tallies);
-            let witness = find.as_ref().and_then(|find| find.proof.as_ref()).map(|proof| proof.witness());
-            if lacks_root && witness.is_some_and(|witness| is_within(witness, &region.outer)) {
-                region.content = Content::ExactlyOne;
-            }
-            scout.take(find);
+        let mut whole = parts[0].clone();
+        for part in parts {
+            whole.ranges.iter_mut().zip(&part.ranges).for_each(|(range, &other)| *range = range.hull(other));
         }
-        self.regions.push(Arc::new(region));
+        if is_promising && worker.regions.isolating(&whole.ranges).is_none() {
+            let middle: Vec<f64> = whole.ranges[..self.variables].iter().map(|side| side.mid()).collect();
+            worker.regions.verify(&mut worker.bounder, &middle);
+        }
+        if let Some(region) = worker.regions.isolating(&whole.ranges).cloned() {
+            self.settle(worker, whole, region);
+        } else if is_final {
+            self.settled.narrow.push(Subproblem { warm: None, step: None, ..whole });
+        } else if let Some(halves) = halves(&whole, self.variables).filter(|_| is_futile) {
+            self.stack.extend(halves);
+        } else {
+            return false;
+        }
         true
-    }
-}
-
-/// Counts a method's attempt at a region, and checks that the region does not lose the debug point.
-fn book(worker: &mut Worker, method: Method, region: Option<&Region>, work: u64) {
-    let bounder = &mut worker.bounder;
-    bounder.propagator.work += work;
-    bounder.tallies.record(method, region.is_some(), work);
-    if let (Some(watch), Some(region)) = (&mut bounder.watch, region) {
-        let mut ranges = region.inner.clone();
-        ranges.resize(bounder.propagator.ranges().len(), Interval::ENTIRE);
-        watch.enter(region.outer.iter().copied().enumerate());
-        watch.check(method, Some(&ranges));
     }
 }
 
