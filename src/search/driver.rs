@@ -150,7 +150,10 @@ impl<'m> Driver<'m> {
             self.pool = ThreadPoolBuilder::new().num_threads(self.settings.threads - 1).build().ok();
         }
         let mut has_worked = false;
-        for part in self.parts.iter_mut().filter(|part| part.tree.has_work(goal)) {
+        // Small blocks go first, since the root of a large one may take all the time there is.
+        let mut open: Vec<&mut Part> = self.parts.iter_mut().filter(|part| part.tree.has_work(goal)).collect();
+        open.sort_by_key(|part| part.block.model.cost);
+        for part in open {
             has_worked = true;
             if nodes == 0 || self.settings.stop.is_due() {
                 break;

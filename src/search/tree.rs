@@ -22,9 +22,11 @@ pub struct Tree {
 }
 
 impl Tree {
+    /// Starts from the objective's range, so that a block that gets no turn does not void the other blocks' bounds.
     pub fn new(model: &Model) -> Tree {
-        let mut tree = Tree::default();
-        tree.push(Subproblem::of_box(model, model.bounds()));
+        let (mut tree, mut ranges) = (Tree::default(), Vec::new());
+        model.evaluate(model.bounds(), &mut ranges);
+        tree.push(Subproblem { bound: ranges[model.objective].lo(), ..Subproblem::of_box(model, model.bounds()) });
         tree
     }
 

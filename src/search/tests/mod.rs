@@ -1,6 +1,7 @@
 //! Whole searches, judged by the reference arithmetic.
 
 mod agreement;
+mod blocks;
 mod planted;
 mod size;
 
