@@ -6,7 +6,7 @@ use crate::ampl::Model;
 use crate::ampl::options::Options;
 use crate::error::Result;
 use crate::report::Report;
-use crate::search::{self, Outcome, SolutionBox};
+use crate::search::{self, LongRun, Outcome, SolutionBox};
 
 /// How a search ended. Under every status the bounds hold, and the boxes hold every global minimizer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,15 +31,17 @@ pub struct Solution {
     message: String,
 }
 
-/// Searches for the global optimum. It prints nothing and writes no file, so the output options have no effect.
+/// Searches for the global optimum. It prints nothing and writes no file but a `checkpoint`, so the output options
+/// have no effect.
 ///
-/// Fails if `objno` or `debug_point` does not fit the model.
+/// Fails if `objno`, `debug_point` or `resume` does not fit the model.
 pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
     let start = Instant::now();
     let objective = model.objective_index(options.objno)?;
     let problem = model.problem(objective);
     let settings = options.settings(start, problem.variables.len())?;
-    let outcome = search::solve(&problem, &settings, &mut |_| {});
+    let mut long_run = LongRun::open(&problem, &settings)?;
+    let outcome = search::run(&problem, &settings, &mut long_run, &mut |_| {});
     let report = Report {
         problem: &problem,
         rows: model.header().constraints,
@@ -47,7 +49,7 @@ pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
         settings: &settings,
         outcome: &outcome,
         seconds: start.elapsed().as_secs_f64(),
-        warnings: &[&options.warnings[..], &model.warnings].concat(),
+        warnings: &[&options.warnings[..], &model.warnings, &long_run.warnings.into_lines()].concat(),
     };
     let message = report.message(outcome.boxes.len()).join("\n");
     Ok(Solution { outcome, message })

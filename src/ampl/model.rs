@@ -75,6 +75,12 @@ impl Model {
         Ok(Model { file, columns, rows, warnings })
     }
 
+    /// From the content of an `.nl` file, without names.
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Model> {
+        let file = nl::parse(bytes, &[]).map_err(|rejection| rejection.error)?;
+        Ok(Model { file, columns: Vec::new(), rows: Vec::new(), warnings: Vec::new() })
+    }
+
     pub(crate) fn header(&self) -> &Header {
         &self.file.header
     }

@@ -30,6 +30,15 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
 
 /// Finds out before a long search whether its result could be written, and that it would replace none of `others`.
 pub fn check_writable(path: &Path, others: &[PathBuf]) -> Result<()> {
+    check(path, others, |_| false)
+}
+
+/// A full disk is no reason to refuse a checkpoint: there may be room by the time it is saved.
+pub fn check_checkpoint(path: &Path, others: &[PathBuf]) -> Result<()> {
+    check(path, others, |error| matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded))
+}
+
+fn check(path: &Path, others: &[PathBuf], is_excused: fn(&io::Error) -> bool) -> Result<()> {
     let resolve = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
     if path.is_dir() {
         return Err(unwritable(path, "it is a directory"));
@@ -41,5 +50,6 @@ pub fn check_writable(path: &Path, others: &[PathBuf]) -> Result<()> {
         return Ok(());
     }
     let temporary = temporary_name(path);
-    fs::write(&temporary, "").and_then(|()| fs::remove_file(&temporary)).map_err(|error| unwritable(path, error))
+    let probe = fs::write(&temporary, "").and_then(|()| fs::remove_file(&temporary));
+    probe.or_else(|error| if is_excused(&error) { Ok(()) } else { Err(unwritable(path, error)) })
 }

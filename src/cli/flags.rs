@@ -11,6 +11,8 @@ use crate::report::SOLVER;
 pub enum Request {
     Information(String),
     Solve(Invocation),
+    /// Internal: carry out one order of a cluster's coordinator.
+    Slice,
 }
 
 pub struct Invocation {
@@ -19,13 +21,15 @@ pub struct Invocation {
     pub for_client: bool,
     pub write_sol: bool,
     pub echo_options: bool,
+    /// Internal: lend shards to a cluster, through standard input and output.
+    pub coordinates: bool,
     pub option_variable: OsString,
     pub option_words: Vec<OsString>,
 }
 
 fn command() -> Command {
     let flag = |name: &'static str, help: &'static str| Arg::new(name).action(ArgAction::SetTrue).help(help);
-    let informational = ["version", "options", "codes"];
+    let informational = ["version", "options", "codes", "slice"];
     Command::new("veribox")
         .about(env!("CARGO_PKG_DESCRIPTION"))
         .override_usage("veribox [FLAGS] MODEL[.nl] [-AMPL] [key=value ...]")
@@ -42,6 +46,8 @@ fn command() -> Command {
         .arg(flag("codes", "List the result codes").short('!'))
         .arg(flag("version", "Print the version").short('v').long("version"))
         .arg(flag("help", "Print this help").short('?').short_alias('h').long("help").action(ArgAction::Help))
+        .arg(flag("coordinate", "Internal to veribox-cluster").long("internal-coordinate").hide(true))
+        .arg(flag("slice", "Internal to veribox-cluster").long("internal-slice").hide(true))
         .next_help_heading("Arguments")
         .arg(
             Arg::new("MODEL")
@@ -71,12 +77,15 @@ pub fn parse(arguments: impl Iterator<Item = OsString>) -> Request {
         Request::Information(options::listing())
     } else if matches.get_flag("codes") {
         Request::Information(sol::RESULT_CODES.to_owned())
+    } else if matches.get_flag("slice") {
+        Request::Slice
     } else {
         Request::Solve(Invocation {
             model: matches.get_one::<PathBuf>("MODEL").expect("the model is required").clone(),
             for_client: !marks.is_empty(),
             write_sol: matches.get_flag("sol"),
             echo_options: !matches.get_flag("quiet"),
+            coordinates: matches.get_flag("coordinate"),
             option_variable: option_variable(Path::new(&program)),
             option_words: matches.get_many("key=value").into_iter().flatten().cloned().collect(),
         })

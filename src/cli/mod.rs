@@ -1,5 +1,6 @@
 //! The `veribox` command.
 
+mod cluster;
 mod files;
 mod flags;
 mod run;
@@ -21,7 +22,8 @@ pub fn main() -> ExitCode {
             print(&text);
             ExitCode::SUCCESS
         }
-        flags::Request::Solve(invocation) => run::run(&invocation, start, signals::catch(), search::solve),
+        flags::Request::Solve(invocation) => run::run(&invocation, start, signals::catch(), search::run),
+        flags::Request::Slice => cluster::run_slice(),
     }
 }
 

@@ -8,16 +8,16 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::flags::Invocation;
-use super::{files, print, print_error};
+use super::{cluster, files, print, print_error};
 use crate::ampl::options::{Options, Source};
 use crate::ampl::{Header, Model, Stub, sol};
 use crate::error::{Cause, Error, Result};
 use crate::model::Problem;
 use crate::report::terminal::{self, ProgressTable};
 use crate::report::{History, Report, SOLVER, error_line, html, json};
-use crate::search::{Outcome, Progress, Settings};
+use crate::search::{LongRun, Outcome, Progress, Settings};
 
-type Search = fn(&Problem, &Settings, &mut (dyn FnMut(&Progress) + Send)) -> Outcome;
+type Search = fn(&Problem, &Settings, &mut LongRun, &mut (dyn FnMut(&Progress) + Send)) -> Outcome;
 
 /// The bits of the option `wantsol`.
 const WRITE_SOL: u64 = 1;
@@ -71,17 +71,22 @@ impl Run<'_> {
         let problem = model.problem(objective);
         let mut settings = self.options.settings(self.start, problem.variables.len())?;
         settings.stop.interrupt = interrupt;
+        let mut long_run = LongRun::open(&problem, &settings)?;
+        if self.invocation.coordinates {
+            long_run.link = Some(cluster::link(&self.stub, objective, &settings.stop)?);
+        }
         let mut warnings = [&self.options.warnings[..], &model.warnings].concat();
         self.print_opening(&problem, &warnings);
 
         let (mut table, mut history) = (ProgressTable::default(), History::default());
-        let outcome = search(&problem, &settings, &mut |progress| {
+        let outcome = search(&problem, &settings, &mut long_run, &mut |progress| {
             history.record(self.seconds(), progress);
             if let Some(lines) = table.update(self.seconds(), progress).filter(|_| self.options.outlev > 0) {
                 print(&lines);
             }
         });
         log::debug!("search ended after {:.3} s", self.seconds());
+        warnings.extend(long_run.warnings.into_lines());
 
         let (rows, names, seconds) = (model.header().constraints, model.names(objective), self.seconds());
         let report =
@@ -133,7 +138,9 @@ impl Run<'_> {
     fn check_side_files(&mut self) -> Result<()> {
         let mut taken = vec![self.stub.nl.clone(), self.stub.file("col"), self.stub.file("row")];
         taken.extend(self.sol_path());
-        let mut result = Ok(());
+        let Settings { checkpoint, resume, .. } = &self.options.search;
+        let mut result = checkpoint.as_ref().map_or(Ok(()), |path| files::check_checkpoint(path, &taken));
+        taken.extend([checkpoint, resume].into_iter().flatten().cloned());
         for slot in [&mut self.options.json, &mut self.options.html] {
             let Some(path) = slot.take() else { continue };
             let checked = files::check_writable(&path, &taken);
@@ -222,10 +229,11 @@ mod tests {
             for_client: true,
             write_sol: false,
             echo_options: false,
+            coordinates: false,
             option_variable: "outlev=0".into(),
             option_words: vec![format!("json={}", folder.path().join("m.json").display()).into()],
         };
-        let exit_code = run(&invocation, Instant::now(), Arc::default(), |_, _, _| panic!("two\n\nlines"));
+        let exit_code = run(&invocation, Instant::now(), Arc::default(), |_, _, _, _| panic!("two\n\nlines"));
         assert_eq!(exit_code, ExitCode::SUCCESS);
         assert!(read("m.sol").contains(r"bug: two\n\nlines") && read("m.sol").ends_with("objno 0 500\n"));
         assert!(read("m.json").contains("\"status\": \"error\""));

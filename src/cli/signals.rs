@@ -26,5 +26,8 @@ pub fn catch() -> Arc<AtomicBool> {
             log::warn!("signal {signal} will end the process without an answer: {error}");
         }
     }
+    // Beyond `ulimit -f` a write must fail like one to a full disk, and not end the process.
+    #[cfg(unix)]
+    drop(signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default()));
     interrupt
 }

@@ -3,7 +3,7 @@
 mod method;
 mod stop;
 
-pub use method::{Method, MethodSet, Tallies};
+pub use method::{Method, MethodSet, Tallies, Tally};
 pub use stop::Stop;
 
 /// A constant that the environment may override while it is being tuned.

@@ -154,7 +154,8 @@ impl Report<'_> {
         let action = match limit {
             Limit::Time => "raise time_limit,",
             Limit::Nodes => "raise node_limit,",
-            Limit::Memory => "allow more memory,",
+            Limit::Memory if tolerance == "box_tol" => "raise max_boxes or memory_limit,",
+            Limit::Memory => "raise memory_limit,",
             Limit::Resolution => "double precision cannot split the boxes further, so rescale the model",
         };
         Some(format!("{problem}: {action} or loosen {tolerance}"))

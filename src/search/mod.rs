@@ -8,10 +8,14 @@ mod blame;
 mod bounder;
 mod boxes;
 mod branching;
+mod checkpoint;
+pub mod cluster;
 mod driver;
 mod explore;
 mod gap;
 mod incumbent;
+mod long_run;
+mod memory;
 mod outcome;
 mod pacer;
 mod part;
@@ -32,21 +36,46 @@ mod watch;
 mod worker;
 
 pub use boxes::shorten;
+pub use long_run::{LongRun, Warnings};
 pub use outcome::{BoxKind, Feasibility, Limit, Outcome, Point, Progress, SolutionBox, Status, Unboundedness};
 pub use settings::Settings;
 
-
 use crate::model::{Model, Problem, presolve};
+use checkpoint::Saver;
+use cluster::Coordinator;
 use driver::Driver;
 use part::Part;
 use recovery::Recovery;
 
+/// Freeing larger trees takes long enough to be worth a thread, for which a process that is ending does not wait.
+const MAX_BYTES_FREED_AT_ONCE: usize = 4 << 20;
+
+/// A search with nothing to resume and no cluster.
+#[cfg(any(test, feature = "internals"))]
 pub fn solve(problem: &Problem, settings: &Settings, observer: &mut (dyn FnMut(&Progress) + Send)) -> Outcome {
-    let Some(whole) = presolve(problem, settings.row_tol) else { return answer::infeasible(problem, settings) };
+    run(problem, settings, &mut LongRun::default(), observer)
+}
+
+pub fn run(
+    problem: &Problem,
+    settings: &Settings,
+    long_run: &mut LongRun,
+    observer: &mut (dyn FnMut(&Progress) + Send),
+) -> Outcome {
+    let LongRun { snapshot, link, warnings } = long_run;
+    let Some(whole) = presolve(problem, settings.row_tol) else {
+        checkpoint::save_blank(problem, settings, warnings);
+        return answer::infeasible(problem, settings);
+    };
     let blocks = prepare::blocks(&whole, settings);
     let debug_point = settings.debug_point.as_deref().map(|point| presolved_point(&whole, point));
     let parts = blocks.iter().map(|block| Part::new(block, settings, debug_point.as_deref())).collect();
     let (mut driver, mut recovery) = (Driver::new(settings, parts), Recovery::new(problem, &whole, &blocks));
+    if let Some(snapshot) = snapshot.take() {
+        checkpoint::restore(snapshot, &whole, &mut driver);
+    }
+    driver.saver = Saver::new(problem, Recovery::new(problem, &whole, &blocks), &driver, warnings);
+    driver.coordinator = link.take().map(|link| Coordinator::new(link, settings, &whole, &blocks, warnings));
     let confirms = |driver: &Driver| {
         answer::best_point(problem, driver, &recovery, true)
             .is_some_and(|point| point.feasibility != Feasibility::Unknown)
@@ -55,7 +84,23 @@ pub fn solve(problem: &Problem, settings: &Settings, observer: &mut (dyn FnMut(&
         let (lower_bound, upper_bound) = answer::in_user_sense(problem, progress.lower_bound, progress.upper_bound);
         observer(&Progress { lower_bound, upper_bound, ..progress });
     });
-    answer::outcome(problem, &mut driver, &mut recovery, status)
+    driver.save();
+    let mut outcome = answer::outcome(problem, &mut driver, &mut recovery, status);
+    // The refinement of the boxes has left its progress in the trees.
+    if settings.box_tol.is_some() && matches!(status, Status::Optimal | Status::OptimalTol) {
+        driver.save();
+    }
+    driver.coordinator.iter().for_each(|coordinator| outcome.methods.add(&coordinator.tallies));
+    release(driver);
+    outcome
+}
+
+fn release(driver: Driver) {
+    if driver.bytes() > MAX_BYTES_FREED_AT_ONCE {
+        let trees: Vec<_> = driver.parts.into_iter().map(|part| part.tree).collect();
+        // If no thread can be started, the trees are dropped here.
+        drop(std::thread::Builder::new().spawn(move || drop(trees)));
+    }
 }
 
 /// Each variable that presolve keeps equals some of the user's.

@@ -1,5 +1,7 @@
 //! What the search is asked to achieve.
 
+use std::path::PathBuf;
+
 use crate::effort::{MethodSet, Stop};
 
 #[derive(Clone, Debug)]
@@ -21,6 +23,12 @@ pub struct Settings {
     pub disabled: MethodSet,
     /// A global minimizer in the user's variables. A method that loses it is reported in the outcome.
     pub debug_point: Option<Vec<f64>>,
+    /// In megabytes. If not set, half of what the machine allows.
+    pub memory_limit: Option<f64>,
+    pub checkpoint: Option<PathBuf>,
+    /// In seconds.
+    pub checkpoint_interval: f64,
+    pub resume: Option<PathBuf>,
 }
 
 impl Default for Settings {
@@ -39,6 +47,10 @@ impl Default for Settings {
             seed: 0,
             disabled: MethodSet::default(),
             debug_point: None,
+            memory_limit: None,
+            checkpoint: None,
+            checkpoint_interval: 60.0,
+            resume: None,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! All that is known about one block. Between slices of work, every global minimizer lies in one of its subproblems.
 
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use super::Unboundedness;
 use super::gap::Goal;
@@ -8,15 +8,39 @@ use super::incumbent::Incumbent;
 use super::subproblem::Subproblem;
 use crate::model::Model;
 
+/// An upper bound that an earlier run or another process has proved. It discards boxes, but is never reported.
+#[derive(Clone, Debug)]
+pub struct Cutoff {
+    pub upper_bound: f64,
+    /// The point near which it was proved.
+    pub point: Vec<f64>,
+}
+
+/// Subproblems that are being worked on elsewhere.
+#[derive(Clone, Debug)]
+struct Loan {
+    least: f64,
+    subproblems: Vec<Subproblem>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
     /// Retired subproblems stay here too, behind the open ones, so that a tighter goal opens them again.
     queue: BinaryHeap<Subproblem>,
+    /// While the search is depth first, subproblems below this bound go on the stack instead of the queue.
+    stacking_below: Option<f64>,
+    /// The deepest is the last. Each has the least bound up to its place.
+    stack: Vec<(Subproblem, f64)>,
     /// Those that cannot be split in double precision.
     stuck: Vec<Subproblem>,
     least_stuck: Option<f64>,
+    /// They count as they were lent, until their successors have come back.
+    loans: BTreeMap<u64, Loan>,
     bytes: usize,
     pub incumbent: Incumbent,
+    pub cutoff: Option<Cutoff>,
+    /// An earlier run has proved a point of the whole model.
+    pub is_known_feasible: bool,
     pub unbounded: Option<Unboundedness>,
     pub nodes: u64,
 }
@@ -30,12 +54,34 @@ impl Tree {
         tree
     }
 
+    /// The least objective that a feasible point is proved to reach, here or elsewhere.
+    pub fn ceiling(&self) -> f64 {
+        self.cutoff.as_ref().map_or(f64::INFINITY, |cutoff| cutoff.upper_bound).min(self.incumbent.upper_bound())
+    }
+
     /// A subproblem whose bound exceeds the objective of a proved point holds no minimizer, and is dropped.
     pub fn push(&mut self, subproblem: Subproblem) {
-        if subproblem.bound <= self.incumbent.upper_bound() {
+        if subproblem.bound <= self.ceiling() {
             self.bytes += subproblem.bytes();
-            self.queue.push(subproblem);
+            if self.stacking_below.is_some_and(|target| subproblem.bound < target) {
+                let least = self.least_stacked().min(subproblem.bound);
+                self.stack.push((subproblem, least));
+            } else {
+                self.queue.push(subproblem);
+            }
         }
+    }
+
+    /// With a target, open subproblems come out last in, first out, so that a dive goes on from one slice to the next.
+    pub fn set_depth_first(&mut self, target: Option<f64>) {
+        self.stacking_below = target;
+        if target.is_none() {
+            self.queue.extend(self.stack.drain(..).map(|entry| entry.0));
+        }
+    }
+
+    fn least_stacked(&self) -> f64 {
+        self.stack.last().map_or(f64::INFINITY, |entry| entry.1)
     }
 
     pub fn push_stuck(&mut self, subproblem: Subproblem) {
@@ -44,15 +90,42 @@ impl Tree {
         self.stuck.push(subproblem);
     }
 
-    /// The best subproblem, if its bound is below `target`.
+    /// The deepest on the stack or else the best, among the subproblems whose bound is below `target`.
     pub fn pop_below(&mut self, target: f64) -> Option<Subproblem> {
-        let subproblem = (self.least_queued() < target).then(|| self.queue.pop())??;
+        while let Some((retired, _)) = self.stack.pop_if(|entry| entry.0.bound >= target) {
+            self.queue.push(retired);
+        }
+        let deepest = self.stack.pop().map(|entry| entry.0);
+        let subproblem = deepest.or_else(|| (self.least_queued() < target).then(|| self.queue.pop())?)?;
         self.bytes -= subproblem.bytes();
         Some(subproblem)
     }
 
+    /// The subproblems must have been popped from this tree.
+    pub fn lend(&mut self, ticket: u64, subproblems: Vec<Subproblem>) {
+        self.bytes += subproblems.iter().map(Subproblem::bytes).sum::<usize>();
+        self.loans.insert(ticket, Loan { least: least_bound(&subproblems).unwrap_or(f64::INFINITY), subproblems });
+    }
+
+    /// The caller must push these subproblems, or their successors.
+    #[must_use]
+    pub fn end_loan(&mut self, ticket: u64) -> Vec<Subproblem> {
+        let subproblems = self.loans.remove(&ticket).map_or_else(Vec::new, |loan| loan.subproblems);
+        self.bytes -= subproblems.iter().map(Subproblem::bytes).sum::<usize>();
+        subproblems
+    }
+
+    /// Drops what the ceiling has overtaken, and lets `change` edit the queued and the stuck subproblems.
+    pub fn rework(&mut self, change: impl FnOnce(&mut Vec<Subproblem>, &mut Vec<Subproblem>)) {
+        let (mut queued, ceiling) = (std::mem::take(&mut self.queue).into_vec(), self.ceiling());
+        [&mut queued, &mut self.stuck].into_iter().for_each(|list| list.retain(|next| next.bound <= ceiling));
+        change(&mut queued, &mut self.stuck);
+        (self.queue, self.least_stuck) = (queued.into(), least_bound(&self.stuck));
+        self.bytes = self.unstuck().chain(&self.stuck).map(Subproblem::bytes).sum();
+    }
+
     pub fn least_queued(&self) -> f64 {
-        self.queue.peek().map_or(f64::INFINITY, |best| best.bound)
+        self.queue.peek().map_or(f64::INFINITY, |best| best.bound).min(self.least_stacked())
     }
 
     /// Whatever has been discarded was infeasible, or no better than a point that is left or proved.
@@ -60,7 +133,8 @@ impl Tree {
         if self.unbounded == Some(Unboundedness::Ray) {
             return f64::NEG_INFINITY;
         }
-        self.least_queued().min(self.least_stuck.unwrap_or(f64::INFINITY)).min(self.incumbent.upper_bound())
+        let others = self.loans.values().map(|loan| loan.least).chain(self.least_stuck);
+        others.fold(self.least_queued().min(self.ceiling()), f64::min)
     }
 
     pub fn has_work(&self, goal: Goal) -> bool {
@@ -68,11 +142,12 @@ impl Tree {
     }
 
     pub fn is_infeasible(&self) -> bool {
-        self.len() == 0 && self.incumbent.proved.is_none()
+        self.len() == 0 && self.incumbent.proved.is_none() && self.cutoff.is_none() && !self.is_known_feasible
     }
 
     pub fn len(&self) -> usize {
-        self.queue.len() + self.stuck.len()
+        let lent: usize = self.loans.values().map(|loan| loan.subproblems.len()).sum();
+        self.queue.len() + self.stack.len() + self.stuck.len() + lent
     }
 
     pub fn bytes(&self) -> usize {
@@ -81,7 +156,26 @@ impl Tree {
 
     /// Those that may still hold a minimizer, in no order.
     pub fn subproblems(&self) -> impl Iterator<Item = &Subproblem> {
-        let upper_bound = self.incumbent.upper_bound();
-        self.queue.iter().chain(&self.stuck).filter(move |subproblem| subproblem.bound <= upper_bound)
+        self.queued().chain(self.stuck())
     }
+
+    /// Those of [`Tree::subproblems`] that are open, retired or lent.
+    pub fn queued(&self) -> impl Iterator<Item = &Subproblem> {
+        let ceiling = self.ceiling();
+        self.unstuck().filter(move |subproblem| subproblem.bound <= ceiling)
+    }
+
+    pub fn stuck(&self) -> impl Iterator<Item = &Subproblem> {
+        let ceiling = self.ceiling();
+        self.stuck.iter().filter(move |subproblem| subproblem.bound <= ceiling)
+    }
+
+    fn unstuck(&self) -> impl Iterator<Item = &Subproblem> {
+        let lent = self.loans.values().flat_map(|loan| &loan.subproblems);
+        self.queue.iter().chain(self.stack.iter().map(|entry| &entry.0)).chain(lent)
+    }
+}
+
+fn least_bound(subproblems: &[Subproblem]) -> Option<f64> {
+    subproblems.iter().map(|subproblem| subproblem.bound).reduce(f64::min)
 }

@@ -1,7 +1,9 @@
 //! The executable and the library, used as their users do.
 
 mod bad_input;
+mod cluster;
 mod formulations;
+mod long_runs;
 mod protocol;
 mod samples;
 

@@ -30,7 +30,7 @@ use words::Words;
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The settings that options give directly. [`Options::settings`] derives the rest.
-    search: Settings,
+    pub(crate) search: Settings,
     time_limit: Option<f64>,
     threads: u64,
     max_boxes: Option<u64>,

@@ -24,6 +24,30 @@ pub const RECORDS: &[Record] = &[
         help: "Stop after this many nodes.",
     },
     Record {
+        name: "memory_limit",
+        aliases: &["lim:mem", "memlimit", "limits/memory"],
+        field: Field::OptionalReal(|options| &mut options.search.memory_limit),
+        help: "Megabytes for the search. If not set, half of what the machine or container allows.",
+    },
+    Record {
+        name: "checkpoint",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.search.checkpoint),
+        help: "Save the search to this file, from time to time and when it ends.",
+    },
+    Record {
+        name: "checkpoint_interval",
+        aliases: &[],
+        field: Field::Real(|options| &mut options.search.checkpoint_interval),
+        help: "Seconds between two checkpoints.",
+    },
+    Record {
+        name: "resume",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.search.resume),
+        help: "Go on from this checkpoint, which must be of the same model and row_tol.",
+    },
+    Record {
         name: "rel_gap",
         aliases: &["mip:gap", "mipgap", "gap", "mip_rel_gap", "epsr", "allowable_fraction_gap", "limits/gap"],
         field: Field::Real(|options| &mut options.search.rel_gap),

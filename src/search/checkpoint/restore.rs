@@ -1,0 +1,107 @@
+//! Puts a snapshot into a new search, whose presolve and blocks may differ from those that made it.
+
+use super::identity::BlockKey;
+use super::{Frontier, Snapshot, prove_again};
+use crate::interval::Interval;
+use crate::model::{Block, Model};
+use crate::search::driver::Driver;
+use crate::search::subproblem::Subproblem;
+use crate::search::tree::Tree;
+
+/// The snapshot must be of the same problem and `row_tol`.
+pub fn restore(snapshot: Snapshot, whole: &Model, driver: &mut Driver) {
+    let Snapshot { lower_bound, upper_bound, work, point, frontiers, .. } = snapshot;
+    driver.inherit(lower_bound, upper_bound, work);
+    let keys = BlockKey::of_each(whole, driver.parts.iter().map(|part| part.block));
+    let stored = Stored::new(whole, &frontiers);
+    let is_alone = keys.len() == 1 && frontiers.len() == 1;
+    let mut points = vec![Vec::new(); keys.len()];
+    let mut matches = vec![None; frontiers.len()];
+    for (index, (part, key)) in driver.parts.iter_mut().zip(&keys).enumerate() {
+        part.tree = Tree::default();
+        part.tree.is_known_feasible = upper_bound < f64::INFINITY;
+        // Only a lone block can be without variables.
+        let holder = part.block.variables.first().map_or(Some(0), |&first| Some(stored.places[first]?.frontier));
+        match holder.filter(|&holder| frontiers.get(holder).is_some_and(|frontier| frontier.key == *key)) {
+            Some(holder) => matches[holder] = Some(index),
+            None => {
+                stored.project(part.block, is_alone, &mut part.tree);
+                if !point.is_empty() {
+                    points[index].push(key.variables.iter().map(|&user| point[user]).collect());
+                }
+            }
+        }
+    }
+    for (frontier, index) in frontiers.into_iter().zip(matches) {
+        if let Some(index) = index {
+            points[index] = frontier.pour_into(&mut driver.parts[index].tree);
+        }
+    }
+    let (settings, goal) = (driver.settings, driver.goal());
+    driver.parts.iter_mut().zip(&points).for_each(|(part, points)| prove_again(part, points, settings, goal));
+}
+
+/// Where the ranges of a variable are stored.
+#[derive(Clone, Copy)]
+struct Place {
+    frontier: usize,
+    column: usize,
+}
+
+/// The stored frontiers, seen from the new presolve.
+struct Stored<'s> {
+    frontiers: &'s [Frontier],
+    /// For each variable of the whole model. `None` if the earlier presolve had removed it.
+    places: Vec<Option<Place>>,
+}
+
+impl<'s> Stored<'s> {
+    fn new(whole: &Model, frontiers: &'s [Frontier]) -> Self {
+        let mut places = vec![None; whole.variables.len()];
+        for (frontier, stored) in frontiers.iter().enumerate() {
+            for (column, &user) in stored.key.variables.iter().enumerate() {
+                if let Some(place) = places.get_mut(whole.outputs[user]) {
+                    *place = Some(Place { frontier, column });
+                }
+            }
+        }
+        Stored { frontiers, places }
+    }
+
+    fn subproblems(&self, frontier: usize) -> impl Iterator<Item = &'s Subproblem> {
+        self.frontiers[frontier].queued.iter().chain(&self.frontiers[frontier].stuck)
+    }
+
+    /// Fills the tree of a block that no frontier matches, from the ranges of the user's variables alone.
+    ///
+    /// Every global minimizer lies in a product of one stored box from each frontier. So its share in this block lies
+    /// in a box of the longest list that touches the block, and in the hull of each other list. The stored bounds are
+    /// for other objectives, unless the one block `is_alone` both then and now.
+    fn project(&self, block: &Block, is_alone: bool, tree: &mut Tree) {
+        let places: Vec<Option<Place>> = block.variables.iter().map(|&variable| self.places[variable]).collect();
+        let mut hull = Subproblem::of_box(&block.model, block.model.bounds());
+        let length = |&frontier: &usize| self.frontiers[frontier].queued.len() + self.frontiers[frontier].stuck.len();
+        let Some(longest) = places.iter().flatten().map(|place| place.frontier).max_by_key(length) else {
+            return tree.push(hull);
+        };
+        for (side, place) in hull.ranges.iter_mut().zip(&places) {
+            if let Some(place) = place {
+                let ranges = self.subproblems(place.frontier).map(|stored| stored.ranges[place.column]);
+                *side = side.meet(ranges.fold(Interval::EMPTY, Interval::join));
+            }
+        }
+        for stored in self.subproblems(longest) {
+            let bound = if is_alone { stored.bound } else { f64::NEG_INFINITY };
+            let mut subproblem = Subproblem { bound, depth: stored.depth, ..hull.clone() };
+            for (side, place) in subproblem.ranges.iter_mut().zip(&places) {
+                if let Some(place) = place.filter(|place| place.frontier == longest) {
+                    *side = side.meet(stored.ranges[place.column]);
+                }
+            }
+            // A box outside the block's own bounds holds no feasible point.
+            if !subproblem.ranges.iter().any(|range| range.is_empty()) {
+                tree.push(subproblem);
+            }
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Orders and replies as bytes. An order holds all that it needs, the model included.
+
+use std::borrow::Borrow;
+use std::io;
+
+use crate::effort::{Method, Tallies, Tally};
+use crate::error::{Error, Result};
+use crate::search::Settings;
+use crate::search::checkpoint::Frontier;
+use crate::search::checkpoint::bytes::{Decoder, Encoder, seal, unseal};
+use crate::search::checkpoint::format::{read_frontier, write_frontier};
+use crate::search::gap::{Gap, Goal};
+use crate::search::subproblem::Subproblem;
+
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
+/// What a worker makes the problem from.
+#[derive(Clone)]
+pub struct Source {
+    /// The content of the model's file.
+    pub model: Vec<u8>,
+    /// As the option.
+    pub objno: u64,
+}
+
+/// What the search asks of its next slices.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    pub goal: Goal,
+    pub nodes: u64,
+    pub is_depth_first: bool,
+}
+
+/// A slice of time to spend on a shard of one block.
+pub struct Order<S = Subproblem> {
+    /// Unique among the orders of one coordinator.
+    pub(super) ticket: u64,
+    pub source: Source,
+    pub(super) settings: Settings,
+    pub(super) block: usize,
+    pub(super) demand: Demand,
+    pub(super) seconds: f64,
+    pub(super) shard: Frontier<S>,
+}
+
+pub struct Reply<S = Subproblem> {
+    pub ticket: u64,
+    /// Holds every global minimizer that the order's shard held.
+    pub shard: Frontier<S>,
+    /// Whether the shard ran out of open subproblems before the time did.
+    pub is_finished: bool,
+    /// Spent on the shard itself.
+    pub seconds: f64,
+    pub nodes: u64,
+    pub work: u64,
+    pub tallies: Tallies,
+}
+
+fn to_bytes(content: impl FnOnce(&mut Encoder) -> io::Result<()>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let sealed = seal(&mut bytes, |out| out.bytes(RELEASE.as_bytes()).and_then(|()| content(out)));
+    sealed.expect("a vector accepts any bytes");
+    bytes
+}
+
+fn from_bytes<T>(mut bytes: &[u8], content: impl FnOnce(&mut Decoder) -> io::Result<T>) -> io::Result<T> {
+    let length = bytes.len() as u64;
+    unseal(&mut bytes, length, |input| match String::from_utf8_lossy(&input.bytes()?) {
+        release if release == RELEASE => content(input),
+        release => Err(io::Error::other(format!("it is from veribox {release}, and this is {RELEASE}"))),
+    })
+}
+
+impl<S: Borrow<Subproblem>> Order<S> {
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        let Order { ticket, source, settings, block, demand, seconds, shard } = self;
+        let (Demand { goal, nodes, is_depth_first }, gap) = (*demand, demand.goal.gap);
+        to_bytes(|out| {
+            out.integer(*ticket)?;
+            out.bytes(&source.model)?;
+            out.integer(source.objno)?;
+            write_settings(out, settings)?;
+            out.index(*block)?;
+            [gap.absolute, gap.relative].into_iter().try_for_each(|real| out.real(real))?;
+            [goal.is_tolerant.into(), nodes, is_depth_first.into()].into_iter().try_for_each(|n| out.integer(n))?;
+            out.real(*seconds)?;
+            write_frontier(out, shard)
+        })
+    }
+}
+
+impl Order {
+    pub fn from_bytes(bytes: &[u8]) -> Result<Order> {
+        let order = from_bytes(bytes, |input| {
+            Ok(Order {
+                ticket: input.integer()?,
+                source: Source { model: input.bytes()?, objno: input.integer()? },
+                settings: read_settings(input)?,
+                block: input.index()?,
+                demand: Demand {
+                    goal: Goal {
+                        gap: Gap { absolute: input.real()?, relative: input.real()? },
+                        is_tolerant: input.integer()? != 0,
+                    },
+                    nodes: input.integer()?,
+                    is_depth_first: input.integer()? != 0,
+                },
+                seconds: input.real()?,
+                shard: read_frontier(input)?,
+            })
+        });
+        order.map_err(|reason| Error::bad_input(format!("cannot read the order: {reason}")))
+    }
+}
+
+/// Only what a worker uses.
+fn write_settings(out: &mut Encoder, settings: &Settings) -> io::Result<()> {
+    let Settings { rel_gap, abs_gap, feas_tol, row_tol, seed, disabled, .. } = *settings;
+    [rel_gap, abs_gap, feas_tol, row_tol].into_iter().try_for_each(|real| out.real(real))?;
+    out.integer(seed)?;
+    out.list(Method::ALL, |out, &method| out.integer(disabled.contains(method).into()))
+}
+
+fn read_settings(input: &mut Decoder) -> io::Result<Settings> {
+    Ok(Settings {
+        rel_gap: input.real()?,
+        abs_gap: input.real()?,
+        feas_tol: input.real()?,
+        row_tol: input.real()?,
+        seed: input.integer()?,
+        disabled: {
+            let flags = input.list(Decoder::integer)?;
+            Method::ALL.iter().zip(flags).filter_map(|(&method, flag)| (flag != 0).then_some(method)).collect()
+        },
+        ..Settings::default()
+    })
+}
+
+impl<S: Borrow<Subproblem>> Reply<S> {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        to_bytes(|out| {
+            out.integer(self.ticket)?;
+            write_frontier(out, &self.shard)?;
+            out.integer(self.is_finished.into())?;
+            out.real(self.seconds)?;
+            let tallies = Method::ALL.iter().map(|&method| self.tallies[method]);
+            let counts = tallies.flat_map(|Tally { calls, successes, work }| [calls, successes, work]);
+            [self.nodes, self.work].into_iter().chain(counts).try_for_each(|count| out.integer(count))
+        })
+    }
+}
+
+impl Reply {
+    pub fn from_bytes(bytes: &[u8]) -> io::Result<Reply> {
+        from_bytes(bytes, |input| {
+            let mut reply = Reply {
+                ticket: input.integer()?,
+                shard: read_frontier(input)?,
+                is_finished: input.integer()? != 0,
+                seconds: input.real()?,
+                nodes: input.integer()?,
+                work: input.integer()?,
+                tallies: Tallies::default(),
+            };
+            for &method in Method::ALL {
+                reply.tallies[method] =
+                    Tally { calls: input.integer()?, successes: input.integer()?, work: input.integer()? };
+            }
+            Ok(reply)
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! Keeps the trees within their memory. It counts their bytes and never asks the allocator, so that runs repeat.
+
+mod machine;
+mod merge;
+
+use std::sync::LazyLock;
+
+use super::gap::Goal;
+use super::part::Part;
+use super::subproblem::Subproblem;
+use super::tree::Tree;
+
+/// The trees may hold this much, plus a byte for each so many units of work: about 3 MB more each second.
+const FIRST_ALLOWANCE: u64 = 48 << 20;
+const WORK_PER_BYTE: u64 = 100;
+/// The shares of the limit at which the search goes depth first, and at which it ends. The rest is for the model, the
+/// allocator's waste and the answer.
+const NEAR_SHARE: f64 = 0.4;
+const FULL_SHARE: f64 = 0.6;
+/// Merging leaves retired subproblems this share of the allowance.
+const RETIRED_SHARE: f64 = 0.2;
+/// The trees are compacted again only after growing by this share of the allowance.
+const REGROWTH_SHARE: f64 = 0.2;
+/// The search also ends if compaction leaves this share of what ends it, or it would be compacted after every slice.
+const LAST_STRETCH: f64 = 0.95;
+/// New subproblems are larger than the average, since they have hints, so a slice plans to fill only this much.
+const SLICE_SHARE_OF_ROOM: f64 = 0.25;
+/// Any machine has room for this much, so small searches need not ask.
+const HARMLESS_BYTES: usize = 4 << 20;
+const BYTES_PER_MEGABYTE: f64 = 1e6;
+
+static DEFAULT_LIMIT: LazyLock<f64> = LazyLock::new(|| machine::allowed_bytes() as f64 / 2.0);
+
+pub struct Memory {
+    /// In bytes.
+    limit: Option<f64>,
+    /// What the last compaction left.
+    compacted: f64,
+    /// Whether the search must go depth first.
+    pub is_tight: bool,
+}
+
+pub fn bytes(parts: &[Part]) -> usize {
+    parts.iter().map(|part| part.tree.bytes()).sum()
+}
+
+impl Memory {
+    pub fn new(megabytes: Option<f64>) -> Memory {
+        Memory { limit: megabytes.map(|megabytes| megabytes * BYTES_PER_MEGABYTE), compacted: 0.0, is_tight: false }
+    }
+
+    /// The bytes that the trees hold, and their limit.
+    fn usage(&self, parts: &[Part]) -> (f64, f64) {
+        let held = bytes(parts);
+        let default = || if held < HARMLESS_BYTES { f64::INFINITY } else { *DEFAULT_LIMIT };
+        (held as f64, self.limit.unwrap_or_else(default))
+    }
+
+    /// Compacts the trees if they have outgrown what this much work allows.
+    pub fn tend(&mut self, parts: &mut [Part], goal: Goal, work: u64) {
+        let (mut held, limit) = self.usage(parts);
+        let allowance = (NEAR_SHARE * limit).min((FIRST_ALLOWANCE + work / WORK_PER_BYTE) as f64);
+        let full = FULL_SHARE * limit;
+        self.compacted = self.compacted.min(held);
+        if held > allowance.max(self.compacted + REGROWTH_SHARE * allowance).min(full) {
+            held = compact(parts, goal, RETIRED_SHARE * allowance, self.compacted > allowance || held > full);
+            self.compacted = held;
+            log::debug!("compacted the trees to {held} bytes");
+        }
+        self.is_tight = held > allowance;
+    }
+
+    /// Whether the search must end.
+    pub fn is_full(&self, parts: &[Part]) -> bool {
+        let (held, limit) = self.usage(parts);
+        held.max(self.compacted / LAST_STRETCH) > FULL_SHARE * limit
+    }
+
+    /// How many nodes a slice may take. Each adds at most one subproblem.
+    pub fn room_in_nodes(&self, parts: &[Part]) -> u64 {
+        let (held, limit) = self.usage(parts);
+        let count: usize = parts.iter().map(|part| part.tree.len()).sum();
+        let room = (FULL_SHARE * limit - held).max(REGROWTH_SHARE * NEAR_SHARE * limit);
+        (SLICE_SHARE_OF_ROOM * room * count as f64 / held).max(1.0) as u64
+    }
+}
+
+/// Gives the bytes that are left.
+fn compact(parts: &mut [Part], goal: Goal, retired_bytes: f64, drops_all_hints: bool) -> f64 {
+    let total = bytes(parts) as f64;
+    for tree in parts.iter_mut().map(|part| &mut part.tree) {
+        compact_tree(tree, goal, retired_bytes * tree.bytes() as f64 / total, drops_all_hints);
+    }
+    bytes(parts) as f64
+}
+
+/// Merges the subproblems that are retired or stuck, until each kind takes at most `retired_bytes`.
+pub fn compact_tree(tree: &mut Tree, goal: Goal, retired_bytes: f64, drops_all_hints: bool) {
+    let target = goal.target(&tree.incumbent);
+    let shrink = |list: &mut Vec<Subproblem>| {
+        list.iter_mut().for_each(|subproblem| subproblem.warm = None);
+        let each = list.first().map_or(1, |first| first.bytes());
+        merge::merge(list, retired_bytes as usize / each);
+    };
+    tree.rework(|queued, stuck| {
+        let mut retired = queued.extract_if(.., |subproblem| subproblem.bound >= target).collect();
+        shrink(&mut retired);
+        shrink(stuck);
+        if drops_all_hints {
+            queued.iter_mut().for_each(|subproblem| subproblem.warm = None);
+        }
+        queued.append(&mut retired);
+    });
+}
