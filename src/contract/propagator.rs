@@ -50,7 +50,7 @@ impl<'m> Propagator<'m> {
         let count = model.nodes.len();
         let mut ranges = model.bounds();
         ranges.resize(count, Interval::ENTIRE);
-        for row in model.rows.iter().chain(&model.implied.rows) {
+        for row in model.rows.iter().chain(&model.implied.rows).chain(&model.implied.hints) {
             ranges[row.node] = ranges[row.node].meet(row.outer);
         }
         let mut uses: Vec<(u32, u32)> = Vec::new();

@@ -32,6 +32,7 @@ methods! {
     ObjectiveProbing "objective_probing" "Raises a box's bound to the greatest objective value that is refuted",
     MeanValue "mean_value" "Bounds the objective by its slopes",
     SecondOrder "second_order" "Bounds the Lagrangian by a quadratic form",
+    Chain "chain" "Bounds sums over a chain of variables by dynamic programming",
     Relaxation "relaxation" "Bounds the objective by a certified linear program",
     BoundTightening "bound_tightening" "Shrinks variables by certified linear programs",
     Monotonicity "monotonicity" "Discards boxes on which a step along one variable always improves",

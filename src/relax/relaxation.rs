@@ -85,11 +85,12 @@ impl<'m> Relaxation<'m> {
         let top = propagator.ranges()[objective].hi();
         let cutoff = if self.cost.is_empty() { f64::INFINITY } else { self.program.scaled_cost(top) + 1e-7 };
         let mut verdict = self.program.simplex.solve(cutoff, aim.stop);
-        let mut before = f64::NEG_INFINITY;
+        let (mut before, mut stalls) = (f64::NEG_INFINITY, 0);
         for _ in 0..aim.rounds {
             let value = self.program.value();
             let gap = if aim.target.is_finite() { aim.target - value } else { 1e-2 * (1.0 + value.abs()) };
-            if verdict != Verdict::Optimal || gap < 0.0 || value - before < MIN_ROUND_GAIN * gap {
+            stalls = if value - before < MIN_ROUND_GAIN * gap { stalls + 1 } else { 0 };
+            if verdict != Verdict::Optimal || gap < 0.0 || stalls > aim.rounds / 8 {
                 break;
             }
             self.read_values();

@@ -11,7 +11,7 @@ use super::pinpoint::Pinpointer;
 use super::scout::Scout;
 use super::watch::Watch;
 use crate::contract::{
-    Contracted, MeanValue, Monotonicity, Narrowing, Propagator, Refutation, Snapshot, probe_objective,
+    Chain, Contracted, MeanValue, Monotonicity, Narrowing, Propagator, Refutation, Snapshot, probe_objective,
 };
 use crate::effort::{Method, Tallies};
 use crate::interval::Interval;
@@ -28,6 +28,9 @@ const CUT_ROUNDS: usize = 4;
 const ROOT_CUT_ROUNDS: usize = 30;
 /// One pass of narrowing or of bound tightening stops after this much work, about a tenth of a second.
 const MAX_PASS_WORK: u64 = 30_000_000;
+/// A chain may take this share of the work, once the plain search has had about a millisecond.
+const CHAIN_SHARE: f64 = 0.7;
+const MIN_WORK_BEFORE_CHAIN: u64 = 300_000;
 /// A larger relaxation could not be solved in reasonable time.
 const MAX_RELAXED_NODES: usize = 200_000;
 
@@ -58,6 +61,8 @@ pub struct Bounder<'m> {
     mean_value: Option<MeanValue<'m>>,
     second_order: Option<SecondOrder<'m>>,
     relaxation: Option<Relaxation<'m>>,
+    /// Only one worker has it, as it takes much memory.
+    pub chain: Option<Chain<'m>>,
     narrowing: Narrowing,
     snapshot: Snapshot,
     pacers: Vec<Pacer>,
@@ -71,7 +76,7 @@ pub struct Bounder<'m> {
 /// What settling a box is worth to each method, in nodes, and how many calls it gets for nothing at each depth.
 fn pacer(method: Method) -> Pacer {
     match method {
-        Method::Relaxation => Pacer::new(crate::tune!("R_LP", 6.0), 3),
+        Method::Relaxation => Pacer::new(crate::tune!("R_LP", 40.0), 3),
         Method::BoundTightening => Pacer::new(crate::tune!("R_OBBT", 2.0), 1),
         Method::Narrowing => Pacer::new(crate::tune!("R_NARROW", 2.0), 1),
         Method::ObjectiveProbing => Pacer::new(crate::tune!("R_PROBE", 1.0), 1),
@@ -102,6 +107,7 @@ impl<'m> Bounder<'m> {
             mean_value: MeanValue::new(model).filter(MeanValue::applies),
             second_order: SecondOrder::new(model),
             relaxation: None,
+            chain: None,
             narrowing: Narrowing::default(),
             snapshot: Snapshot::default(),
             pacers: Method::ALL.iter().map(|&method| pacer(method)).collect(),
@@ -133,8 +139,11 @@ impl<'m> Bounder<'m> {
         let is_root = self.depth == 0;
         if is_root {
             self.scout.region = self.propagator.sides().to_vec();
-            self.scout.start_anywhere();
+            self.scout.search(None);
             self.apply(Method::Propagation, |_| Ok(()))?;
+        }
+        if self.chain.is_some() {
+            self.apply(Method::Chain, Self::follow_chain)?;
         }
         let (rounds, enough) = if is_root {
             (MAX_ROOT_ROUNDS, ROOT_REPEAT_SHRINKAGE)
@@ -190,6 +199,25 @@ impl<'m> Bounder<'m> {
             })?;
         }
         Ok(shrinkage)
+    }
+
+    /// The chain is refined whenever that keeps its work within its share.
+    fn follow_chain(&mut self) -> Contracted {
+        let Some(chain) = &mut self.chain else { return Ok(()) };
+        let (spent, total) = (self.tallies[Method::Chain].work, self.propagator.work);
+        let is_affordable =
+            |&cost: &u64| total > MIN_WORK_BEFORE_CHAIN && (spent + cost) as f64 <= CHAIN_SHARE * (total + cost) as f64;
+        if let Some(cost) = chain.next_cost().filter(is_affordable) {
+            self.propagator.work += cost;
+            if !chain.refine(self.scout.incumbent.upper_bound(), &self.settings.stop) {
+                self.chain = None;
+                return Ok(());
+            }
+            if chain.best_point.len() == self.model.variables.len() {
+                self.scout.search(Some(&chain.best_point));
+            }
+        }
+        chain.contract(&mut self.propagator)
     }
 
     fn scout_box(&mut self) -> Result<(), Settled> {

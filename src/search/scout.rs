@@ -97,7 +97,8 @@ impl<'m> Scout<'m> {
         self.credit += self.share.max(least) * work as f64;
     }
 
-    fn search(&mut self, start: Option<&[f64]>) {
+    /// One local search, from the next multistart if no start is given.
+    pub fn search(&mut self, start: Option<&[f64]>) {
         let (before, cutoff) = (self.tallies.total_work(), self.incumbent.upper_bound());
         let find = match start {
             Some(start) => self.seeker.descend(start, cutoff, &mut self.tallies),
@@ -107,10 +108,6 @@ impl<'m> Scout<'m> {
         self.share = if has_improved { EAGER_SHARE } else { self.share * DECAY };
         self.credit -= (self.tallies.total_work() - before) as f64 * if has_improved { 0.25 } else { 1.0 };
         self.searches += 1;
-    }
-
-    pub fn start_anywhere(&mut self) {
-        self.search(None);
     }
 
     /// Looks at a point of the current box. A relaxation's optimum is `promising`, and may be feasible as it is.

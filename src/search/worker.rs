@@ -6,7 +6,8 @@ use super::gap::Goal;
 use super::regions::{Regions, subtract};
 use super::subproblem::{Subproblem, tracked_nodes};
 use super::watch::Watch;
-use crate::effort::Tallies;
+use crate::contract::Chain;
+use crate::effort::{Method, Tallies};
 use crate::interval::Interval;
 use crate::model::Model;
 
@@ -50,6 +51,9 @@ impl<'m> Worker<'m> {
         let tracked = tracked_nodes(model);
         let seed = settings.seed.wrapping_add((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let mut bounder = Bounder::new(model, settings, &tracked, seed, goal);
+        if index == 0 && !settings.disabled.contains(Method::Chain) {
+            bounder.chain = Chain::new(model);
+        }
         bounder.watch = debug_point.map(|point| Watch::new(model, point));
         Worker {
             model,
@@ -134,6 +138,7 @@ impl<'m> Worker<'m> {
         let typical = if bounder.depth == 0 { work as f64 / 4.0 } else { work as f64 };
         bounder.node_work += (typical - bounder.node_work) / 16.0;
         self.nodes += 1;
+if self.work() as f64 > crate::tune!("WL", 1e30) { self.settings.stop.interrupt.store(true, std::sync::atomic::Ordering::Relaxed); }
     }
 
     fn keeps_diving(&self, length: u64, leash: Leash) -> bool {

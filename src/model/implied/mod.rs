@@ -3,6 +3,7 @@
 //! Each is an exact identity or inequality between nodes that are always evaluated, and each new node is defined at
 //! every feasible point.
 
+mod horner;
 mod products;
 mod squares;
 
@@ -23,6 +24,8 @@ const MAX_FACTORS: usize = 64;
 #[derive(Clone, Debug, Default)]
 pub struct Implied {
     pub rows: Vec<Row>,
+/// Rows that would add nothing to the relaxation.
+pub hints: Vec<Row>,
     /// Pairs of a nonlinear node and another node that equals it at every feasible point.
     pub aliases: Vec<(usize, usize)>,
     pub estimates: Vec<Estimate>,
@@ -60,6 +63,7 @@ impl Model {
         finder.multiply_out_quotients();
         finder.take_logarithms();
         finder.link_products();
+finder.nest_polynomials();
         let (graph, implied) = (finder.builder.graph, finder.implied);
         self.extend(graph, implied);
     }

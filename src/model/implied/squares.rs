@@ -7,10 +7,10 @@ use nalgebra::DMatrix;
 
 use super::{Estimate, Finder};
 use crate::interval::{Interval, bits, exact};
+use crate::model::Sides;
 use crate::model::blocks::Partition;
 use crate::model::form::{Form, Monomial};
 use crate::model::graph::small_integer;
-use crate::model::Sides;
 
 const MAX_DIMENSION: usize = 200;
 /// Exact elimination is tried up to this dimension, and given up once an entry is longer than this.
@@ -39,7 +39,7 @@ impl Finder<'_> {
         for (node, is_below) in rows.chain([(model.objective, true)]) {
             let sign = if is_below { RBig::ONE } else { RBig::NEG_ONE };
             if let Some(form) = self.with_squares(self.terms_of(node).scaled(&sign)) {
-                let by = self.sum_of(form.scaled(&sign));
+                let by = self.builder.node(&form.scaled(&sign));
                 let mut excess = Form::node(node);
                 excess.add_multiple(&RBig::NEG_ONE, &Form::node(by));
                 let link = self.add_row(excess.scaled(&sign), Sides::between(0.0, f64::INFINITY));
