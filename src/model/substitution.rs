@@ -55,7 +55,20 @@ pub(super) fn substitute(
         let mut definition = std::mem::take(&mut lowered.bodies[row]);
         let Some(pivot) = definition.terms.remove(&key) else { unreachable!("the variable was found in this row") };
         definition.add_term(Vec::new(), -value);
-        let definition = definition.scaled(&(RBig::NEG_ONE / pivot));
+        let mut definition = definition.scaled(&(RBig::NEG_ONE / pivot));
+        let has_other_uses = rows_of[variable].len() > 1 || lowered.objective.terms.contains_key(&key);
+        if has_other_uses
+            && !is_free(variable)
+            && definition.terms.keys().filter(|monomial| !monomial.is_empty()).count() > 1
+        {
+            // The other uses must still feel the variable's bounds, so they share one node with its row.
+            let offset = definition.take_constant();
+            let variables = definition.terms.keys().filter_map(as_node).filter(|&node| node < bounds.len());
+            variables.for_each(|node| removable[node] = false);
+            let (node, factor) = lowered.builder.scaled_node(&definition);
+            definition = Form::node(node).scaled(&factor);
+            definition.add_term(Vec::new(), offset);
+        }
         for other in std::mem::take(&mut rows_of[variable]) {
             if let Some(factor) = lowered.bodies[other].terms.remove(&key) {
                 for monomial in definition.terms.keys().filter(|m| !lowered.bodies[other].terms.contains_key(*m)) {

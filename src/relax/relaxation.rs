@@ -177,7 +177,7 @@ impl<'m> Relaxation<'m> {
 
     /// Gives `Err` if the program's ray proves the box empty.
     pub(super) fn refute(&mut self, ranges: &[Interval]) -> Contracted {
-        let ray = self.program.row_multipliers(self.program.simplex.ray().iter().copied());
+        let ray = self.program.row_multipliers(self.program.simplex.ray());
         self.certificate.combine(&self.rows, ranges, (&[], Interval::ZERO), ray);
         // With no cost the sum must be able to be zero.
         if self.certificate.sum.range().lo() > 0.0 { Err(Empty) } else { Ok(()) }
@@ -195,9 +195,9 @@ impl<'m> Relaxation<'m> {
         if is_infeasible {
             self.refute(propagator.ranges())?;
         }
-        let ray = self.program.simplex.ray().iter().filter(|_| is_infeasible);
+        let ray = self.program.simplex.ray().filter(|_| is_infeasible);
         let scaled =
-            self.program.simplex.duals().chain(ray.map(|&(constraint, weight)| (constraint, RAY_WEIGHT * weight)));
+            self.program.simplex.duals().chain(ray.map(|(constraint, weight)| (constraint, RAY_WEIGHT * weight)));
         let multipliers = self.program.row_multipliers(scaled);
         self.certificate.combine(&self.rows, propagator.ranges(), (&self.cost, constant), multipliers);
         // The node is the objective or an estimate of it from below.

@@ -249,7 +249,9 @@ impl<'m> Rows<'m> {
         for is_above in [false, true].into_iter().filter(|&side| needs[usize::from(side)]) {
             let has_one_line = self.shapes[index].signed(if is_above { -1.0 } else { 1.0 }) != Shape::Convex;
             let points = [middle, inside(x.lo(), 1.0), inside(x.hi(), -1.0)];
-            for (slot, &point) in points[..if has_one_line { 1 } else { 3 }].iter().enumerate() {
+            for (slot, &point) in
+                points[..if has_one_line { 1 } else { crate::tune!("TANG", 3.0) as usize }].iter().enumerate()
+            {
                 let slot = slot as u8 + if is_above { 3 } else { 0 };
                 self.add_line(Origin { node: index as u32, slot, is_above, point }, ranges);
             }

@@ -138,7 +138,9 @@ impl<'m> Worker<'m> {
         let typical = if bounder.depth == 0 { work as f64 / 4.0 } else { work as f64 };
         bounder.node_work += (typical - bounder.node_work) / 16.0;
         self.nodes += 1;
-if self.work() as f64 > crate::tune!("WL", 1e30) { self.settings.stop.interrupt.store(true, std::sync::atomic::Ordering::Relaxed); }
+        if self.work() as f64 > crate::tune!("WL", 1e30) {
+            self.settings.stop.interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
+        }
     }
 
     fn keeps_diving(&self, length: u64, leash: Leash) -> bool {

@@ -5,9 +5,9 @@ use super::{Active, Simplex, Verdict};
 use crate::effort::Stop;
 
 impl Simplex {
-    pub(super) fn run_dual(&mut self, cutoff: f64, limit: usize, stop: &Stop) -> Verdict {
-        self.devex.clear();
-        for iteration in 1..=limit {
+    pub(super) fn run_dual(&mut self, cutoff: f64, pivots_left: &mut usize, stop: &Stop) -> Verdict {
+        while *pivots_left > 0 {
+            *pivots_left -= 1;
             let Some(entering) = self.most_violated() else { return Verdict::Optimal };
             if cutoff.is_finite() && self.value() > cutoff {
                 return Verdict::CutOff;
@@ -31,7 +31,7 @@ impl Simplex {
                 *weight = if through_pivot > *weight { through_pivot } else { *weight };
             }
             self.devex[self.basis[place].constraint as usize] = reference.max(1.0);
-            if !self.exchange(place, entering) || (iteration % 16 == 0 && stop.is_due()) {
+            if !self.exchange(place, entering) || (pivots_left.is_multiple_of(16) && stop.is_due()) {
                 break;
             }
         }
@@ -46,7 +46,8 @@ impl Simplex {
             let violation = if below > above { below } else { above };
             if violation > PRIMAL_TOLERANCE && violation > 1e-12 * activity.abs() && self.places[constraint] == INACTIVE
             {
-                let score = violation * violation / self.devex[constraint];
+                let score =
+                    violation * violation / if crate::tune!("DEVEX", 1.0) > 0.0 { self.devex[constraint] } else { 1.0 };
                 if score > best_score {
                     (best, best_score) =
                         (Some(Active { constraint: constraint as u32, at_upper: above > below }), score);

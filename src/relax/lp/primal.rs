@@ -5,8 +5,9 @@ use super::{Active, Simplex, Verdict};
 use crate::effort::Stop;
 
 impl Simplex {
-    pub(super) fn run_primal(&mut self, limit: usize, stop: &Stop) -> Verdict {
-        for iteration in 1..=limit {
+    pub(super) fn run_primal(&mut self, pivots_left: &mut usize, stop: &Stop) -> Verdict {
+        while *pivots_left > 0 {
+            *pivots_left -= 1;
             let errors = (0..self.basis.len()).map(|place| (place, self.dual_error(place)));
             let worst = errors.fold(
                 (None, DUAL_TOLERANCE),
@@ -31,7 +32,7 @@ impl Simplex {
                 }
                 None => break,
             }
-            if iteration % 16 == 0 && stop.is_due() {
+            if pivots_left.is_multiple_of(16) && stop.is_due() {
                 break;
             }
         }

@@ -27,11 +27,22 @@ pub enum Verdict {
     GaveUp,
 }
 
+struct PooledRow {
+    entries: std::ops::Range<usize>,
+    sides: [f64; 2],
+    is_awake: bool,
+}
+
 /// Minimizes `cost * x` subject to two-sided constraints, of which the first are the columns' own bounds.
 #[derive(Default)]
 pub struct Simplex {
     pub cost: Vec<f64>,
     pub work: u64,
+    /// Every row. Most never bind, so each sleeps until it is violated or wanted in a basis.
+    pool: Vec<PooledRow>,
+    pool_entries: Vec<Entry>,
+    /// The caller's number for each constraint that is awake. The lists below hold only those.
+    numbers: Vec<u32>,
     pub(super) starts: Vec<usize>,
     pub(super) entries: Vec<Entry>,
     pub(super) sides: Vec<[f64; 2]>,
@@ -70,6 +81,10 @@ impl Simplex {
         self.places.clear();
         self.places.resize(columns, INACTIVE);
         self.basis.clear();
+        self.pool.clear();
+        self.pool_entries.clear();
+        self.numbers.clear();
+        self.numbers.extend(0..columns as u32);
     }
 
     pub fn columns(&self) -> usize {
@@ -78,11 +93,35 @@ impl Simplex {
 
     /// The largest entry should be about 1. A row may be added between solves.
     pub fn add_row(&mut self, entries: impl Iterator<Item = Entry>, sides: [f64; 2]) {
-        self.entries.extend(entries);
+        let start = self.pool_entries.len();
+        self.pool_entries.extend(entries);
+        self.pool.push(PooledRow { entries: start..self.pool_entries.len(), sides, is_awake: false });
+    }
+
+    fn wake(&mut self, row: usize) {
+        self.pool[row].is_awake = true;
+        self.numbers.push((self.columns() + row) as u32);
+        self.entries.extend_from_slice(&self.pool_entries[self.pool[row].entries.clone()]);
         self.starts.push(self.entries.len());
-        self.sides.push(sides);
+        self.sides.push(self.pool[row].sides);
         self.places.push(INACTIVE);
         self.activities.push(dot(self.row(self.sides.len() - 1), &self.activities));
+    }
+
+    /// Says if any sleeping row was violated.
+    fn wake_violated(&mut self) -> bool {
+        let count = self.sides.len();
+        for index in 0..self.pool.len() {
+            let row = &self.pool[index];
+            if !row.is_awake {
+                let activity = dot(&self.pool_entries[row.entries.clone()], &self.activities);
+                if (row.sides[0] - activity > PRIMAL_TOLERANCE) | (activity - row.sides[1] > PRIMAL_TOLERANCE) {
+                    self.wake(index);
+                }
+            }
+        }
+        self.work += self.pool_entries.len() as u64 / 2;
+        self.sides.len() > count
     }
 
     #[inline(always)]
@@ -95,11 +134,18 @@ impl Simplex {
         self.places.fill(INACTIVE);
         self.basis.clear();
         let bounds = (0..self.columns() as u32).map(|constraint| Active { constraint, at_upper: false });
-        for active in wanted.chain(bounds) {
-            let constraint = active.constraint as usize;
+        for mut active in wanted.chain(bounds) {
             if self.basis.len() == self.columns() {
                 break;
             }
+            if let Some(row) = (active.constraint as usize).checked_sub(self.columns()) {
+                if self.pool[row].is_awake {
+                    continue;
+                }
+                self.wake(row);
+                active.constraint = self.sides.len() as u32 - 1;
+            }
+            let constraint = active.constraint as usize;
             if self.places[constraint] == INACTIVE && self.side(active).is_finite() {
                 self.places[constraint] = self.basis.len() as u32;
                 self.basis.push(active);
@@ -110,7 +156,17 @@ impl Simplex {
 
     /// Minimizes from the current basis. Stops early once the cost is seen to exceed `cutoff`.
     pub fn solve(&mut self, cutoff: f64, stop: &Stop) -> Verdict {
-        let limit = 50 + 4 * self.sides.len();
+        let mut pivots_left = 50 + 4 * (self.columns() + self.pool.len());
+        self.wake_violated();
+        self.devex.clear();
+        let mut verdict = self.solve_awake(cutoff, &mut pivots_left, stop);
+        while verdict == Verdict::Optimal && self.wake_violated() {
+            verdict = self.run_dual(cutoff, &mut pivots_left, stop);
+        }
+        verdict
+    }
+
+    fn solve_awake(&mut self, cutoff: f64, limit: &mut usize, stop: &Stop) -> Verdict {
         self.price();
         if self.basis.iter().enumerate().all(|(place, _)| self.dual_error(place) <= DUAL_TOLERANCE) {
             return self.run_dual(cutoff, limit, stop);
@@ -136,18 +192,18 @@ impl Simplex {
         self.cost.iter().zip(&self.activities).map(|(cost, value)| cost * value).sum()
     }
 
-    pub fn basis(&self) -> &[Active] {
-        &self.basis
+    pub fn basis(&self) -> impl Iterator<Item = Active> {
+        self.basis.iter().map(|active| Active { constraint: self.numbers[active.constraint as usize], ..*active })
     }
 
     /// The constraints of the basis with their multipliers, which add up to the cost.
     pub fn duals(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.basis.iter().zip(&self.duals).map(|(active, &dual)| (active.constraint as usize, dual))
+        self.basis().zip(&self.duals).map(|(active, &dual)| (active.constraint as usize, dual))
     }
 
     /// After [`Verdict::Infeasible`]: multipliers with which the constraints contradict each other.
-    pub fn ray(&self) -> &[(usize, f64)] {
-        &self.ray
+    pub fn ray(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.ray.iter().map(|&(constraint, weight)| (self.numbers[constraint] as usize, weight))
     }
 
     #[inline(always)]
@@ -174,10 +230,13 @@ impl Simplex {
         for place in 0..self.basis.len() {
             if self.dual_error(place) > DUAL_TOLERANCE {
                 let flipped = Active { at_upper: !self.basis[place].at_upper, ..self.basis[place] };
-                if (flipped.constraint as usize) < self.columns() && self.side(flipped).abs() < FAR {
+                if (flipped.constraint as usize) < self.columns()
+                    && self.side(flipped).abs() < FAR
+                    && crate::tune!("FLIP", 1.0) > 0.0
+                {
                     (self.basis[place], has_flipped) = (flipped, true);
                 } else {
-                    (self.duals[place], has_shifted) = (0.0, true);
+                    (self.duals[place], has_shifted) = (-crate::tune!("SHIFT", 0.0) * self.duals[place], true);
                 }
             }
         }
