@@ -62,16 +62,16 @@ impl<'m> MeanValue<'m> {
         !self.roots.is_empty()
     }
 
-    /// Expands about the middle of the box.
-    pub fn expand(&mut self, propagator: &mut Propagator) {
-        self.expansion.centre.clear();
-        self.expansion.centre.extend(propagator.sides().iter().map(|side| side.mid()));
-        self.expansion.expand(propagator);
+    /// The roots for which the last expansion holds.
+    pub fn expanded_roots(&self) -> impl Iterator<Item = usize> {
+        self.roots.iter().copied().filter(|&root| self.expansion.is_defined(root))
     }
 
     /// At a point of interest a root equals its value at the centre plus some slopes times the step.
     pub fn contract(&mut self, propagator: &mut Propagator) -> Contracted {
-        self.expand(propagator);
+        self.expansion.centre.clear();
+        self.expansion.centre.extend(propagator.sides().iter().map(|side| side.mid()));
+        self.expansion.expand(propagator);
         for &root in self.roots.iter().filter(|&&root| self.expansion.is_defined(root)) {
             self.sum.start(self.expansion.at_centre[root]);
             for (variable, slope) in self.expansion.slopes_of(root) {

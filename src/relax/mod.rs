@@ -5,6 +5,7 @@ mod convexify;
 mod envelope;
 mod layout;
 mod lp;
+mod norms;
 mod program;
 mod relaxation;
 mod rows;

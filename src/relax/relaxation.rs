@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::certificate::Certificate;
 use super::layout::{Layout, Place};
 use super::lp::{Active, Verdict};
+use super::norms::Norm;
 use super::program::Program;
-use super::rows::{CUT, Origin, Rows, SLOTS};
-use crate::contract::{Contracted, Empty, Propagator};
+use super::rows::{CUT, NORM_CUT, Origin, Rows, SLOTS};
+use crate::contract::{Contracted, Empty, MeanValue, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::model::{Model, Node};
@@ -25,11 +26,15 @@ pub struct WarmStart {
     /// Columns and standing rows by number, doubled, plus one if held at the upper side.
     standing: Box<[u32]>,
     cuts: Box<[Origin]>,
+    directions: Box<[f64]>,
 }
 
 impl WarmStart {
     pub fn bytes(&self) -> usize {
-        size_of::<WarmStart>() + size_of_val(&*self.standing) + size_of_val(&*self.cuts)
+        size_of::<WarmStart>()
+            + size_of_val(&*self.standing)
+            + size_of_val(&*self.cuts)
+            + size_of_val(&*self.directions)
     }
 }
 
@@ -42,6 +47,9 @@ pub struct Relaxation<'m> {
     /// The row in each slot of each node. Stale entries are told by the row's origin.
     row_in_slot: Vec<u32>,
     wanted: Vec<Active>,
+    /// In order of their nodes, and the directions of their cuts.
+    norms: Vec<Norm>,
+    directions: Vec<f64>,
     /// The value of each node at the last optimum, if `is_solved`.
     pub values: Vec<f64>,
     /// How much the last bound depends on each node's estimates.
@@ -56,15 +64,22 @@ pub struct Aim<'a> {
     pub rounds: usize,
     /// Node values at the incumbent, or nothing.
     pub anchor: &'a [f64],
+    /// Gives a row for each of its roots. It must have been applied to a box that holds this one.
+    pub mean_value: Option<&'a MeanValue<'a>>,
     pub stop: &'a Stop,
 }
 
 impl<'m> Relaxation<'m> {
     /// `ranges` are those of the root.
     pub fn new(model: &'m Model, ranges: &[Interval]) -> Self {
+        let layout = Layout::new(model, ranges);
+        let mut norms = Norm::find_all(model);
+        norms.retain(|norm| layout.needs[norm.node][0]);
         Relaxation {
             model,
-            rows: Rows::new(model, Layout::new(model, ranges)),
+            rows: Rows::new(model, layout),
+            norms,
+            directions: Vec::new(),
             program: Program::default(),
             certificate: Certificate::default(),
             cost: Vec::new(),
@@ -78,7 +93,7 @@ impl<'m> Relaxation<'m> {
 
     /// Raises the objective's lower end and shrinks the columns by their reduced costs.
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
-        self.build(propagator, warm, aim.anchor);
+        self.build(propagator, warm, aim);
         let objective = self.rows.layout.objective;
         let constant = self.rows.linear_form(objective, &mut self.cost);
         self.program.set_cost(&self.cost, constant.mid());
@@ -101,6 +116,12 @@ impl<'m> Relaxation<'m> {
         }
         self.is_solved = verdict == Verdict::Optimal;
         let result = self.certify(propagator, verdict, constant, objective);
+        log::trace!(
+            "{verdict:?} at {} with {} rows, certified {:?}",
+            self.program.value(),
+            self.rows.rows.len(),
+            self.certificate.sum.range().lo()
+        );
         if self.is_solved && result.is_ok() {
             self.read_values();
             self.read_weights();
@@ -130,9 +151,12 @@ impl<'m> Relaxation<'m> {
             .sum()
     }
 
-    fn build(&mut self, propagator: &Propagator, warm: Option<&WarmStart>, anchor: &[f64]) {
+    fn build(&mut self, propagator: &Propagator, warm: Option<&WarmStart>, aim: &Aim) {
         let ranges = propagator.ranges();
-        self.rows.relax(propagator, anchor);
+        self.rows.relax(propagator, aim.anchor);
+        if let Some(form) = aim.mean_value {
+            form.expanded_roots().for_each(|root| self.rows.add_mean_value(root, &form.expansion, ranges));
+        }
         let columns = self.rows.layout.columns.len() as u32;
         let key = |origin: Origin| origin.node as usize * SLOTS + usize::from(origin.slot);
         self.rows.rows.iter().enumerate().for_each(|(index, row)| self.row_in_slot[key(row.origin)] = index as u32);
@@ -148,11 +172,18 @@ impl<'m> Relaxation<'m> {
             };
             self.wanted.extend(constraint.map(|constraint| Active { constraint, at_upper: code % 2 == 1 }));
         }
+        self.directions.clear();
+        self.directions.extend(warm.iter().flat_map(|warm| &warm.directions));
         for &cut in warm.iter().flat_map(|warm| &warm.cuts) {
-            if self.rows.is_refinable(cut.node as usize, cut.is_above) && self.rows.add_line(cut, ranges) {
+            let is_added = match norm_of(&self.norms, cut) {
+                Some(norm) => self.rows.add_norm_cut(norm, &self.directions, cut.point as usize),
+                None => self.rows.is_refinable(cut.node as usize, cut.is_above) && self.rows.add_line(cut, ranges),
+            };
+            if is_added {
                 self.wanted.push(Active { constraint: columns + self.rows.rows.len() as u32 - 1, at_upper: false });
             }
         }
+        self.cut_norms(aim.anchor, false);
         self.program.set_columns(self.rows.layout.columns.iter().map(|&node| ranges[node]));
         self.program.take_rows(&self.rows);
         self.program.simplex.start_from(self.wanted.iter().copied());
@@ -160,11 +191,15 @@ impl<'m> Relaxation<'m> {
 
     pub fn warm_start(&self) -> Arc<WarmStart> {
         let columns = self.rows.layout.columns.len() as u32;
-        let (mut standing, mut cuts) = (Vec::with_capacity(columns as usize), Vec::new());
+        let (mut standing, mut cuts, mut directions) = (Vec::with_capacity(columns as usize), Vec::new(), Vec::new());
         for active in self.program.simplex.basis() {
             let number = match active.constraint.checked_sub(columns).map(|row| self.rows.rows[row as usize].origin) {
                 None => active.constraint,
-                Some(origin) if origin.slot == CUT => {
+                Some(mut origin) if origin.slot >= CUT => {
+                    if let Some(norm) = norm_of(&self.norms, origin) {
+                        let start = std::mem::replace(&mut origin.point, directions.len() as f64) as usize;
+                        directions.extend(&self.directions[start..start + norm.components.len()]);
+                    }
                     cuts.push(origin);
                     continue;
                 }
@@ -172,7 +207,7 @@ impl<'m> Relaxation<'m> {
             };
             standing.push(2 * number + u32::from(active.at_upper));
         }
-        Arc::new(WarmStart { standing: standing.into(), cuts: cuts.into() })
+        Arc::new(WarmStart { standing: standing.into(), cuts: cuts.into(), directions: directions.into() })
     }
 
     /// Gives `Err` if the program's ray proves the box empty.
@@ -262,7 +297,31 @@ impl<'m> Relaxation<'m> {
                 }
             }
         }
+        let values = std::mem::take(&mut self.values);
+        self.cut_norms(&values, true);
+        self.values = values;
         self.program.take_rows(&self.rows);
         self.rows.rows.len() > count
     }
+
+    /// Adds the tangent of each norm at the given node values, or only of those that the values underestimate.
+    fn cut_norms(&mut self, values: &[f64], only_violated: bool) {
+        for norm in self.norms.iter().filter(|_| !values.is_empty()) {
+            let start = self.directions.len();
+            self.directions.extend(norm.direction(values));
+            let is_violated = |direction: &[f64]| {
+                let Some((constant, slopes)) = norm.tangent(direction) else { return false };
+                let height = slopes.fold(constant.mid(), |sum, (node, slope)| sum + slope.mid() * values[node]);
+                height - values[norm.node] > MIN_CUT_VIOLATION * (1.0 + height.abs())
+            };
+            let direction = &self.directions[start..];
+            if direction.iter().all(|entry| entry.is_finite()) && (!only_violated || is_violated(direction)) {
+                self.rows.add_norm_cut(norm, &self.directions, start);
+            }
+        }
+    }
+}
+
+fn norm_of(norms: &[Norm], cut: Origin) -> Option<&Norm> {
+    (cut.slot == NORM_CUT).then(|| &norms[norms.partition_point(|norm| norm.node < cut.node as usize)])
 }

@@ -2,14 +2,17 @@
 
 use super::envelope::{Curve, Line, Shape};
 use super::layout::{Layout, Place};
-use crate::contract::Propagator;
+use super::norms::Norm;
+use crate::contract::{Expansion, Propagator};
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node};
 
 /// A node has at most this many standing rows, each in a slot of its own.
-pub const SLOTS: usize = 8;
+pub const SLOTS: usize = 9;
 /// The slot of a row that was added to cut off one point.
 pub const CUT: u8 = SLOTS as u8;
+/// The slot of a tangent to a norm. Its `point` is where its direction starts in a list of directions.
+pub const NORM_CUT: u8 = CUT + 1;
 
 /// Says how to make a row again on another box.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -178,6 +181,34 @@ impl<'m> Rows<'m> {
         if let Some(row) = model.rows.iter().find(|row| row.node == self.layout.objective) {
             self.add(row.node, 6, &[], row.outer);
         }
+    }
+
+    /// `root(x) = root(c) + s (x - c)` for some slopes `s`. The row takes their middles, and its sides the rest.
+    /// The expansion must have been made on a box that holds this one, and the root must be defined at its centre.
+    pub fn add_mean_value(&mut self, root: usize, expansion: &Expansion, ranges: &[Interval]) {
+        if self.layout.places[root] == Place::Unused || expansion.slopes_of(root).any(|(_, slope)| !slope.is_bounded())
+        {
+            return;
+        }
+        let mut range = expansion.at_centre[root];
+        self.write(root, Interval::ONE);
+        for (variable, slope) in expansion.slopes_of(root) {
+            let (middle, centre) = (Interval::point(slope.mid()), Interval::point(expansion.centre[variable]));
+            range += (slope - middle) * (ranges[variable] - centre) - middle * centre;
+            self.write(variable, -middle);
+        }
+        self.finish(Origin { node: root as u32, slot: 8, is_above: false, point: 0.0 }, range);
+    }
+
+    /// The norm must be in use. Its direction is read from `directions[start..]`.
+    pub fn add_norm_cut(&mut self, norm: &Norm, directions: &[f64], start: usize) -> bool {
+        let Some((constant, slopes)) = norm.tangent(&directions[start..start + norm.components.len()]) else {
+            return false;
+        };
+        self.write(norm.node, Interval::ONE);
+        slopes.for_each(|(node, slope)| self.write(node, -slope));
+        let origin = Origin { node: norm.node as u32, slot: NORM_CUT, is_above: false, point: start as f64 };
+        self.finish(origin, Interval::at_least(constant.lo()))
     }
 
     /// Only the sides that the terms' own ranges do not imply are kept.

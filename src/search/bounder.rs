@@ -67,6 +67,8 @@ pub struct Bounder<'m> {
     snapshot: Snapshot,
     pacers: Vec<Pacer>,
     functional_pacer: Pacer,
+    /// Whether the mean-value form and the relaxation have been applied to the current box.
+    has_expanded: bool,
     has_relaxed: bool,
     point: Vec<f64>,
     widths: Vec<f64>,
@@ -112,6 +114,7 @@ impl<'m> Bounder<'m> {
             snapshot: Snapshot::default(),
             pacers: Method::ALL.iter().map(|&method| pacer(method)).collect(),
             functional_pacer: Pacer::new(0.5, 0),
+            has_expanded: false,
             has_relaxed: false,
             point: Vec::new(),
             widths: Vec::new(),
@@ -134,7 +137,7 @@ impl<'m> Bounder<'m> {
 
     /// Works on the box in the propagator. Gives `Ok` if it has to be split.
     pub fn examine(&mut self) -> Result<(), Settled> {
-        self.has_relaxed = false;
+        (self.has_expanded, self.has_relaxed) = (false, false);
         self.apply(Method::Propagation, |_| Ok(()))?;
         let is_root = self.depth == 0;
         if is_root {
@@ -169,6 +172,7 @@ impl<'m> Bounder<'m> {
         }
         if self.mean_value.is_some() {
             shrinkage += self.paced(Method::MeanValue, |this| {
+                this.has_expanded = true;
                 this.mean_value.as_mut().map_or(Ok(()), |form| form.contract(&mut this.propagator))
             })?;
         }
@@ -251,7 +255,13 @@ impl<'m> Bounder<'m> {
 
     fn relax(&mut self) -> Contracted {
         let rounds = if self.depth == 0 { ROOT_CUT_ROUNDS } else { crate::tune!("CUTS", CUT_ROUNDS as f64) as usize };
-        let aim = Aim { target: self.target(), rounds, anchor: &self.scout.anchor, stop: &self.settings.stop };
+        let aim = Aim {
+            target: self.target(),
+            rounds,
+            anchor: &self.scout.anchor,
+            mean_value: self.mean_value.as_ref().filter(|_| self.has_expanded && crate::tune!("MVROW", 1.0) > 0.0),
+            stop: &self.settings.stop,
+        };
         let relaxation = self.relaxation.get_or_insert_with(|| Relaxation::new(self.model, self.propagator.ranges()));
         self.has_relaxed = true;
         relaxation.bound(&mut self.propagator, self.warm.as_deref(), &aim)?;

@@ -102,8 +102,9 @@ impl<'m> Brancher<'m> {
     }
 
     fn by_error(&mut self, ranges: &[Interval], relaxation: &Relaxation) -> Option<Split> {
-        self.blame.errors(ranges, relaxation).then_some(())?;
-        let node = self.most_blamed(ranges, |node| self.pseudo_costs.efficiency(node))?;
+        (crate::tune!("ERR", 1.0) > 0.0 && self.blame.errors(ranges, relaxation)).then_some(())?;
+        let node =
+            self.most_blamed(ranges, |node| self.pseudo_costs.efficiency(node).powf(crate::tune!("PSC", 1.0)))?;
         let mut split = self.split(node, ranges, Some(relaxation.values[node]))?;
         let size = self.blame.scores[node] as f32;
         split.steps =

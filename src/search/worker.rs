@@ -112,6 +112,13 @@ impl<'m> Worker<'m> {
             if let Some(region) = self.regions.back_box(&mut self.bounder) {
                 return subtract(&region, self.current(), &mut self.set_aside);
             }
+            log::trace!(
+                "depth {}, bound {}: splitting node {} in {:?}",
+                self.bounder.depth,
+                self.bounder.bound,
+                split.node,
+                self.bounder.propagator.ranges()[split.node]
+            );
             let place = self.tracked.partition_point(|&node| node < split.node);
             let [first, second] = [split.upper_first, !split.upper_first].map(usize::from).map(|side| {
                 let mut child =

@@ -81,6 +81,7 @@ impl Simplex {
         self.places.clear();
         self.places.resize(columns, INACTIVE);
         self.basis.clear();
+        self.ray.clear();
         self.pool.clear();
         self.pool_entries.clear();
         self.numbers.clear();

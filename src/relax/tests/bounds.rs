@@ -1,5 +1,6 @@
 //! The linear and the second-order bound lose no point.
 
+use crate::contract::MeanValue;
 use crate::effort::Stop;
 use crate::relax::{Aim, Relaxation, SecondOrder};
 use crate::testing::random::Draw;
@@ -13,8 +14,13 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
         let visits = scene.visits(random);
         let mut relaxation = Relaxation::new(&scene.model, visits[0].propagator.ranges());
         let (variables, mut warm) = (Vec::from_iter(0..scene.model.variables.len()), None);
+        let mut mean_value = MeanValue::new(&scene.model).filter(|_| random.bool());
         for mut visit in visits {
-            let aim = Aim { target: f64::INFINITY, rounds: random.usize(..8), anchor: &[], stop: &stop };
+            if let Some(form) = &mut mean_value {
+                visit.check(|propagator| form.contract(propagator));
+            }
+            let (rounds, mean_value) = (random.usize(..8), mean_value.as_ref());
+            let aim = Aim { target: f64::INFINITY, rounds, anchor: &[], mean_value, stop: &stop };
             visit.check(|propagator| relaxation.bound(propagator, warm.as_deref(), &aim));
             warm = Some(relaxation.warm_start());
             if relaxation.is_solved {
