@@ -159,6 +159,11 @@ impl Buchberger {
         self.work += (fresh.len() * fresh.len() + 4 * self.pairs.len()) as u64;
         for element in &mut self.elements {
             element.is_minimal &= element.polynomial.leader().over(leader).is_none();
+            // Taking the new leader out of the others at once keeps their coefficients far shorter.
+            if element.is_minimal && let Ok(place) = element.polynomial.terms.binary_search_by(|term| leader.cmp(&term.0)) {
+                self.work += element.polynomial.cancel(place, &polynomial, Monomial::ONE);
+                self.work += element.polynomial.make_primitive();
+            }
         }
         self.words += polynomial.terms.len() as u64 * (4 + polynomial.height());
         self.elements.push(Element { polynomial, sugar, is_minimal: true });

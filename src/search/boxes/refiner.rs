@@ -64,7 +64,8 @@ impl<'m> Refiner<'m> {
             scout.adopt(&tree.incumbent);
             tree.nodes += std::mem::take(&mut worker.nodes);
             if is_over || !round.is_depth_first {
-                self.stack.drain(..).for_each(|subproblem| tree.push(subproblem));
+                // Adding zero makes the two zeros one bound, so that a system's boxes are taken shallowest first.
+                self.stack.drain(..).for_each(|open| tree.push(Subproblem { bound: open.bound + 0.0, ..open }));
             }
             if !is_over && self.stack.is_empty() {
                 self.stack.extend(tree.pop_below(f64::INFINITY));
