@@ -71,11 +71,6 @@ impl Program {
         let (unit, origin) = self.measure(entries);
         (self.cost_unit, self.cost_origin) = (unit, origin + constant);
         self.simplex.cost.copy_from_slice(&self.tilts);
-        for (j, cost) in self.simplex.cost.iter_mut().enumerate() {
-            if *cost == 0.0 {
-                *cost = crate::tune!("PERT", 0.0) * ((j as f64 * 0.618).fract() - 0.4);
-            }
-        }
         for &(column, entry) in entries {
             self.simplex.cost[column as usize] += entry.hi() * self.units[column as usize] / unit;
         }

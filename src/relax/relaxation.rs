@@ -7,7 +7,7 @@ use super::layout::{Layout, Place};
 use super::lp::{Active, Verdict};
 use super::norms::Norm;
 use super::program::Program;
-use super::rows::{CUT, NORM_CUT, Origin, Rows, SLOTS};
+use super::rows::{CUT, NORM_CUT, Origin, Rows, SLOTS, away_from_edges};
 use crate::contract::{Contracted, Empty, MeanValue, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
@@ -183,6 +183,9 @@ impl<'m> Relaxation<'m> {
                 self.wanted.push(Active { constraint: columns + self.rows.rows.len() as u32 - 1, at_upper: false });
             }
         }
+        if warm.is_none() {
+            self.rows.add_end_lines(ranges);
+        }
         self.cut_norms(aim.anchor, false);
         self.program.set_columns(self.rows.layout.columns.iter().map(|&node| ranges[node]));
         self.program.take_rows(&self.rows);
@@ -279,7 +282,7 @@ impl<'m> Relaxation<'m> {
             let (Node::Unary(function, a), Place::Column(column)) = (node, self.rows.layout.places[index]) else {
                 continue;
             };
-            let point = ranges[*a].clamp(self.values[*a]);
+            let point = away_from_edges(function, ranges[*a], ranges[*a].clamp(self.values[*a]));
             let excess = self.values[index] - function.value(point);
             let is_above = excess > 0.0;
             self.rows.work += function.cost() / 2;

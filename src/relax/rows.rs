@@ -268,23 +268,24 @@ impl<'m> Rows<'m> {
         }
         self.shapes[index] = Shape::of(function, x, || function.value(x));
         let middle = anchor.filter(|&anchor| x.lo() < anchor && anchor < x.hi()).unwrap_or(x.mid());
-        let reach = if x.is_bounded() { x.width() } else { 1.0 + middle.abs() };
-        let is_steep =
-            |end: f64| end == function.domain().lo() || end == function.domain().hi() || function.excludes(end);
-        let inside = |end: f64, inward: f64| match end {
-            _ if !end.is_finite() => middle - inward * reach,
-            _ if is_steep(end) => end + inward * reach / 64.0,
-            _ => end,
-        };
         let needs = self.layout.needs[index];
         for is_above in [false, true].into_iter().filter(|&side| needs[usize::from(side)]) {
-            let has_one_line = self.shapes[index].signed(if is_above { -1.0 } else { 1.0 }) != Shape::Convex;
-            let points = [middle, inside(x.lo(), 1.0), inside(x.hi(), -1.0)];
-            for (slot, &point) in
-                points[..if has_one_line { 1 } else { crate::tune!("TANG", 3.0) as usize }].iter().enumerate()
-            {
-                let slot = slot as u8 + if is_above { 3 } else { 0 };
-                self.add_line(Origin { node: index as u32, slot, is_above, point }, ranges);
+            let point = away_from_edges(function, x, middle);
+            self.add_line(Origin { node: index as u32, slot: u8::from(is_above), is_above, point }, ranges);
+        }
+    }
+
+    /// Adds lines at both ends of each function's argument. They pay when there are no earlier cuts to go on from.
+    pub fn add_end_lines(&mut self, ranges: &[Interval]) {
+        for (index, node) in self.model.nodes.iter().enumerate() {
+            let Node::Unary(ref function, a) = *node else { continue };
+            let x = ranges[a].meet(function.domain());
+            for (is_above, end) in [(false, x.lo()), (false, x.hi()), (true, x.lo()), (true, x.hi())] {
+                if self.is_refinable(index, is_above) {
+                    let beyond = x.mid() + (1.0 + x.mid().abs()).copysign(end);
+                    let point = away_from_edges(function, x, if end.is_finite() { end } else { beyond });
+                    self.add_line(Origin { node: index as u32, slot: CUT, is_above, point }, ranges);
+                }
             }
         }
     }
@@ -316,4 +317,14 @@ impl<'m> Rows<'m> {
         }
         self.finish(origin, Interval::at_least(intercept))
     }
+}
+
+/// At the edge of its domain a function may be too steep for a tangent, so a point there is moved into `range`.
+pub fn away_from_edges(function: &Function, range: Interval, point: f64) -> f64 {
+    let domain = function.domain();
+    if point != domain.lo() && point != domain.hi() && !function.excludes(point) {
+        return point;
+    }
+    let step = range.width().min(1.0 + point.abs()) / 64.0;
+    if point == range.hi() { point - step } else { point + step }
 }

@@ -44,7 +44,7 @@ impl<'m> Blame<'m> {
         }
         self.scores[self.model.objective] += (self.model.rows.len() as f64).sqrt().max(1.0);
         self.model.guards.iter().for_each(|&guard| self.scores[guard] += 1e-3);
-        self.pass_down(ranges);
+        self.pass_down(ranges, false);
     }
 
     /// Each nonlinear node is blamed for what its error in the relaxation costs the bound. False if none errs.
@@ -75,7 +75,7 @@ impl<'m> Blame<'m> {
                 _ => self.scores[index] += blame,
             }
         }
-        self.pass_down(ranges);
+        self.pass_down(ranges, true);
         !errors.is_empty()
     }
 
@@ -88,7 +88,7 @@ impl<'m> Blame<'m> {
     }
 
     /// Each node's blame goes on to its operands, in proportion to what they add to its width.
-    fn pass_down(&mut self, ranges: &[Interval]) {
+    fn pass_down(&mut self, ranges: &[Interval], is_for_errors: bool) {
         let size = |node: usize| ranges[node].mag().min(HUGE);
         for (index, node) in self.model.nodes.iter().enumerate().skip(self.model.variables.len()).rev() {
             let blame = self.scores[index];
@@ -97,8 +97,15 @@ impl<'m> Blame<'m> {
             }
             match *node {
                 Node::Sum { ref terms, .. } => {
+                    // Where other rows hold a sum tighter than its terms do, splitting a term does little to it.
+                    let natural: f64 = terms.iter().map(|term| term.nearest.abs() * extent(ranges[term.node])).sum();
+                    let felt = if is_for_errors {
+                        (extent(ranges[index]) / natural).min(1.0).powf(crate::tune!("FELT", 1.0))
+                    } else {
+                        1.0
+                    };
                     self.share_out(
-                        blame,
+                        blame * felt,
                         terms.iter().map(|term| (term.node, term.nearest.abs() * extent(ranges[term.node]))),
                     );
                 }

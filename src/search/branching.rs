@@ -102,9 +102,8 @@ impl<'m> Brancher<'m> {
     }
 
     fn by_error(&mut self, ranges: &[Interval], relaxation: &Relaxation) -> Option<Split> {
-        (crate::tune!("ERR", 1.0) > 0.0 && self.blame.errors(ranges, relaxation)).then_some(())?;
-        let node =
-            self.most_blamed(ranges, |node| self.pseudo_costs.efficiency(node).powf(crate::tune!("PSC", 1.0)))?;
+        self.blame.errors(ranges, relaxation).then_some(())?;
+        let node = self.most_blamed(ranges, |node| self.pseudo_costs.efficiency(node))?;
         let mut split = self.split(node, ranges, Some(relaxation.values[node]))?;
         let size = self.blame.scores[node] as f32;
         split.steps =
@@ -152,7 +151,7 @@ impl<'m> Brancher<'m> {
         let wanted = match value {
             _ if self.straddles_break(node, range) => 0.0,
             _ if is_wide(range) || !range.width().is_finite() => plain,
-            Some(value) => plain + crate::tune!("PULL", PULL) * (range.clamp(value) - plain),
+            Some(value) => plain + PULL * (range.clamp(value) - plain),
             None => range.lo() + OFF_CENTRE * range.width(),
         };
         let point = if range.lo() < wanted && wanted < range.hi() { wanted } else { plain };

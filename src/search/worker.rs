@@ -13,6 +13,8 @@ use crate::model::Model;
 
 /// The fixed cost of a node: its allocation, its place in the queue and the bookkeeping.
 const NODE_OVERHEAD: u64 = 100;
+/// The average work of a node is taken over about this many.
+const AVERAGED_NODES: u32 = 16;
 /// A dive goes on while its bound is in this lowest share of the gap.
 const DIVE_SHARE: f64 = 0.5;
 
@@ -23,6 +25,8 @@ pub struct Worker<'m> {
     pub bounder: Bounder<'m>,
     pub regions: Regions<'m>,
     is_calibrated: bool,
+    /// The number of nodes in the average work of a node.
+    averaged: u32,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
     pub stuck: Vec<Subproblem>,
@@ -62,6 +66,7 @@ impl<'m> Worker<'m> {
             bounder,
             regions: Regions::new(model, settings.disabled),
             is_calibrated: false,
+            averaged: 0,
             set_aside: Vec::new(),
             stuck: Vec::new(),
             nodes: 0,
@@ -142,8 +147,10 @@ impl<'m> Worker<'m> {
         let work = bounder.propagator.work - start;
         bounder.scout.earn(work);
         // The root does far more than other nodes.
-        let typical = if bounder.depth == 0 { work as f64 / 4.0 } else { work as f64 };
-        bounder.node_work += (typical - bounder.node_work) / 16.0;
+        if bounder.depth > 0 {
+            self.averaged = (self.averaged + 1).min(AVERAGED_NODES);
+            bounder.node_work += (work as f64 - bounder.node_work) / f64::from(self.averaged);
+        }
         self.nodes += 1;
         if self.work() as f64 > crate::tune!("WL", 1e30) {
             self.settings.stop.interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
@@ -152,8 +159,7 @@ impl<'m> Worker<'m> {
 
     fn keeps_diving(&self, length: u64, leash: Leash) -> bool {
         let (bound, target) = (self.bounder.bound, self.bounder.target());
-        let is_promising =
-            !target.is_finite() || bound <= leash.floor + crate::tune!("DIVE", DIVE_SHARE) * (target - leash.floor);
+        let is_promising = !target.is_finite() || bound <= leash.floor + DIVE_SHARE * (target - leash.floor);
         let longest = if bound.is_finite() { 8 + 2 * self.model.variables.len() as u64 } else { 1 };
         is_promising
             && length < longest.min(leash.nodes)

@@ -46,8 +46,7 @@ impl Simplex {
             let violation = if below > above { below } else { above };
             if violation > PRIMAL_TOLERANCE && violation > 1e-12 * activity.abs() && self.places[constraint] == INACTIVE
             {
-                let score =
-                    violation * violation / if crate::tune!("DEVEX", 1.0) > 0.0 { self.devex[constraint] } else { 1.0 };
+                let score = violation * violation / self.devex[constraint];
                 if score > best_score {
                     (best, best_score) =
                         (Some(Active { constraint: constraint as u32, at_upper: above > below }), score);

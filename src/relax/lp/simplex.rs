@@ -231,13 +231,10 @@ impl Simplex {
         for place in 0..self.basis.len() {
             if self.dual_error(place) > DUAL_TOLERANCE {
                 let flipped = Active { at_upper: !self.basis[place].at_upper, ..self.basis[place] };
-                if (flipped.constraint as usize) < self.columns()
-                    && self.side(flipped).abs() < FAR
-                    && crate::tune!("FLIP", 1.0) > 0.0
-                {
+                if (flipped.constraint as usize) < self.columns() && self.side(flipped).abs() < FAR {
                     (self.basis[place], has_flipped) = (flipped, true);
                 } else {
-                    (self.duals[place], has_shifted) = (-crate::tune!("SHIFT", 0.0) * self.duals[place], true);
+                    (self.duals[place], has_shifted) = (0.0, true);
                 }
             }
         }
