@@ -39,9 +39,8 @@ impl Basis {
 
     /// The weights of the basis's rows whose gradients add up to a node's in the unknowns. Those from rounding are zero.
     fn weights(&self, evaluator: &Evaluator, node: usize) -> Vec<f64> {
-        let (mut gradient, mut weights) = (vec![0.0; evaluator.gradient.len()], Vec::new());
-        evaluator.node_gradient(node).for_each(|(variable, entry)| gradient[variable] = entry);
-        self.elimination.combination(&mut gradient, &mut weights);
+        let mut weights = vec![0.0; self.rows.len()];
+        self.elimination.combination(evaluator.node_gradient(node), &mut weights);
         let norm = |row: usize| evaluator.row_gradient(row).map(|entry| entry.1.abs()).fold(0.0, f64::max);
         let shares: Vec<f64> = weights.iter().zip(&self.rows).map(|(weight, &row)| weight.abs() * norm(row)).collect();
         let largest = shares.iter().copied().fold(0.0, f64::max);
@@ -62,7 +61,7 @@ impl Basis {
 impl LocalSolver<'_> {
     /// A basis of the held rows, equalities first, in the variables that are not held.
     /// The evaluator must be differentiated at `point`.
-    pub(super) fn basis_at(&mut self, point: &[f64], active: &ActiveSet) -> Option<Basis> {
+    pub fn basis_at(&mut self, point: &[f64], active: &ActiveSet) -> Option<Basis> {
         let (count, model) = (point.len(), self.evaluator.model);
         let column = |variable: usize| {
             let (value, bounds) = (point[variable], model.variables[variable].bounds);
@@ -78,29 +77,32 @@ impl LocalSolver<'_> {
         Basis::choose(self, &rows, (0..count).map(column).collect())
     }
 
-    /// A dual simplex step for a row that was left out of the basis, and misses one end by a rounding error: releases
-    /// the held inequality or bound whose leaving moves the row back fastest.
-    pub fn make_room_for(&mut self, row: usize, missed: End, basis: &Basis, active: &mut ActiveSet) {
+    /// A simplex step at the scale of rounding errors, for a variable or row that misses an end of its range: holds it
+    /// there. Unless a free variable can make up for that, releases the first held constraint whose leaving helps.
+    pub fn exchange(&mut self, (index, missed): (usize, End), basis: &Basis, active: &mut ActiveSet) {
         let (evaluator, count) = (&self.evaluator, self.evaluator.gradient.len());
-        // The row's rate of change with each held variable and basic row, and the size of the terms in that rate.
+        let node = index.checked_sub(count).map_or(index, |row| evaluator.model.rows[row].node);
+        // The node's rate of change with each variable and basic row, and the size of the terms in that rate.
         let mut rates = vec![(0.0, 0.0f64); active.held.len()];
-        let weights = basis.weights(evaluator, evaluator.model.rows[row].node);
-        for (other, weight) in basis.rows.iter().copied().zip(weights).chain([(row, -1.0)]) {
-            for (variable, entry) in evaluator.row_gradient(other) {
+        evaluator.node_gradient(node).for_each(|(variable, entry)| rates[variable] = (entry, entry.abs()));
+        for (&row, weight) in basis.rows.iter().zip(basis.weights(evaluator, node)) {
+            for (variable, entry) in evaluator.row_gradient(row) {
                 rates[variable] = (rates[variable].0 - weight * entry, rates[variable].1.max((weight * entry).abs()));
             }
-            rates[count + other] = (if other == row { 0.0 } else { weight }, 0.0);
+            rates[count + row] = (weight, 0.0);
         }
-        let help = |index: usize| {
-            let (rate, terms) = rates[index];
-            let is_fit = !active.is_released[index] && rate.abs() > MIN_SHARE * terms;
-            active.held[index].filter(|_| is_fit).map_or(0.0, |end| rate * end.inward() * missed.inward())
+        basis.unknowns.iter().for_each(|&unknown| rates[unknown].0 = 0.0);
+        let mut movers = (0..rates.len()).filter(|&other| rates[other].0.abs() > MIN_SHARE * rates[other].1);
+        let is_free = |other: usize| active.held[other].is_none() && !active.is_released[other];
+        let helps = |&other: &usize| {
+            active.held[other].is_some_and(|end| rates[other].0 * end.inward() * missed.inward() > 0.0)
         };
-        let best = (0..rates.len()).max_by(|&a, &b| help(a).total_cmp(&help(b))).filter(|&index| help(index) > 0.0);
-        self.evaluator.work += 4 * (self.evaluator.jacobian.len() + rates.len()) as u64;
-        if let Some(index) = best {
-            (active.held[index], active.is_released[index]) = (None, true);
+        if let Some(leaving) = (!movers.clone().any(is_free)).then(|| movers.find(helps)).flatten() {
+            (active.held[leaving], active.is_released[leaving]) = (None, true);
         }
+        active.held[index].get_or_insert(missed);
+        active.is_released[index] = false;
+        self.evaluator.work += 4 * (self.evaluator.jacobian.len() + rates.len()) as u64;
     }
 
     /// Moves `point` until the held rows are met to rounding level, and holds whatever else it runs into.

@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 /// An entry that cancels to this share of its terms, or of its row, is taken to be zero.
 const RANK_TOLERANCE: f64 = 1e-11;
 /// A pivot may be this much smaller than the best one, if its column is sparser.
 const PIVOT_THRESHOLD: f64 = 0.2;
-/// Inverses often decay away from the diagonal. Cutting them off here avoids slow subnormal numbers.
-const NEGLIGIBLE: f64 = 1e-150;
+/// Inverses often decay away from the diagonal. Cutting a row off at this share keeps it sparse.
+const NEGLIGIBLE: f64 = 1e-36;
 
 /// What makes a column a good pivot.
 #[derive(Clone, Copy, Default)]
@@ -137,22 +138,36 @@ impl Elimination {
         solution
     }
 
-    /// The weights of the kept rows whose sum matches `target` in the pivot columns. Overwrites `target`.
-    pub fn combination(&self, target: &mut [f64], weights: &mut Vec<f64>) {
-        weights.clear();
-        for step in &self.steps {
-            let weight = target[step.column] / step.pivot;
-            weights.push(if weight.abs() > NEGLIGIBLE { weight } else { 0.0 });
-            if weight.abs() > NEGLIGIBLE {
-                step.upper.iter().for_each(|&(column, entry)| target[column] -= weight * entry);
-            }
+    /// The weights of the kept rows whose sum matches `target` in the pivot columns.
+    /// `weights` has a zero for each kept row on entry, and stays zero outside the range that is given back.
+    pub fn combination(&self, target: impl Iterator<Item = (usize, f64)>, weights: &mut [f64]) -> Range<usize> {
+        let (mut first, mut end, mut largest) = (weights.len(), 0, 0.0f64);
+        for (index, entry) in target.filter_map(|(column, entry)| Some((self.step_of[column]?, entry))) {
+            (weights[index], first, end, largest) =
+                (entry, first.min(index), end.max(index + 1), largest.max(entry.abs()));
         }
-        for (index, step) in self.steps.iter().enumerate().rev() {
-            let weight = if weights[index].abs() > NEGLIGIBLE { weights[index] } else { 0.0 };
+        let mut index = first;
+        while index < end {
+            let step = &self.steps[index];
+            let weight = if weights[index].abs() > NEGLIGIBLE * largest { weights[index] / step.pivot } else { 0.0 };
             weights[index] = weight;
-            if weight != 0.0 {
-                step.lower.iter().for_each(|&(earlier, multiple)| weights[earlier] -= weight * multiple);
+            for &(column, entry) in step.upper.iter().filter(|_| weight != 0.0) {
+                if let Some(later) = self.step_of[column] {
+                    (weights[later], end) = (weights[later] - weight * entry, end.max(later + 1));
+                }
+            }
+            index += 1;
+        }
+        largest = 0.0;
+        while index > first {
+            index -= 1;
+            largest = largest.max(weights[index].abs());
+            let weight = if weights[index].abs() > NEGLIGIBLE * largest { weights[index] } else { 0.0 };
+            weights[index] = weight;
+            for &(earlier, multiple) in self.steps[index].lower.iter().filter(|_| weight != 0.0) {
+                (weights[earlier], first) = (weights[earlier] - weight * multiple, first.min(earlier));
             }
         }
+        first.min(end)..end
     }
 }

@@ -10,7 +10,6 @@ pub struct Inverse<'b> {
     back: Vec<(usize, usize, f64)>,
     whole: &'b Basis,
     core: Option<Basis>,
-    variables: usize,
 }
 
 /// Takes out, over and over, a member with one neighbour left, together with that neighbour.
@@ -35,8 +34,8 @@ fn peel(neighbours: [&[Vec<usize>]; 2], is_left: [&mut [bool]; 2]) -> Vec<(usize
 
 impl<'b> Inverse<'b> {
     /// The rows of the true inverse. Each costs a solve with the whole basis.
-    pub fn whole(basis: &'b Basis, variables: usize) -> Self {
-        Inverse { front: Vec::new(), back: Vec::new(), whole: basis, core: None, variables }
+    pub fn whole(basis: &'b Basis) -> Self {
+        Inverse { front: Vec::new(), back: Vec::new(), whole: basis, core: None }
     }
 
     /// Solves one row at a time wherever it can. That is cheap, but errors may grow along a chain of rows.
@@ -69,26 +68,26 @@ impl<'b> Inverse<'b> {
         };
         solver.evaluator.work += 8 * solver.evaluator.jacobian.len() as u64;
         let core = Basis::choose(solver, &core_rows, (0..variables).map(column).collect())?;
-        Some(Inverse { front, back, whole: basis, core: Some(core), variables })
+        Some(Inverse { front, back, whole: basis, core: Some(core) })
     }
 
     /// Visits each unknown with its row of the inverse, as the model's rows and their weights, until `visit` refuses.
     /// Gives the work done.
     pub fn visit_rows(&self, mut visit: impl FnMut(usize, &[(usize, f64)]) -> bool) -> u64 {
         let core = self.core.as_ref().unwrap_or(self.whole);
-        let (mut target, mut weights, mut row) = (vec![0.0; self.variables], Vec::new(), Vec::new());
+        let (mut weights, mut row) = (vec![0.0; core.rows.len()], Vec::new());
         let mut goes_on = self.front.iter().all(|&(row, unknown, weight)| visit(unknown, &[(row, weight)]));
         let mut work = 0;
         for &unknown in &core.unknowns {
             if !goes_on {
                 break;
             }
-            core.unknowns.iter().for_each(|&other| target[other] = f64::from(other == unknown));
-            core.elimination.combination(&mut target, &mut weights);
+            let places = core.elimination.combination([(unknown, 1.0)].into_iter(), &mut weights);
             row.clear();
-            row.extend(core.rows.iter().copied().zip(weights.iter().copied()).filter(|entry| entry.1 != 0.0));
+            let entries = places.clone().map(|place| (core.rows[place], std::mem::take(&mut weights[place])));
+            row.extend(entries.filter(|entry| entry.1 != 0.0));
             goes_on = visit(unknown, &row);
-            work += (weights.len() + core.elimination.entries() / 3) as u64;
+            work += (places.len() * (2 + core.elimination.entries() / core.rows.len() / 2)) as u64;
         }
         _ = goes_on && self.back.iter().all(|&(row, unknown, weight)| visit(unknown, &[(row, weight)]));
         work

@@ -70,6 +70,15 @@ impl ActiveSet {
         }
         Some(ActiveSet { is_released: vec![false; held.len()], held })
     }
+
+    /// Releases the held inequalities but for the `kept` rows.
+    pub fn release_rows_except(&mut self, kept: &[usize], variables: usize) {
+        let mut is_kept = vec![false; self.held.len()];
+        kept.iter().for_each(|&row| is_kept[variables + row] = true);
+        for index in (variables..self.held.len()).filter(|&index| !is_kept[index]) {
+            self.is_released[index] |= self.held[index].take_if(|end| *end != End::Both).is_some();
+        }
+    }
 }
 
 impl LocalSolver<'_> {

@@ -16,6 +16,8 @@ mod newton;
 mod polish;
 mod restoration;
 mod snap;
+#[cfg(test)]
+mod tests;
 
 pub use basis::Basis;
 pub use evaluator::{Evaluator, typical_size, violation};

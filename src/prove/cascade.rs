@@ -10,7 +10,8 @@ use crate::local::{ActiveSet, Basis, End, Inverse, LocalSolver, short_fraction, 
 /// A proof whose objective is this near to the guess's, relatively, ends the cascade. The default gap is 1e-6.
 const CLOSE_ENOUGH: f64 = 1e-8;
 /// How often a system is changed to answer an objection to its witness.
-const MAX_REPAIRS: usize = 4;
+const MAX_REPAIRS: usize = 8;
+const BULK_REPAIRS: usize = 2;
 /// Larger systems are first peeled, since their whole inverse costs a solve for each unknown.
 const MAX_UNPEELED: usize = 24;
 
@@ -138,7 +139,8 @@ impl Cascade<'_, '_> {
     /// Solves the held rows, proves that a solution exists, and holds whatever its box turns out to touch.
     fn solve(&mut self, mut point: Vec<f64>, mut active: ActiveSet) -> Option<ProvedFeasible> {
         let (model, count) = (self.enclosure.model, point.len());
-        for _ in 0..=MAX_REPAIRS {
+        let mut tried = Vec::new();
+        for round in 0..=MAX_REPAIRS {
             let basis = self.solver.settle(&mut point, &mut active)?;
             let equation = |&row: &usize| Equation::new(model, row, active.held[count + row] == Some(End::Upper));
             let equations = basis.rows.iter().map(equation).collect::<Option<_>>()?;
@@ -151,16 +153,17 @@ impl Cascade<'_, '_> {
                 Err(objections) => objections,
             };
             self.record::<()>(method, None);
-            let before = active.clone();
-            for (index, end) in objections {
-                if before.held[index].is_none() {
-                    active.held[index] = Some(end);
-                    point.get_mut(index).into_iter().for_each(|value| *value = end.of(model.variables[index].bounds));
-                } else if reduces_exactly {
-                    self.solver.make_room_for(index - count, end, &basis, &mut active);
+            (!objections.is_empty()).then_some(())?;
+            active.release_rows_except(&basis.rows, count);
+            tried.push(active.clone());
+            // Many faults are independent, and are best mended at once. One at a time in order cannot cycle.
+            for &objection in &objections[..if round < BULK_REPAIRS { objections.len() } else { 1 }] {
+                self.solver.exchange(objection, &basis, &mut active);
+                if let (Some(value), (variable, end)) = (point.get_mut(objection.0), objection) {
+                    *value = end.of(model.variables[variable].bounds);
                 }
             }
-            (active != before).then_some(())?;
+            (!tried[tried.len().min(BULK_REPAIRS + 1) - 1..].contains(&active)).then_some(())?;
         }
         None
     }
@@ -175,7 +178,7 @@ impl Cascade<'_, '_> {
         }
         if krawczyk_is_on {
             let peeled = (system.unknowns.len() > MAX_UNPEELED).then(|| Inverse::peeled(basis, self.solver)).flatten();
-            let mut inverses = peeled.into_iter().chain([Inverse::whole(basis, system.centre.len())]);
+            let mut inverses = peeled.into_iter().chain([Inverse::whole(basis)]);
             match inverses.find_map(|inverse| krawczyk::verify(self.enclosure, &system, &inverse, self.stop)) {
                 Some(zero) => return Some((Method::Krawczyk, zero)),
                 None => self.record::<()>(Method::Krawczyk, None),

@@ -78,7 +78,7 @@ fn image(
             offset += contraction[column].take().unwrap_or(Interval::ENTIRE) * offsets[column];
         }
         offsets[unknown] = offset;
-        work += 8 + 2 * weights.len() as u64 + system.unknowns.len() as u64 / 64;
+        work += 8 + 2 * weights.len() as u64;
         let is_due = work > next_poll && (next_poll = work + WORK_BETWEEN_POLLS, stop.is_due()).1;
         let is_first_visit = std::mem::take(&mut is_waiting[unknown]);
         done += usize::from(is_first_visit);

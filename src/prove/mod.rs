@@ -6,6 +6,8 @@ mod krawczyk;
 mod miranda;
 mod ray;
 mod system;
+#[cfg(test)]
+mod tests;
 mod witness;
 
 pub use cascade::Cascade;

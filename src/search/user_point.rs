@@ -62,3 +62,49 @@ pub fn near_miss(problem: &Problem, settings: &Settings) -> Option<Point> {
     }
     None
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::written::problem;
+
+    fn described(text: &str, values: &[f64]) -> Option<Point> {
+        describe(&problem(text), &Settings::default(), values.to_vec(), false)
+    }
+
+    #[test]
+    fn duals_are_the_rates_of_change_of_the_optimum_in_either_sense() {
+        let rows = "x + y <= 4; 2 * x + 6 * y <= 12; x - y >= -9";
+        for (objective, sense) in [("max 2 * x + 3 * y", 1.0), ("min -2 * x - 3 * y", -1.0)] {
+            let point = described(&format!("x 0 9; y 0 9; {objective}; {rows}"), &[3.0, 1.0]).unwrap();
+            assert_eq!(point.objective, 9.0 * sense);
+            for (dual, expected) in point.duals.unwrap().into_iter().zip([1.5, 0.25, 0.0]) {
+                assert!((dual - sense * expected).abs() < 1e-8, "{dual}");
+            }
+        }
+    }
+
+    #[test]
+    fn duals_keep_their_signs_at_a_degenerate_vertex() {
+        let point = described("x 0 9; y 0 9; min -x; x + y <= 1; x - 5 * y <= 1; x - 9 * y <= 1", &[1.0, 0.0]).unwrap();
+        let duals = point.duals.unwrap();
+        assert!(duals.iter().all(|&dual| dual <= 0.0) && (duals.iter().sum::<f64>() + 1.0).abs() < 1e-8, "{duals:?}");
+    }
+
+    #[test]
+    fn violation_is_measured_on_the_rows_as_written() {
+        let scaled = |factor: f64| described(&format!("x 0 9; {factor} * x <= {factor}"), &[1.0 + 1e-9]).unwrap();
+        assert_eq!(scaled(1.0).feasibility, Feasibility::WithinTolerance);
+        assert_eq!(scaled(1e3).feasibility, Feasibility::Unknown);
+        assert!((scaled(1e3).violation - 1e-6).abs() < 1e-12);
+        assert_eq!(described("x -1 1; min log(x)", &[-0.5]), None);
+    }
+
+    #[test]
+    fn a_near_miss_is_found_only_within_the_tolerance() {
+        let miss =
+            |side: &str| near_miss(&problem(&format!("x 0.1 1; y 0.2 1; x + y <= {side}")), &Settings::default());
+        assert!((1e-9..2e-9).contains(&miss("0.2999999985").unwrap().violation));
+        assert_eq!(miss("0.299999"), None);
+    }
+}

@@ -6,6 +6,7 @@ mod real;
 pub mod reference;
 pub mod scene;
 mod shapes;
+pub mod written;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

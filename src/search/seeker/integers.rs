@@ -14,6 +14,8 @@ use crate::model::Model;
 const RELAXATIONS: [usize; 4] = [1, 4, 0, 8];
 /// A target this near to a whole number is fixed without a second look.
 const WHOLE: f64 = 1e-3;
+/// A dive must beat the cutoff by this share, which turns it away from the incumbent's own assignment.
+const LEAST_GAIN: f64 = 1e-9;
 const MAX_REMEMBERED: usize = 100_000;
 
 pub struct IntegerSearch<'m> {
@@ -70,7 +72,7 @@ impl<'m> IntegerSearch<'m> {
         cutoff: f64,
         stop: &Stop,
     ) -> Option<()> {
-        self.diver.reset(if cutoff.is_finite() { cutoff } else { f64::INFINITY })?;
+        self.diver.reset(if cutoff.is_finite() { cutoff - LEAST_GAIN * cutoff.abs() } else { f64::INFINITY })?;
         for left in (1..=relaxations.max(1)).rev() {
             if let Some(relaxed) = (relaxations > 0).then(|| solver.minimize(point, &self.diver.bounds())).flatten() {
                 *point = relaxed.point;

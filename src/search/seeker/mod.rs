@@ -4,6 +4,8 @@ mod diver;
 mod integers;
 mod rays;
 mod starts;
+#[cfg(test)]
+mod tests;
 
 use integers::IntegerSearch;
 use starts::Starts;
@@ -145,7 +147,9 @@ impl<'m> Seeker<'m> {
         let work = solver.take_work() + integers.as_mut().map_or(0, IntegerSearch::take_work);
         tallies.record(Method::LocalSearch, is_feasible, work + SOLVE_OVERHEAD);
         let guess = guess?;
-        if is_feasible && self.lowest.as_ref().is_none_or(|lowest| guess.objective < lowest.objective) {
+        let has_run_away = guess.point.iter().any(|value| value.abs() > local::RUNAWAY);
+        if (is_feasible || has_run_away) && self.lowest.as_ref().is_none_or(|lowest| guess.objective < lowest.objective)
+        {
             self.lowest = Some(guess.clone());
         }
         let is_wanted = is_feasible && self.is_worth_proof(guess.objective, cutoff);
