@@ -112,7 +112,7 @@ impl<'m> Pinpointer<'m> {
             self.root_bounds = Some(RootBounds::new(self.model));
         }
         let Some(Some(bounds)) = &self.root_bounds else { return false };
-        if is_far {
+        if is_far || !bounds.is_eliminating() {
             self.root_credit += if bounds.work < EAGER_ROOT_WORK { recent } else { recent / PATIENT_ROOT_SHARE };
         }
         bounds.cuts(propagator.sides()) || (!bounds.is_finished() && bounds.work < self.root_credit)

@@ -160,7 +160,9 @@ impl Buchberger {
         for element in &mut self.elements {
             element.is_minimal &= element.polynomial.leader().over(leader).is_none();
             // Taking the new leader out of the others at once keeps their coefficients far shorter.
-            if element.is_minimal && let Ok(place) = element.polynomial.terms.binary_search_by(|term| leader.cmp(&term.0)) {
+            if element.is_minimal
+                && let Ok(place) = element.polynomial.terms.binary_search_by(|term| leader.cmp(&term.0))
+            {
                 self.work += element.polynomial.cancel(place, &polynomial, Monomial::ONE);
                 self.work += element.polynomial.make_primitive();
             }

@@ -48,6 +48,11 @@ impl RootBounds {
         self.elimination.is_none() && self.powers.is_empty()
     }
 
+    /// Whether the basis is still sought. What follows it costs little, and is sure to end.
+    pub fn is_eliminating(&self) -> bool {
+        self.elimination.is_some()
+    }
+
     /// Goes on until its work in all has reached `until`.
     pub fn advance(&mut self, until: u64, stop: &Stop) {
         while self.work < until && !self.is_finished() && !stop.is_due() {

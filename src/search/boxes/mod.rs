@@ -4,6 +4,7 @@ mod list;
 mod merge;
 mod refinement;
 mod refiner;
+mod smear;
 
 use list::{block_list, is_narrow, product};
 use merge::{Piece, shortened};

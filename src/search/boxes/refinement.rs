@@ -43,8 +43,8 @@ impl<'m> Refinement<'m> {
 
     fn hire(&mut self, part: &mut Part<'m>, count: usize) {
         part.hire(count, Goal { gap: Gap { absolute: 0.0, relative: 0.0 }, is_tolerant: false });
-        let variables = part.block.variables.len();
-        self.refiners.resize_with(count.max(self.refiners.len()), || Refiner::new(self.settings, variables));
+        let model = &part.block.model;
+        self.refiners.resize_with(count.max(self.refiners.len()), || Refiner::new(model, self.settings));
     }
 
     /// Makes regions around the best point known, and says whether it could be isolated. The shells are left out if

@@ -4,9 +4,11 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::list::is_narrow;
-use crate::contract::split_point;
+use super::smear::Smear;
+use crate::contract::{is_wide, split_point};
 use crate::exclude::{Region, meets};
 use crate::interval::Interval;
+use crate::model::Model;
 use crate::search::Settings;
 use crate::search::regions::subtract;
 use crate::search::subproblem::Subproblem;
@@ -17,6 +19,8 @@ use crate::search::worker::{Leash, Worker};
 const DIVE_LENGTH: usize = 32;
 /// Boxes this narrow are worth an attempt at verification.
 const PROMISING_WIDTH: f64 = 1e-4;
+/// A cut through the middle would pass through the roots of symmetric systems.
+const OFF_CENTRE: f64 = 0.49;
 
 /// A subproblem within a region's inner box.
 pub struct Verified {
@@ -42,13 +46,15 @@ pub struct Round {
 pub struct Refiner<'m> {
     settings: &'m Settings,
     variables: usize,
+    smear: Option<Smear<'m>>,
     stack: Vec<Subproblem>,
     pub settled: Settled,
 }
 
 impl<'m> Refiner<'m> {
-    pub fn new(settings: &'m Settings, variables: usize) -> Self {
-        Refiner { settings, variables, stack: Vec::new(), settled: Settled::default() }
+    pub fn new(model: &'m Model, settings: &'m Settings) -> Self {
+        let (variables, smear) = (model.variables.len(), Smear::new(model));
+        Refiner { settings, variables, smear, stack: Vec::new(), settled: Settled::default() }
     }
 
     /// Works until the round is over or the tree is empty. Afterwards each subproblem is settled or in the tree.
@@ -128,7 +134,14 @@ impl<'m> Refiner<'m> {
         // The search splits what blocks its bounds, however narrow, but the list needs every variable narrow.
         let mut halved = parts[0].ranges.iter().zip(&parts[parts.len() - 1].ranges).filter(|(a, b)| a != b);
         let is_futile = parts[0].depth % 2 == 1 && halved.all(|(a, &b)| is_narrow(a.hull(b), tolerance));
-        if !is_promising && !is_futile {
+        let is_halved =
+            parts.len() == 2 && parts[0].ranges.iter().zip(&parts[1].ranges).filter(|(a, b)| a != b).count() == 1;
+        let mut variable = is_futile.then(|| widest(sides)).flatten();
+        if let Some(smear) = self.smear.as_mut().filter(|_| is_halved && !is_futile) {
+            variable = smear.choose(worker.bounder.propagator.ranges());
+            worker.bounder.propagator.work += smear.cost();
+        }
+        if !is_promising && variable.is_none() {
             return false;
         }
         let mut whole = parts[0].clone();
@@ -143,7 +156,7 @@ impl<'m> Refiner<'m> {
             self.settle(worker, whole, region);
         } else if is_final {
             self.settled.narrow.push(Subproblem { warm: None, step: None, ..whole });
-        } else if let Some(halves) = halves(&whole, self.variables).filter(|_| is_futile) {
+        } else if let Some(halves) = variable.and_then(|variable| halves(&whole, variable)) {
             self.stack.extend(halves);
         } else {
             return false;
@@ -152,11 +165,17 @@ impl<'m> Refiner<'m> {
     }
 }
 
-/// Splits the variable that is relatively widest.
-fn halves(whole: &Subproblem, variables: usize) -> Option<[Subproblem; 2]> {
-    let size = |j: usize| whole.ranges[j].width() / whole.ranges[j].mig().max(1.0);
-    let variable = (0..variables).max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
-    let point = split_point(whole.ranges[variable])?;
+/// The variable that is relatively widest.
+fn widest(sides: &[Interval]) -> Option<usize> {
+    let size = |variable: usize| sides[variable].width() / sides[variable].mig().max(1.0);
+    (0..sides.len()).max_by(|&a, &b| size(a).total_cmp(&size(b)))
+}
+
+fn halves(whole: &Subproblem, variable: usize) -> Option<[Subproblem; 2]> {
+    let side = whole.ranges[variable];
+    let middle = split_point(side)?;
+    let off_centre = side.lo() + OFF_CENTRE * side.width();
+    let point = if !is_wide(side) && side.lo() < off_centre && off_centre < side.hi() { off_centre } else { middle };
     Some([Interval::at_most(point), Interval::at_least(point)].map(|half| {
         let mut child = Subproblem { step: None, ..whole.clone() };
         child.ranges[variable] = child.ranges[variable].meet(half);
