@@ -1,6 +1,7 @@
 """The Pyomo solver: Pyomo's own interface to AMPL solvers, plus the time limit and the proof."""
 
 import json
+import sys
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,14 @@ from veribox._proof import proof_from_json
 
 
 class Veribox(ASL):
-    def __init__(self, **keywords: Any) -> None:
+    _timelimit: float | None
+
+    def __init__(self, *, scheduler: str | None = None, workers: int | None = None, **keywords: Any) -> None:
+        """With a Dask scheduler's address or a number of local workers, the search runs on a cluster."""
         super().__init__(**{"type": "veribox", **keywords})
         self.options.solver = "veribox"
+        cluster = {"scheduler": scheduler, "workers": workers}
+        self._cluster_flags = [f"--{name}={value}" for name, value in cluster.items() if value is not None]
 
     def _default_executable(self) -> str | None:
         return find_executable()
@@ -41,6 +47,10 @@ class Veribox(ASL):
         # The proof is read from a fresh file, never from one that an earlier run may have left.
         self._json_path = Path(TempfileManager.create_tempfile(suffix=".veribox.json"))
         command.cmd.append(f"json={self._json_path}")
+        if self._cluster_flags:
+            command.cmd[:1] = [sys.executable, "-m", "veribox.cluster", *self._cluster_flags]
+            # The solver keeps the limit itself. Pyomo would kill it while Dask is still closing.
+            self._timelimit = None
         return command
 
     def process_output(self, rc: int) -> Any:

@@ -56,6 +56,7 @@ def assert_pip_installs(requirement, folder):
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-compile", requirement)
     assert_solves(folder, *OLD_PROCESSOR)
     assert list(folder.glob("lib/*/site-packages/veribox/py.typed"))
+    assert "--scheduler" in run(folder / "bin" / "veribox-cluster", "--help")
     # The plugin finds its own executable, without help from the PATH.
     assert run(python, ROOT / "examples" / "tanks.py", env={"PATH": os.defpath}).startswith("optimal: ")
 
