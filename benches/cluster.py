@@ -26,7 +26,8 @@ DISPATCHED_TASKS = 200
 CLUSTER_SIZES = (2, 64, 1024)
 LONGER_PROOFS = {"1 hour": 3600.0, "100 hours": 360_000.0}
 # As in src/search/cluster/pace.rs.
-SHORTEST_SLICE, LONGEST_SLICE, SHARE_OF_ELAPSED, SLICE_PER_OVERHEAD = 0.1, 60.0, 0.08, 20.0
+SHORTEST_SLICE, LONGEST_SLICE, SLICE_PER_OVERHEAD = 0.1, 60.0, 20.0
+SHARE_OF_ELAPSED, MAX_SHARE_OF_ELAPSED = 0.08, 0.25
 
 
 @dataclass
@@ -99,7 +100,8 @@ def efficiency(workers: int, serial_seconds: float, scale: float, tree: Tree, co
     elapsed, done, reach, length = 0.0, 0.0, 1, 0.0
     while done < 1:
         active = max(1, min(workers, reach, scale * tree.width(done)))
-        usual = min(LONGEST_SLICE, max(SHARE_OF_ELAPSED * elapsed, SLICE_PER_OVERHEAD * costs.overhead))
+        amortizing = min(SLICE_PER_OVERHEAD * costs.overhead, MAX_SHARE_OF_ELAPSED * elapsed)
+        usual = min(LONGEST_SLICE, max(SHARE_OF_ELAPSED * elapsed, amortizing))
         length = max(SHORTEST_SLICE, usual if active == workers else costs.overhead)
         gain = active * length / costs.inflation / serial_seconds
         elapsed += max(length + costs.overhead, active * costs.dispatch) * min(1, (1 - done) / gain)

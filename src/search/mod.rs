@@ -87,7 +87,8 @@ pub fn run(
     driver.save();
     let mut outcome = answer::outcome(problem, &mut driver, &mut recovery, status);
     // The refinement of the boxes has left its progress in the trees.
-    if settings.box_tol.is_some() && matches!(status, Status::Optimal | Status::OptimalTol) {
+    let is_refined = matches!(status, Status::Optimal | Status::OptimalTol);
+    if is_refined && (settings.box_tol.is_some() || driver.limit_reached().is_none()) {
         driver.save();
     }
     driver.coordinator.iter().for_each(|coordinator| outcome.methods.add(&coordinator.tallies));

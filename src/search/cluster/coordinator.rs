@@ -4,6 +4,7 @@
 //! So the bounds, the boxes and the checkpoints are true whatever happens to the workers.
 
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
 use super::link::{Link, Message};
@@ -15,6 +16,7 @@ use crate::search::checkpoint::{BlockKey, Frontier, prove_again};
 use crate::search::gap::{Gap, Goal};
 use crate::search::part::Part;
 use crate::search::subproblem::Subproblem;
+use crate::search::tree::Tree;
 use crate::search::{Settings, Warnings};
 
 /// Limits and signals are looked at this often.
@@ -32,7 +34,6 @@ struct Errand {
     sent: Instant,
     seconds: f64,
     nodes: u64,
-    is_full: bool,
 }
 
 pub struct Coordinator<'m> {
@@ -66,7 +67,7 @@ impl<'m> Coordinator<'m> {
             slots: 0,
             errands: BTreeMap::new(),
             // Runs start at different tickets, so that none takes a reply that was meant for another.
-            next_ticket: std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()) >> 1,
+            next_ticket: RandomState::new().hash_one(()) >> 1,
             next_block: 0,
             patience: FIRST_PATIENCE,
             failures: 0,
@@ -139,7 +140,7 @@ impl<'m> Coordinator<'m> {
         let mut shards = Vec::new();
         for (place, &block) in blocks.iter().enumerate() {
             if idle > 0 {
-                let dealt = self.deal(&mut parts[block], demand.goal, idle.div_ceil(blocks.len() - place));
+                let dealt = self.deal(&mut parts[block].tree, demand.goal, idle.div_ceil(blocks.len() - place));
                 (idle, self.next_block) = (idle - dealt.len(), block + 1);
                 shards.extend(dealt.into_iter().map(|shard| (block, shard)));
             }
@@ -152,22 +153,17 @@ impl<'m> Coordinator<'m> {
         }
     }
 
-    /// Deals the best subproblems like cards, into at most `count` shards. As many again are dealt and put back, so
-    /// that a worker who finishes early finds some left.
-    fn deal(&self, part: &mut Part, goal: Goal, count: usize) -> Vec<Vec<Subproblem>> {
-        let (target, hands) = (goal.target(&part.tree.incumbent), 2 * count);
-        let mut shards = vec![Vec::new(); count];
-        let mut held_back = Vec::new();
-        let mut cards = 1;
-        for card in 0.. {
-            let Some(subproblem) = (card < cards).then(|| part.tree.pop_below(target)).flatten() else { break };
-            if card == 0 {
-                cards = hands * self.pace.shard_size(size_of_val(&*subproblem.ranges).max(1));
-            }
-            shards.get_mut(card % hands).unwrap_or(&mut held_back).push(subproblem);
+    /// Deals the best subproblems like cards, into at most `count` shards. If that would leave none, the worse half
+    /// stays, for a worker who finishes early.
+    fn deal(&self, tree: &mut Tree, goal: Goal, count: usize) -> Vec<Vec<Subproblem>> {
+        let (target, size) = (goal.target(&tree.incumbent), self.pace.shard_size(1 + tree.bytes() / tree.len()));
+        let mut cards: Vec<Subproblem> = (0..count * size).map_while(|_| tree.pop_below(target)).collect();
+        if !tree.has_work(goal) {
+            let dealt = cards.len().div_ceil(2).max(count).min(cards.len());
+            cards.drain(dealt..).rev().for_each(|subproblem| tree.push(subproblem));
         }
-        held_back.into_iter().for_each(|subproblem| part.tree.push(subproblem));
-        shards.retain(|shard| !shard.is_empty());
+        let mut shards = vec![Vec::new(); count.min(cards.len())];
+        cards.into_iter().enumerate().for_each(|(place, subproblem)| shards[place % count].push(subproblem));
         shards
     }
 
@@ -185,10 +181,9 @@ impl<'m> Coordinator<'m> {
             shard: Frontier::of_share(&self.keys[block], tree, &shard),
         };
         let order = order.to_bytes();
-        let is_full = shard.len() >= self.pace.shard_size(size_of_val(&*shard[0].ranges).max(1));
         log::debug!("order: boxes={} bytes={} seconds={seconds:.3}", shard.len(), order.len());
         tree.lend(ticket, shard);
-        self.errands.insert(ticket, Errand { block, sent: Instant::now(), seconds, nodes: demand.nodes, is_full });
+        self.errands.insert(ticket, Errand { block, sent: Instant::now(), seconds, nodes: demand.nodes });
         if let Err(error) = self.link.send(ticket, &order) {
             self.fail(parts, ticket, &format!("it could not be sent: {error}"));
         }
@@ -204,7 +199,7 @@ impl<'m> Coordinator<'m> {
         };
         let (part, overhead) =
             (&mut parts[errand.block], (errand.sent.elapsed().as_secs_f64() - reply.seconds).max(0.0));
-        self.pace.record(overhead, errand.is_full, reply.is_finished);
+        self.pace.record(reply.nodes, reply.seconds, overhead);
         self.errands.remove(&ticket);
         // The reply holds every global minimizer that the shard held, so it takes the shard's place.
         drop(part.tree.end_loan(ticket));

@@ -47,8 +47,6 @@ pub struct Reply<S = Subproblem> {
     pub ticket: u64,
     /// Holds every global minimizer that the order's shard held.
     pub shard: Frontier<S>,
-    /// Whether the shard ran out of open subproblems before the time did.
-    pub is_finished: bool,
     /// Spent on the shard itself.
     pub seconds: f64,
     pub nodes: u64,
@@ -141,7 +139,6 @@ impl<S: Borrow<Subproblem>> Reply<S> {
         to_bytes(|out| {
             out.integer(self.ticket)?;
             write_frontier(out, &self.shard)?;
-            out.integer(self.is_finished.into())?;
             out.real(self.seconds)?;
             let tallies = Method::ALL.iter().map(|&method| self.tallies[method]);
             let counts = tallies.flat_map(|Tally { calls, successes, work }| [calls, successes, work]);
@@ -156,7 +153,6 @@ impl Reply {
             let mut reply = Reply {
                 ticket: input.integer()?,
                 shard: read_frontier(input)?,
-                is_finished: input.integer()? != 0,
                 seconds: input.real()?,
                 nodes: input.integer()?,
                 work: input.integer()?,

@@ -15,7 +15,7 @@ use crate::search::{memory, prepare};
 /// The clock is read after this much work, about ten milliseconds.
 const STEP_WORK: u64 = 3_000_000;
 /// The search goes depth first once the shard has grown by this much, which keeps the reply small.
-const MAX_GROWTH_BYTES: usize = 4 << 20;
+const MAX_GROWTH_BYTES: usize = 2 << 20;
 /// Retired subproblems are merged down to this.
 const MAX_RETIRED_BYTES: usize = 1 << 20;
 
@@ -53,6 +53,6 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
 
     let mut tallies = Tallies::default();
     part.workers.iter().for_each(|worker| tallies.add(&worker.tallies()));
-    let (shard, is_finished) = (Frontier::of_tree(&key, &part.tree), !part.tree.has_work(goal));
-    Ok(Reply { ticket, shard, is_finished, seconds, nodes: part.tree.nodes, work: part.work(), tallies }.to_bytes())
+    let shard = Frontier::of_tree(&key, &part.tree);
+    Ok(Reply { ticket, shard, seconds, nodes: part.tree.nodes, work: part.work(), tallies }.to_bytes())
 }
