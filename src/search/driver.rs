@@ -19,7 +19,9 @@ const FIRST_SLICE: u64 = 300_000;
 const LONGEST_SLICE: u64 = 10_000_000;
 /// The least work spent on proving or refuting a point within tolerance: a few tenths of a second.
 const MIN_OVERTIME: u64 = 80_000_000;
-/// What it takes to turn the trees into an answer and to give their memory back.
+/// What it takes to turn the trees into a list of boxes and to give their memory back. On small models this was
+/// measured as 1 to 2.5 microseconds for each subproblem.
+const ANSWER_SECONDS_PER_SUBPROBLEM: f64 = 2e-6;
 const ANSWER_SECONDS_PER_BYTE: f64 = 2e-9;
 
 pub struct Driver<'m> {
@@ -156,9 +158,13 @@ impl<'m> Driver<'m> {
             log::trace!("frontier: nodes={} open={}", self.nodes(), self.count_open(self.goal()));
             let (lower_bound, upper_bound) = (self.lower_bound(), self.upper_bound());
             let new_incumbent = upper_bound < std::mem::replace(&mut reported, upper_bound);
-            let open_boxes = self.trees().map(Tree::len).sum();
+            let open_boxes = self.subproblems();
             observer(Progress { lower_bound, upper_bound, nodes: self.nodes(), open_boxes, new_incumbent });
         }
+    }
+
+    fn subproblems(&self) -> usize {
+        self.trees().map(Tree::len).sum()
     }
 
     fn count_open(&self, goal: Goal) -> usize {
@@ -173,7 +179,8 @@ impl<'m> Driver<'m> {
     fn time_left(&self) -> Duration {
         let Some(deadline) = self.settings.stop.deadline else { return Duration::MAX };
         let per_byte = ANSWER_SECONDS_PER_BYTE + self.saver.as_ref().map_or(0.0, |saver| saver.seconds_per_byte);
-        deadline.saturating_duration_since(Instant::now() + Duration::from_secs_f64(per_byte * self.bytes() as f64))
+        let reserve = per_byte * self.bytes() as f64 + ANSWER_SECONDS_PER_SUBPROBLEM * self.subproblems() as f64;
+        deadline.saturating_duration_since(Instant::now() + Duration::from_secs_f64(reserve))
     }
 
     pub fn limit_reached(&self) -> Option<Status> {
