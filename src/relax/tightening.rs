@@ -10,6 +10,9 @@ use crate::interval::Interval;
 /// An end is skipped once some vertex has come within this share of the width of it.
 const REACHED: f64 = 0.02;
 
+/// A pass ends after this many programs in a row have gained nothing.
+const PATIENCE: u32 = 12;
+
 /// `sign * node >= least - leak * M`, where `M` is the largest size among the nodes in `free`.
 struct LeakyBound {
     node: usize,
@@ -41,7 +44,8 @@ impl Relaxation<'_> {
         let mut ends: Vec<(usize, usize, f64)> =
             columns.flat_map(|(node, j)| [(node, j, 1.0), (node, j, -1.0)]).collect();
         let mut leaky = Vec::new();
-        while propagator.work < until && !stop.is_due() {
+        let mut patience = PATIENCE;
+        while patience > 0 && propagator.work < until && !stop.is_due() {
             let distance = |&(node, column, sign): &(usize, usize, f64)| {
                 let (range, value) = (propagator.ranges()[node], self.program.column_value(column));
                 let distance = if sign > 0.0 { value - range.lo() } else { range.hi() - value };
@@ -65,7 +69,10 @@ impl Relaxation<'_> {
             if least == f64::NEG_INFINITY {
                 leaky.extend(self.leaky_bound(propagator.ranges(), node).map(|bound| (sign, bound)));
             }
+            let before = propagator.ranges()[node];
             narrow_end(propagator, node, sign, least)?;
+            let is_idle = before.is_bounded() && propagator.ranges()[node].width() > (1.0 - REACHED) * before.width();
+            patience = if is_idle { patience - 1 } else { PATIENCE };
             propagator.work += self.take_work() + 4 * ends.len() as u64;
         }
         bound_free_columns(propagator, leaky)

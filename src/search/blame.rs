@@ -8,6 +8,8 @@ use crate::relax::Relaxation;
 const HUGE: f64 = 1e40;
 /// Errors below this share of a node's size are rounding.
 const MIN_ERROR: f64 = 1e-10;
+/// Errors that cost the bound nothing now must still go, so they get this share of the blame.
+const FREE_ERROR_SHARE: f64 = 0.1;
 
 #[inline]
 pub fn extent(range: Interval) -> f64 {
@@ -44,7 +46,7 @@ impl<'m> Blame<'m> {
         }
         self.scores[self.model.objective] += (self.model.rows.len() as f64).sqrt().max(1.0);
         self.model.guards.iter().for_each(|&guard| self.scores[guard] += 1e-3);
-        self.pass_down(ranges, false);
+        self.pass_down(ranges);
     }
 
     /// Each nonlinear node is blamed for what its error in the relaxation costs the bound. False if none errs.
@@ -62,9 +64,8 @@ impl<'m> Blame<'m> {
                 errors.push((index, error * relaxation.weights[index], error / size));
             }
         }
-        // Errors that cost nothing now must still go, so they get a share.
         let (weighted, plain) = errors.iter().fold((0.0, 0.0), |sums, error| (sums.0 + error.1, sums.1 + error.2));
-        let share = if weighted > 0.0 { crate::tune!("PLAIN", 0.1) * weighted / plain } else { 1.0 };
+        let share = if weighted > 0.0 { FREE_ERROR_SHARE * weighted / plain } else { 1.0 };
         for &(index, cost, error) in &errors {
             let blame = cost + share * error;
             match model.nodes[index] {
@@ -75,7 +76,7 @@ impl<'m> Blame<'m> {
                 _ => self.scores[index] += blame,
             }
         }
-        self.pass_down(ranges, true);
+        self.pass_down(ranges);
         !errors.is_empty()
     }
 
@@ -88,7 +89,7 @@ impl<'m> Blame<'m> {
     }
 
     /// Each node's blame goes on to its operands, in proportion to what they add to its width.
-    fn pass_down(&mut self, ranges: &[Interval], is_for_errors: bool) {
+    fn pass_down(&mut self, ranges: &[Interval]) {
         let size = |node: usize| ranges[node].mag().min(HUGE);
         for (index, node) in self.model.nodes.iter().enumerate().skip(self.model.variables.len()).rev() {
             let blame = self.scores[index];
@@ -97,15 +98,8 @@ impl<'m> Blame<'m> {
             }
             match *node {
                 Node::Sum { ref terms, .. } => {
-                    // Where other rows hold a sum tighter than its terms do, splitting a term does little to it.
-                    let natural: f64 = terms.iter().map(|term| term.nearest.abs() * extent(ranges[term.node])).sum();
-                    let felt = if is_for_errors {
-                        (extent(ranges[index]) / natural).min(1.0).powf(crate::tune!("FELT", 1.0))
-                    } else {
-                        1.0
-                    };
                     self.share_out(
-                        blame * felt,
+                        blame,
                         terms.iter().map(|term| (term.node, term.nearest.abs() * extent(ranges[term.node]))),
                     );
                 }

@@ -16,6 +16,11 @@ const OFF_CENTRE: f64 = 0.492_187_5;
 /// relevant width go to zero.
 const MAX_IMBALANCE: f64 = 1e-5;
 
+/// A sum counts for less than a variable, which also helps whatever else uses it.
+const SUM_PREFERENCE: f64 = 0.75;
+/// A cut through a pole or a kink does more than the widths suggest.
+const BREAK_PREFERENCE: f64 = 4.0;
+
 pub struct Split {
     pub node: usize,
     /// The lower and the upper part.
@@ -60,6 +65,12 @@ impl<'m> Brancher<'m> {
     /// Sets the widths against which later ones are measured.
     pub fn calibrate(&mut self, ranges: &[Interval]) {
         self.blame.calibrate(ranges);
+        // The factors of a product that cannot be zero have a gap at zero.
+        for (node, range) in self.model.core_nodes().iter().zip(ranges) {
+            if matches!(node, Node::Mul(..)) && !range.contains(0.0) {
+                node.operands().for_each(|factor| self.breaks_at_zero[factor] = true);
+            }
+        }
     }
 
     /// Blames the widths of the objective and of the undecided rows, and gives each node's share.
@@ -122,8 +133,8 @@ impl<'m> Brancher<'m> {
         let mut best = (None, 0.0);
         for &node in &self.candidates {
             let preference = match node {
-                _ if self.straddles_break(node, ranges[node]) => 2.0,
-                _ if node >= variables => crate::tune!("SUMPREF", 0.5),
+                _ if self.straddles_break(node, ranges[node]) => crate::tune!("BRK", BREAK_PREFERENCE),
+                _ if node >= variables => crate::tune!("SUMPREF", SUM_PREFERENCE),
                 _ => 1.0,
             };
             let score = self.blame.scores[node] * preference * efficiency(node);
@@ -151,6 +162,7 @@ impl<'m> Brancher<'m> {
         let wanted = match value {
             _ if self.straddles_break(node, range) => 0.0,
             _ if is_wide(range) || !range.width().is_finite() => plain,
+            _ if crate::tune!("ZERO", 0.0) > 0.0 && range.mid().abs() < 0.3 * range.width() && value.is_some() => 0.0,
             Some(value) => plain + PULL * (range.clamp(value) - plain),
             None => range.lo() + OFF_CENTRE * range.width(),
         };

@@ -89,8 +89,9 @@ impl Bounder<'_> {
         let is_free =
             |&variable: &usize| !ranges[variable].is_bounded() && !self.brancher.candidates.contains(&variable);
         self.order.clear();
-        self.order
-            .extend(self.brancher.candidates.iter().filter(|&&node| self.depth == 0 || !self.model.integral[node]));
+        self.order.extend(
+            self.brancher.candidates.iter().filter(|&&node| !self.model.integral[node] || ranges[node].width() > 1.0),
+        );
         self.order.extend((0..self.model.variables.len()).filter(|_| self.depth == 0).filter(is_free));
         relaxation.tighten(&mut self.propagator, &self.order, MAX_PASS_WORK, &self.settings.stop)
     }
