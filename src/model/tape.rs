@@ -104,15 +104,18 @@ impl Model {
             guards,
             outputs,
         };
-        for root in model.roots().chain(model.outputs.iter().copied()).collect::<Vec<_>>() {
-            model.conditional[root] = false;
-        }
-        for index in (0..core).rev() {
-            if !model.conditional[index] {
-                model.nodes[index].sure_operands().for_each(|operand| model.conditional[operand] = false);
+        model.mark_unconditional(model.roots().chain(model.outputs.iter().copied()).collect());
+        model
+    }
+
+    /// Marks these nodes, and whatever they or other unconditional nodes are sure to evaluate.
+    fn mark_unconditional(&mut self, nodes: Vec<usize>) {
+        nodes.into_iter().for_each(|node| self.conditional[node] = false);
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            if !self.conditional[index] {
+                node.sure_operands().for_each(|operand| self.conditional[operand] = false);
             }
         }
-        model
     }
 
     /// Takes on the nodes that a graph has added to the model's. They, and so their operands, are always defined.
@@ -120,6 +123,10 @@ impl Model {
         (self.ops, self.nodes, self.implied) = (graph.ops, graph.nodes, implied);
         self.integral = integral_nodes(&self.nodes, &self.variables);
         self.conditional.resize(self.nodes.len(), false);
+        // A node that an implied row needs may be there already, on a branch of a choice.
+        let Implied { rows, hints, aliases, estimates } = &self.implied;
+        let named = rows.iter().chain(hints).map(|row| row.node).chain(estimates.iter().map(|estimate| estimate.by));
+        self.mark_unconditional(named.chain(aliases.iter().flat_map(|&(node, target)| [node, target])).collect());
     }
 
     pub fn core_nodes(&self) -> &[Node] {

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::model::{Model, Problem, presolve, split, verbatim};
+use crate::model::{Expr, Function, Model, Node, Problem, Variable, presolve, split, verbatim};
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::scene::{Scene, presolved_point};
@@ -98,12 +98,46 @@ fn blocks_add_up_to_the_whole() {
     });
 }
 
+/// Propagation and the relaxation narrow these nodes, which is right only if they are always evaluated.
+fn assert_unconditional_nodes_are_closed(model: &Model) {
+    let unconditional = model.nodes.iter().zip(&model.conditional).filter(|(_, is_conditional)| !**is_conditional);
+    let operands = unconditional.flat_map(|(node, _)| node.sure_operands());
+    let mut narrowed = operands.chain(model.implied.rows.iter().chain(&model.implied.hints).map(|row| row.node));
+    assert_eq!(narrowed.find(|&node| model.conditional[node]), None, "{:?}", model.ops);
+}
+
+/// Two quadratics in `x` are relaxed through `x^2`, which the model has only on a branch.
+#[test]
+fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
+    let variables = vec![Variable { lower: -2.0, upper: 2.0, integer: false, start: None }];
+    let mut problem = Problem { variables, ..Problem::default() };
+    let mut push = |expr| problem.expressions.push(expr);
+    let x = push(Expr::Variable(0));
+    let square = push(Expr::Mul(x, x));
+    let [first, second] = [1.0, -3.0].map(|slope| push(Expr::Sum([(1.0, square), (slope, x)].into())));
+    let then = push(Expr::Max(square, x));
+    let choice = push(Expr::If { condition: x, then, otherwise: x });
+    let larger = push(Expr::Max(first, second));
+    problem.objective = Some(push(Expr::Sum([(1.0, larger), (1.0, choice)].into())));
+    let mut model = presolve(&problem, 0.0).unwrap();
+    let is_square = |node: &Node| matches!(node, Node::Unary(Function::Square, _));
+    let (square, mut ranges) = (model.nodes.iter().position(is_square).unwrap(), Vec::new());
+    assert!(model.conditional[square]);
+    model.evaluate(model.bounds(), &mut ranges);
+    model.add_implied_rows(&ranges);
+    assert_unconditional_nodes_are_closed(&model);
+    assert!(!model.conditional[square]);
+}
+
 #[test]
 fn implied_rows_and_aliases_hold_at_the_planted_point() {
     for_seeds(2000, |random| {
         let Scene { planted, model, values } = Scene::new(random);
-        assert!(!values[model.core..].contains(&Err(NoValue::Undefined)), "{planted:?}");
-        for row in &model.implied.rows {
+        assert_unconditional_nodes_are_closed(&model);
+        for (value, _) in values.iter().zip(&model.conditional).filter(|(_, is_conditional)| !**is_conditional) {
+            assert_ne!(*value, Err(NoValue::Undefined), "{planted:?}");
+        }
+        for row in model.implied.rows.iter().chain(&model.implied.hints) {
             assert_ne!(reference::require_row(row, &values), Err(NoValue::Undefined), "{row:?}\n{planted:?}");
         }
         for &(node, alias) in &model.implied.aliases {
