@@ -2,8 +2,10 @@
 
 use fastrand::Rng;
 
-use super::{MeanValue, Monotonicity, Narrowing, Refutation, Separable, Snapshot, probe_objective};
+use super::{Chain, MeanValue, Monotonicity, Narrowing, Refutation, Separable, Snapshot, probe_objective};
+use crate::effort::Stop;
 use crate::interval::Interval;
+use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::scene::{Scene, Visit};
 use crate::testing::{Real, for_seeds};
@@ -45,6 +47,26 @@ fn the_monotonicity_test_keeps_a_minimizer() {
             visit.check(|propagator| test.contract(propagator));
         }
     });
+}
+
+#[test]
+fn a_chain_keeps_the_points_below_its_cutoff() {
+    let mut chains = 0;
+    for_seeds(500, |random| {
+        let scene = Scene::of(Planted::chain(random));
+        let (Some(mut chain), Ok(objective)) = (Chain::new(&scene.model), &scene.values[scene.model.objective]) else {
+            return;
+        };
+        chains += 1;
+        for mut visit in scene.visits(random) {
+            visit.points.truncate(1);
+            for _ in 0..random.u8(1..3) {
+                assert!(chain.refine(objective.doubles().hi(), &Stop::default()));
+            }
+            visit.check(|propagator| chain.contract(propagator));
+        }
+    });
+    assert!(chains > 0);
 }
 
 #[test]

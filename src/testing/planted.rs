@@ -39,6 +39,30 @@ impl Planted {
         planter.finish(&roots)
     }
 
+    /// Bounded variables, each linked to one before it by a term of the objective.
+    pub fn chain(random: &mut Rng) -> Planted {
+        let mut planter = Planter::new(random);
+        for _ in 0..planter.random.usize(3..=6) {
+            planter.add_free_variable();
+        }
+        for (variable, value) in planter.problem.variables.iter_mut().zip(&planter.point) {
+            let near = value.doubles() + Interval::UNIT * 5.0;
+            (variable.lower, variable.upper) = (variable.lower.max(near.lo()), variable.upper.min(near.hi()));
+        }
+        let (variables, mut terms) = (planter.variables.clone(), Vec::new());
+        for (count, &child) in variables.iter().enumerate().skip(1) {
+            let parent = planter.random.pick(&variables[..count]);
+            (planter.variables, planter.defined) = (vec![parent, child], vec![parent, child]);
+            planter.undefined.clear();
+            for term in [planter.push(Expr::Mul(parent, child)), planter.shape(5)] {
+                if planter.admit(term) {
+                    terms.push((planter.coefficient(), term));
+                }
+            }
+        }
+        planter.with_objective(&terms, false)
+    }
+
     /// The point, if each coordinate is a double.
     pub fn doubles(&self) -> Option<Vec<f64>> {
         self.point.iter().map(Real::as_double).collect()
@@ -200,6 +224,11 @@ impl<'r> Planter<'r> {
                 None => self.constrain(root),
             }
         }
+        self.with_objective(&terms, is_optimal)
+    }
+
+    /// Minimizes the sum of the terms, or maximizes its negative.
+    fn with_objective(mut self, terms: &[(f64, ExprId)], is_optimal: bool) -> Planted {
         let mut objective = Real::from(0.0);
         if !terms.is_empty() {
             self.problem.maximize = self.random.chance(0.3);

@@ -40,6 +40,10 @@ impl Scene {
                 (row.lower, row.upper) = (row.lower - 1e6, row.upper + 1e6);
             }
         }
+        Scene::of(planted)
+    }
+
+    pub fn of(planted: Planted) -> Scene {
         let whole = presolve(&planted.problem, 0.0).expect("the problem is feasible");
         let mut model = split(&whole, false).remove(0).model;
         let mut propagator = Propagator::new(&model);

@@ -26,6 +26,7 @@ impl Planter<'_> {
             5 => self.polynomial(a),
             6 => self.monomial(),
             7 => self.cancellation(a, b),
+            8 if self.random.chance(0.3) => self.norm(),
             8 => self.push(Expr::Div(a, b)),
             9 => {
                 let (base, exponent) = (self.near_edge(a), self.random.pick(&EXPONENTS));
@@ -146,6 +147,20 @@ impl Planter<'_> {
         }
         let terms = shares.map(|share| (self.coefficient(), self.push(Expr::Mul(share, flow))));
         self.sum(&terms)
+    }
+
+    /// The root of weighted squares, some of them multiplied out, and sometimes of a constant.
+    fn norm(&mut self) -> ExprId {
+        let one = self.push(Expr::Number(1.0));
+        let mut terms = vec![(self.random.pick(&[0.0, 0.0, 0.3]), one)];
+        for _ in 0..self.random.u8(1..4) {
+            let (weight, shift) = (self.random.pick(&[1.0, 0.25, 3.0]), self.random.pick(&[0.0, 0.0, 1.0, -0.5]));
+            let base = if self.random.bool() { self.variable() } else { self.linear() };
+            let square = self.power(base, 2.0);
+            terms.extend([(weight, square), (2.0 * weight * shift, base), (weight * shift * shift, one)]);
+        }
+        let total = self.sum(&terms);
+        self.power(total, 0.5)
     }
 
     fn polynomial(&mut self, x: ExprId) -> ExprId {

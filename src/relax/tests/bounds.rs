@@ -1,5 +1,6 @@
 //! The linear and the second-order bound lose no point.
 
+use super::rows::assert_rows_hold;
 use crate::contract::MeanValue;
 use crate::effort::Stop;
 use crate::relax::{Aim, Relaxation, SecondOrder};
@@ -22,6 +23,7 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
             let (rounds, mean_value) = (random.usize(..8), mean_value.as_ref());
             let aim = Aim { target: f64::INFINITY, rounds, anchor: &[], mean_value, stop: &stop };
             visit.check(|propagator| relaxation.bound(propagator, warm.as_deref(), &aim));
+            assert_rows_hold(&visit, &relaxation.rows);
             warm = Some(relaxation.warm_start());
             if relaxation.is_solved {
                 visit.check(|propagator| relaxation.tighten(propagator, &variables, 1_000_000, &stop));

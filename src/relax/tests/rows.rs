@@ -51,20 +51,20 @@ fn activity(entries: &[(u32, Interval)], columns: &[usize], values: &[Value]) ->
     })
 }
 
+pub(super) fn assert_rows_hold(visit: &Visit, rows: &Rows) {
+    for (index, row) in rows.rows.iter().enumerate() {
+        let entries = rows.entries(index);
+        for [least, most] in visit.points.iter().filter_map(|x| activity(entries, &rows.layout.columns, x)) {
+            let holds = least.may_lie_in(Interval::at_most(row.sides.hi()))
+                && most.may_lie_in(Interval::at_least(row.sides.lo()));
+            assert!(holds, "{row:?}: {entries:?} is {least:?} to {most:?}\n{}", visit.describe());
+        }
+    }
+}
+
 #[test]
 fn every_row_holds_at_the_points_of_its_box() {
-    for_seeds(SEEDS, |random| {
-        for_boxes(random, |_, visit, rows| {
-            for (index, row) in rows.rows.iter().enumerate() {
-                let entries = rows.entries(index);
-                for [least, most] in visit.points.iter().filter_map(|x| activity(entries, &rows.layout.columns, x)) {
-                    let holds = least.may_lie_in(Interval::at_most(row.sides.hi()))
-                        && most.may_lie_in(Interval::at_least(row.sides.lo()));
-                    assert!(holds, "{row:?}: {entries:?} is {least:?} to {most:?}\n{}", visit.describe());
-                }
-            }
-        });
-    });
+    for_seeds(SEEDS, |random| for_boxes(random, |_, visit, rows| assert_rows_hold(visit, rows)));
 }
 
 #[test]
@@ -93,8 +93,8 @@ fn garbage_for_duals_gives_a_true_bound() {
             let (objective, mut cost, mut certificate) = (rows.layout.objective, Vec::new(), Certificate::default());
             let constant = rows.linear_form(objective, &mut cost);
             let share = random.f64();
-            let duals: Vec<_> =
-                (0..rows.rows.len()).filter_map(|row| random.chance(share).then(|| (row, random.garbage()))).collect();
+            let dual = |row| (row, if random.chance(share) { random.garbage() } else { 0.0 });
+            let duals: Vec<_> = (0..rows.rows.len()).map(dual).collect();
             certificate.combine(rows, visit.propagator.ranges(), (&cost, constant), duals.iter().copied());
             let bound = Interval::at_least(certificate.sum.range().lo());
             for value in visit.points.iter().flat_map(|values| &values[objective]) {
