@@ -14,7 +14,10 @@ use crate::search::{memory, prepare};
 
 /// The clock is read after this much work, about ten milliseconds.
 const STEP_WORK: u64 = 3_000_000;
-/// The search goes depth first once the shard has grown by this much, which keeps the reply small.
+/// A slice is best first for this share of its time, to raise the bound, and then depth first. Warm starts do not
+/// travel, so every open subproblem that it returns costs a cold linear program later.
+const BEST_FIRST_SHARE: f64 = 0.1;
+/// It also goes depth first once the shard has grown by this much, which keeps the reply small.
 const MAX_GROWTH_BYTES: usize = 2 << 20;
 /// Retired subproblems are merged down to this.
 const MAX_RETIRED_BYTES: usize = 1 << 20;
@@ -37,7 +40,8 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
     let (start, roomy) = (Instant::now(), part.tree.bytes() + MAX_GROWTH_BYTES);
     let mut compacted = roomy;
     while part.tree.has_work(goal) && part.tree.nodes < nodes {
-        let is_depth_first = is_depth_first || part.tree.bytes() > roomy;
+        let is_late = start.elapsed().as_secs_f64() > BEST_FIRST_SHARE * seconds;
+        let is_depth_first = is_depth_first || is_late || part.tree.bytes() > roomy;
         part.tree.set_depth_first(is_depth_first.then(|| goal.target(&part.tree.incumbent)));
         part.advance(Slice { goal, work: STEP_WORK, nodes: nodes - part.tree.nodes, is_depth_first }, None);
         if start.elapsed().as_secs_f64() >= seconds {
