@@ -5,6 +5,8 @@ mod definite;
 mod isolator;
 mod region;
 mod shells;
+#[cfg(test)]
+mod tests;
 
 pub use isolator::Isolator;
 pub use region::{Content, Region, is_within, meets};

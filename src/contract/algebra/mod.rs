@@ -6,6 +6,8 @@
 mod buchberger;
 mod polynomial;
 mod spectrum;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 

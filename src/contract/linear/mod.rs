@@ -1,6 +1,8 @@
 //! Interval linear systems: preconditioned Gauss-Seidel, and enclosures that prove a matrix regular.
 
 mod midpoint;
+#[cfg(test)]
+mod tests;
 mod width_optimal;
 
 use midpoint::MidpointInverse;

@@ -5,6 +5,8 @@ mod merge;
 mod refinement;
 mod refiner;
 mod smear;
+#[cfg(test)]
+mod tests;
 
 use list::{block_list, is_narrow, product};
 use merge::{Piece, shortened};

@@ -1,0 +1,11 @@
+//! The box list on problems whose minimizers and roots are known.
+
+mod lists;
+mod merging;
+mod minimizers;
+
+use crate::search::SolutionBox;
+
+fn holds(listed: &SolutionBox, point: &[f64]) -> bool {
+    listed.sides.iter().zip(point).all(|(&[lo, hi], &value)| lo <= value && value <= hi)
+}
