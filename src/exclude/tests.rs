@@ -82,10 +82,10 @@ fn a_convex_back_box_reaches_the_bounds() {
 }
 
 #[test]
-fn a_monotone_corner_stops_short_of_the_minimizer() {
+fn a_monotone_corner_holds_no_stationary_point() {
     let wave = model(&[[-9.0, 9.0]], "sin(x0)", &[]);
-    let region = Isolator::new(&wave).unwrap().monotone_corner(&[Interval::new(-1.0, 5.0)]).unwrap();
-    assert!(region.outer[0].width() > 0.5 && region.inner[0].is_empty());
+    let region = Isolator::new(&wave).unwrap().monotone_corner(&[Interval::new(-1.0, 4.0)]).unwrap();
+    assert!(region.outer[0] == Interval::new(-1.0, 1.5) && region.inner[0].is_empty());
     assert!(Isolator::new(&wave).unwrap().monotone_corner(&[Interval::new(-1.6, 1.0)]).is_none());
 }
 
@@ -103,8 +103,12 @@ fn what_is_no_minimizer_or_root_is_not_called_one() {
         ("", &["x0^2 + x1^2 = 9", "x0 * x1 = 0"], [2.0, 0.0]),
     ] {
         let region = grown_region(&model(&square, objective, rows), &guess);
-        let is_near = |region: &Region| region.inner.iter().zip(guess).all(|(side, value)| (side.mid() - value).abs() < 1.1);
-        let claims = |region: Region| region.content == Content::ExactlyOne && (holds(&region.outer, &guess) || (objective.is_empty() && is_near(&region)));
+        let is_near =
+            |region: &Region| region.inner.iter().zip(guess).all(|(side, value)| (side.mid() - value).abs() < 1.1);
+        let claims = |region: Region| {
+            region.content == Content::ExactlyOne
+                && (holds(&region.outer, &guess) || (objective.is_empty() && is_near(&region)))
+        };
         assert!(!region.is_some_and(claims), "{objective} {rows:?}");
     }
 }

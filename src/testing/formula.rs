@@ -55,7 +55,11 @@ impl Parser<'_> {
         let mut product = self.power();
         while let Some(operator) = self.take("*/") {
             let factor = self.power();
-            product = self.expressions.push(if operator == '*' { Expr::Mul(product, factor) } else { Expr::Div(product, factor) });
+            product = self.expressions.push(if operator == '*' {
+                Expr::Mul(product, factor)
+            } else {
+                Expr::Div(product, factor)
+            });
         }
         product
     }

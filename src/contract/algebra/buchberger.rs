@@ -114,13 +114,20 @@ impl Buchberger {
     }
 
     /// Cancels the greatest term that some leader divides, by the smallest such element. False if there is none.
+    /// The sugar rises only where the first term demands it, which keeps the coefficients short.
     fn reduce(&mut self, reduction: &mut Reduction) -> bool {
         while let Some(&(monomial, _)) = reduction.polynomial.terms.get(reduction.done) {
             self.work += self.elements.len() as u64;
             let usable = self.elements.iter().filter(|element| element.is_minimal || self.untidy.is_none());
             let divisors = usable.filter_map(|element| Some((element, monomial.over(element.polynomial.leader())?)));
             let size = |element: &Element| element.polynomial.terms.len() as u64 * element.polynomial.height();
-            let Some((element, shift)) = divisors.min_by_key(|(element, _)| size(element)) else {
+            let rises = divisors.map(|(element, shift)| {
+                (element, shift, (element.sugar + shift.degree()).saturating_sub(reduction.sugar))
+            });
+            let best = rises.min_by_key(|&(element, _, rise)| (rise, size(element)));
+            let Some((element, shift, _)) =
+                best.filter(|best| best.2 == 0 || reduction.done == 0 || self.untidy.is_some())
+            else {
                 reduction.done += 1;
                 continue;
             };
@@ -161,6 +168,7 @@ impl Buchberger {
             element.is_minimal &= element.polynomial.leader().over(leader).is_none();
             // Taking the new leader out of the others at once keeps their coefficients far shorter.
             if element.is_minimal
+                && element.sugar >= sugar
                 && let Ok(place) = element.polynomial.terms.binary_search_by(|term| leader.cmp(&term.0))
             {
                 self.work += element.polynomial.cancel(place, &polynomial, Monomial::ONE);

@@ -39,7 +39,8 @@ fn planted_roots_are_within_the_bounds() {
 #[test]
 fn the_cyclic_roots_are_bounded_closely() {
     let rows = |length: usize| {
-        let product = |first: usize| (first..first + length).map(|j| format!("x{}", j % 5)).collect::<Vec<_>>().join("*");
+        let product =
+            |first: usize| (first..first + length).map(|j| format!("x{}", j % 5)).collect::<Vec<_>>().join("*");
         if length == 5 { product(0) + " = 1" } else { (0..5).map(product).collect::<Vec<_>>().join("+") + " = 0" }
     };
     // The largest root has a coordinate of size (3 + sqrt 5) / 2.

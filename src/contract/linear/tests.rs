@@ -19,7 +19,8 @@ fn planted_system(random: &mut Rng) -> (LinearSystem, Vec<f64>) {
     for _ in 0..random.usize(1..8) {
         let row: Vec<f64> = solution.iter().map(|_| f64::from(random.i8(-3..=3))).collect();
         let residual = -row.iter().zip(&solution).map(|(entry, value)| entry * value).sum::<f64>();
-        let equation = system.add_equation(if random.chance(0.1) { Interval::ENTIRE } else { blur(random, residual, reach) });
+        let equation =
+            system.add_equation(if random.chance(0.1) { Interval::ENTIRE } else { blur(random, residual, reach) });
         row.iter().enumerate().for_each(|(j, &entry)| system.add_entry(equation, j, blur(random, entry, reach)));
     }
     (system, solution)
@@ -54,12 +55,15 @@ fn an_enclosure_reaches_beyond_the_steps_and_refuses_a_singular_matrix() {
     let mut regular = system_of(&[([two, one], -300.0), ([one, two], -300.0)], Interval::new(-1.0, 1.0));
     assert!(regular.enclose());
     assert!(regular.steps.iter().all(|step| step.contains(100.0) && step.width() < 1e-10));
-    assert!(!system_of(&[([two, one], 0.0), ([Interval::new(1.0, 4.0), two], 0.0)], Interval::new(-1.0, 1.0)).enclose());
+    assert!(
+        !system_of(&[([two, one], 0.0), ([Interval::new(1.0, 4.0), two], 0.0)], Interval::new(-1.0, 1.0)).enclose()
+    );
 }
 
 #[test]
 fn the_width_optimal_preconditioner_avoids_a_wide_equation() {
-    let rows = [([Interval::ONE, Interval::point(0.5)], 0.0), ([Interval::new(-20.0, 22.0), Interval::new(-20.0, 22.0)], 0.0)];
+    let rows =
+        [([Interval::ONE, Interval::point(0.5)], 0.0), ([Interval::new(-20.0, 22.0), Interval::new(-20.0, 22.0)], 0.0)];
     let width_after = |preconditioner| {
         let mut system = system_of(&rows, Interval::new(-1.0, 1.0));
         system.contract(preconditioner).unwrap();

@@ -8,9 +8,11 @@ mod smear;
 #[cfg(test)]
 mod tests;
 
+use std::time::Instant;
+
 use list::{block_list, is_narrow, product};
 use merge::{Piece, shortened};
-use refinement::{Allowance, Refinement};
+use refinement::Refinement;
 
 use super::driver::Driver;
 use super::gap::Gap;
@@ -34,6 +36,8 @@ const MAX_RECOVERY_WORK: u64 = 2_000_000;
 /// roots apart and of shrinking the cluster at a singular one. That gets as much work again, and at least the floor.
 const FURTHER_FACTORS: [f64; 3] = [1e-1, 1e-3, 1e-6];
 const FURTHER_FLOOR: u64 = 5_000_000;
+/// A block is refined for about a second before a checkpoint may be written.
+const WORK_BETWEEN_SAVES: u64 = 300_000_000;
 
 /// Shortens a list to at most `limit` boxes by merging near ones, so that the union only grows.
 pub fn shorten(boxes: &[SolutionBox], limit: usize) -> Vec<SolutionBox> {
@@ -51,19 +55,20 @@ pub fn shorten(boxes: &[SolutionBox], limit: usize) -> Vec<SolutionBox> {
 
 /// Refines the blocks' subproblems. Gives the list in the user's variables, and the status that goes with it.
 pub fn enclose(driver: &mut Driver, recovery: &mut Recovery, status: Status) -> (Vec<SolutionBox>, Status) {
+    let start = Instant::now();
     let refinements = driver.parts.iter().map(|_| Refinement::new(driver.settings)).collect();
-    let mut phase = SecondPhase { lower_bound: driver.lower_bound(), driver, recovery, refinements };
+    let mut phase = SecondPhase { lower_bound: driver.lower_bound(), next_save_work: 0, driver, recovery, refinements };
     let result = match phase.driver.settings.box_tol {
         Some(tolerance) if matches!(status, Status::Optimal | Status::OptimalTol) => phase.reach(tolerance),
         None if status == Status::Optimal => Ok(phase.refine_briefly()),
         _ => Ok(phase.list(None)),
     };
     let (boxes, limit) = result.map_or_else(|limit| (phase.list(None), Some(limit)), |boxes| (boxes, None));
-    phase.refinements.into_iter().zip(&mut driver.parts).for_each(|(refinement, part)| refinement.finish(part));
+    phase.put_back();
+    log::debug!("box list: boxes={} seconds={:.6}", boxes.len(), start.elapsed().as_secs_f64());
     let status = match limit {
         _ if driver.parts.iter().any(|part| part.tree.is_infeasible()) => Status::Infeasible,
-        Some(Limit::Time) if driver.settings.stop.interrupted() => Status::Interrupted,
-        Some(limit) => Status::Limit(limit),
+        Some(limit) => limit,
         None if status == Status::OptimalTol => reconsidered(driver),
         None => status,
     };
@@ -96,11 +101,31 @@ struct SecondPhase<'a, 'm, 'r> {
     refinements: Vec<Refinement<'m>>,
     /// From the first phase. The trees do not hold the settled boxes, so their bounds mean nothing until the end.
     lower_bound: f64,
+    /// Saves grow rarer, so that settling the same boxes again cannot take all the time between them.
+    next_save_work: u64,
 }
 
 impl SecondPhase<'_, '_, '_> {
-    fn nodes_left(&self) -> u64 {
-        self.driver.settings.node_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.driver.nodes()))
+    fn put_back(&mut self) {
+        self.refinements
+            .iter_mut()
+            .zip(&mut self.driver.parts)
+            .for_each(|(refinement, part)| refinement.put_back(part));
+    }
+
+    /// Goes on until the block's tree holds only boxes that cannot be split, or each worker has done this much work.
+    fn refine_block(&mut self, index: usize, tolerance: f64, mut work: u64) -> Result<(), Status> {
+        while work > 0 && self.driver.parts[index].tree.has_open_boxes() {
+            let driver = &mut *self.driver;
+            let nodes = driver.settings.node_limit.map_or(u64::MAX, |limit| limit.saturating_sub(driver.nodes()));
+            work -= self.refinements[index].advance(&mut driver.parts[index], tolerance, work, nodes);
+            if work == 0 || !driver.parts[index].tree.has_open_boxes() {
+                break;
+            }
+            let is_overfull = self.refinements[index].is_overfull();
+            driver.limit_reached().or(is_overfull.then_some(Status::Limit(Limit::Memory))).map_or(Ok(()), Err)?;
+        }
+        Ok(())
     }
 
     /// Each block may use an equal share of the work that is left, so what one does not need goes to the others.
@@ -110,31 +135,52 @@ impl SecondPhase<'_, '_, '_> {
             if self.driver.settings.stop.is_due() {
                 break;
             }
-            let (blocks_left, nodes) = ((self.refinements.len() - index) as u64, self.nodes_left());
+            let blocks_left = (self.refinements.len() - index) as u64;
             let (refinement, part) = (&mut self.refinements[index], &mut self.driver.parts[index]);
             let (before, workers) = (part.work(), part.workers.len().max(1) as u64);
             let share = before / workers / DEFAULT_SHARE;
             let own_floor = if refinement.surround_incumbent(part, share) { floor } else { floor.min(DOUBTFUL_FLOOR) };
             let work = share.max(own_floor / blocks_left);
-            _ = refinement.run(part, Allowance { tolerance: DEFAULT_TOLERANCE, work, nodes });
-            floor = floor.saturating_sub(part.work() - before);
+            if self.refine_block(index, DEFAULT_TOLERANCE, work).is_err() {
+                break;
+            }
+            floor = floor.saturating_sub(self.driver.parts[index].work() - before);
         }
         self.list(None)
     }
 
-    fn refine(&mut self, tolerance: f64, work: u64) -> Result<(), Limit> {
+    fn refine(&mut self, tolerance: f64, work: u64) -> Result<(), Status> {
         for index in 0..self.refinements.len() {
-            let nodes = self.nodes_left();
-            let (refinement, part) = (&mut self.refinements[index], &mut self.driver.parts[index]);
-            refinement.reopen(part);
-            refinement.run(part, Allowance { tolerance, work, nodes })?;
+            self.refinements[index].reopen(&mut self.driver.parts[index]);
+            self.refine_block(index, tolerance, work)?;
         }
         Ok(())
     }
 
+    /// A checkpoint needs every box in its tree, so the settled ones are settled again after it.
+    fn refine_fully(&mut self, tolerance: f64) -> Result<(), Status> {
+        self.refine(tolerance, WORK_BETWEEN_SAVES)?;
+        while self.is_open() {
+            if self.driver.is_save_due() && self.driver.work() >= self.next_save_work {
+                self.put_back();
+                self.driver.save();
+                self.next_save_work = self.driver.work() + self.driver.work() / 4;
+            }
+            for index in 0..self.refinements.len() {
+                self.refine_block(index, tolerance, WORK_BETWEEN_SAVES)?;
+            }
+            self.driver.limit_reached().filter(|_| self.is_open()).map_or(Ok(()), Err)?;
+        }
+        Ok(())
+    }
+
+    fn is_open(&self) -> bool {
+        self.driver.parts.iter().any(|part| part.tree.has_open_boxes())
+    }
+
     /// Variables that presolve removed may be wider than the blocks' own, so the blocks' tolerance falls until the
     /// user's is met.
-    fn reach(&mut self, box_tol: f64) -> Result<Vec<SolutionBox>, Limit> {
+    fn reach(&mut self, box_tol: f64) -> Result<Vec<SolutionBox>, Status> {
         for (refinement, part) in self.refinements.iter_mut().zip(&mut self.driver.parts) {
             if !self.driver.settings.stop.is_due() {
                 refinement.surround_incumbent(part, u64::MAX);
@@ -142,15 +188,15 @@ impl SecondPhase<'_, '_, '_> {
         }
         let mut tolerance = box_tol;
         let mut best = loop {
-            self.refine(tolerance, u64::MAX)?;
+            self.refine_fully(tolerance)?;
             if let Some(boxes) = self.narrow_list(box_tol, tolerance) {
                 break boxes;
             }
             let counts = self.block_lists(usize::MAX, Some(tolerance)).into_iter().map(|list| list.len());
             if counts.fold(1, usize::saturating_mul) > self.driver.settings.max_boxes {
-                return Err(Limit::Memory);
+                return Err(Status::Limit(Limit::Memory));
             } else if tolerance < f64::EPSILON {
-                return Err(Limit::Resolution);
+                return Err(Status::Limit(Limit::Resolution));
             }
             tolerance /= 8.0;
         };

@@ -5,9 +5,9 @@ use std::sync::Mutex;
 use super::refiner::{Refiner, Round, Settled};
 use crate::exclude::cost_of_shells;
 use crate::interval::Interval;
+use crate::search::Settings;
 use crate::search::gap::{Gap, Goal};
 use crate::search::part::Part;
-use crate::search::{Limit, Settings};
 
 /// Rounds start short, so that small models never start a thread, and grow to some tens of milliseconds.
 const FIRST_ROUND: u64 = 500_000;
@@ -25,15 +25,6 @@ pub struct Refinement<'m> {
     refiners: Vec<Refiner<'m>>,
     pub settled: Settled,
     round_work: u64,
-}
-
-/// How far one call may go.
-#[derive(Clone, Copy)]
-pub struct Allowance {
-    pub tolerance: f64,
-    /// For each worker.
-    pub work: u64,
-    pub nodes: u64,
 }
 
 impl<'m> Refinement<'m> {
@@ -61,35 +52,27 @@ impl<'m> Refinement<'m> {
         worker.regions.verify(&mut worker.bounder, &find.point)
     }
 
-    /// Empties the tree of all but the boxes that cannot be split, or names the limit that it met.
-    pub fn run(&mut self, part: &mut Part<'m>, mut allowance: Allowance) -> Result<(), Limit> {
-        let settled_limit = self.settings.max_boxes.saturating_mul(SETTLED_PER_LISTED).max(MIN_SETTLED_LIMIT);
-        while part.tree.has_open_boxes() {
-            let upper_bound = part.tree.incumbent.upper_bound();
-            self.settled.narrow.retain(|narrow| narrow.bound <= upper_bound);
-            if self.settings.stop.is_due() || allowance.work == 0 {
-                return Err(Limit::Time);
-            } else if allowance.nodes == 0 {
-                return Err(Limit::Nodes);
-            } else if self.settled.narrow.len() + self.settled.verified.len() > settled_limit {
-                return Err(Limit::Memory);
-            }
-            let threads =
-                if self.round_work > 2 * FIRST_ROUND { self.settings.threads.min(part.tree.len()) } else { 1 };
-            self.hire(part, threads);
-            let round = Round {
-                tolerance: allowance.tolerance,
-                work: self.round_work.min(allowance.work),
-                nodes: allowance.nodes.div_ceil(threads as u64),
-                is_depth_first: part.tree.bytes() > TREE_BYTES,
-            };
-            let nodes = part.tree.nodes;
-            self.run_round(part, threads, round);
-            allowance.nodes = allowance.nodes.saturating_sub(part.tree.nodes - nodes);
-            allowance.work -= round.work;
-            self.round_work = (2 * self.round_work).min(LONGEST_ROUND);
-        }
-        Ok(())
+    /// Whether so many boxes are settled that the list cannot keep them apart.
+    pub fn is_overfull(&self) -> bool {
+        let limit = self.settings.max_boxes.saturating_mul(SETTLED_PER_LISTED).max(MIN_SETTLED_LIMIT);
+        self.settled.narrow.len() + self.settled.verified.len() > limit
+    }
+
+    /// One round, of at most this much work for each worker and this many nodes in all. Gives the work allowed.
+    pub fn advance(&mut self, part: &mut Part<'m>, tolerance: f64, work: u64, nodes: u64) -> u64 {
+        let threads = if self.round_work > 2 * FIRST_ROUND { self.settings.threads.min(part.tree.len()) } else { 1 };
+        self.hire(part, threads);
+        let round = Round {
+            tolerance,
+            work: self.round_work.min(work),
+            nodes: nodes.div_ceil(threads as u64),
+            is_depth_first: part.tree.bytes() > TREE_BYTES,
+        };
+        self.run_round(part, threads, round);
+        let ceiling = part.tree.ceiling();
+        self.settled.narrow.retain(|narrow| narrow.bound <= ceiling);
+        self.round_work = (2 * self.round_work).min(LONGEST_ROUND);
+        round.work
     }
 
     fn run_round(&mut self, part: &mut Part<'m>, threads: usize, round: Round) {
@@ -115,8 +98,8 @@ impl<'m> Refinement<'m> {
     }
 
     /// Afterwards the tree holds every global minimizer again.
-    pub fn finish(mut self, part: &mut Part) {
+    pub fn put_back(&mut self, part: &mut Part) {
         self.reopen(part);
-        self.settled.verified.into_iter().for_each(|verified| part.tree.push(verified.subproblem));
+        self.settled.verified.drain(..).for_each(|verified| part.tree.push(verified.subproblem));
     }
 }

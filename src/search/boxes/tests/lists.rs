@@ -26,7 +26,11 @@ fn is_narrow(listed: &SolutionBox, tolerance: f64) -> bool {
 #[track_caller]
 fn assert_unique_boxes(outcome: &Outcome, count: usize) {
     assert_eq!((outcome.status, outcome.boxes.len()), (Status::Optimal, count), "{:?}", outcome.boxes);
-    assert!(outcome.boxes.iter().all(|listed| listed.kind == BoxKind::Unique && is_narrow(listed, 1e-6)), "{:?}", outcome.boxes);
+    assert!(
+        outcome.boxes.iter().all(|listed| listed.kind == BoxKind::Unique && is_narrow(listed, 1e-6)),
+        "{:?}",
+        outcome.boxes
+    );
 }
 
 fn camel() -> Problem {
@@ -76,7 +80,10 @@ fn blocks_and_integers_multiply_and_removed_variables_meet_the_tolerance() {
     let mut wells = problem(&bounds, "(x0^2 - 2)^2 + (x1^2 - 3)^2 + (x2 - 0.5)^2", &["x3 = 1000 * (x0 + x1) + x2"]);
     wells.variables[2].integer = true;
     assert_unique_boxes(&run(&wells, &to_tolerance(1e-9)), 8);
-    let kink = run(&problem(&[[-3.0, 3.0], FREE], "abs(x0^3 - x0 - 1)", &["x1 = 100000 * (x0 - 1.3247)"]), &to_tolerance(1e-6));
+    let kink = run(
+        &problem(&[[-3.0, 3.0], FREE], "abs(x0^3 - x0 - 1)", &["x1 = 100000 * (x0 - 1.3247)"]),
+        &to_tolerance(1e-6),
+    );
     assert_eq!((kink.status, kink.boxes.len()), (Status::Optimal, 1));
     assert!(is_narrow(&kink.boxes[0], 1e-6));
 }
@@ -96,7 +103,12 @@ fn roots_closer_than_the_tolerance_or_on_a_bound_or_of_extra_rows_are_unique() {
     let close = problem(&[[-9.0, 9.0]; 2], "", &["x0 * (x0 - 0.00000001) * exp(x1) = 0", "x1^3 + x1 + x0 = 1"]);
     assert_unique_boxes(&run(&close, &to_tolerance(1e-6)), 2);
     let on_bound = problem(&[[0.0, 9.0]; 2], "", &["x0 * (x0 + x1^2 - 3) = 0", "x1^3 + x0 * x1 = 1"]);
-    assert!(run(&on_bound, &to_tolerance(1e-6)).boxes.iter().any(|listed| listed.kind == BoxKind::Unique && holds(listed, &[0.0, 1.0])));
+    assert!(
+        run(&on_bound, &to_tolerance(1e-6))
+            .boxes
+            .iter()
+            .any(|listed| listed.kind == BoxKind::Unique && holds(listed, &[0.0, 1.0]))
+    );
     let extra = problem(&[[-9.0, 9.0]; 2], "", &["x0^2 + x1^2 = 5", "x0 * x1 = 2", "x0^3 + x1^3 = 9"]);
     assert_unique_boxes(&run(&extra, &to_tolerance(1e-6)), 2);
 }
@@ -114,7 +126,12 @@ fn a_singular_root_gets_one_box_that_is_not_unique() {
     let tangent = run(&problem(&[[-9.0, 9.0]; 2], "", &["x0^2 + x1^2 = 2", "x0 * x1 = 1"]), &to_tolerance(1e-6));
     assert_eq!((tangent.status, tangent.boxes.len()), (Status::Optimal, 2));
     for root in [[1.0; 2], [-1.0; 2]] {
-        assert!(tangent.boxes.iter().any(|listed| holds(listed, &root) && listed.kind != BoxKind::Unique && is_narrow(listed, 1e-6)));
+        assert!(
+            tangent
+                .boxes
+                .iter()
+                .any(|listed| holds(listed, &root) && listed.kind != BoxKind::Unique && is_narrow(listed, 1e-6))
+        );
     }
 }
 

@@ -76,7 +76,8 @@ fn planted_minimizer(random: &mut Rng) -> (Problem, Vec<f64>) {
                 let (is_integer, on_bound) = (name == "A" && kind.is_integer, name == "A" && kind.on_bound);
                 let value = f64::from(random.i8(-8..=8)) / if is_integer { 1.0 } else { 4.0 };
                 let sign = random.sign();
-                let reach = [if on_bound { 0.0 } else { -random.pick(&[0.25, 1.0, 3.0]) }, random.pick(&[1.0, 2.5, 4.0])];
+                let reach =
+                    [if on_bound { 0.0 } else { -random.pick(&[0.25, 1.0, 3.0]) }, random.pick(&[1.0, 2.5, 4.0])];
                 let [first, second] = reach.map(|step| value + sign * step);
                 let step = format!("({sign} * (x{} - {value}))", point.len());
                 (term, own_rows) = (term.replace(name, &step), own_rows.replace(name, &step));
@@ -126,7 +127,11 @@ fn no_contractor_loses_a_minimizer_and_each_shrinks_some_box() {
             propagator.load(known).and_then(|()| propagator.run()).expect("the box holds the point");
             let before = propagator.sides().to_vec();
             let verdict = pinpointer.apply(method, &mut propagator);
-            assert!(verdict.is_ok() && is_inside(propagator.sides(), &point), "{method:?} on {before:?}\n{:?}", model.ops);
+            assert!(
+                verdict.is_ok() && is_inside(propagator.sides(), &point),
+                "{method:?} on {before:?}\n{:?}",
+                model.ops
+            );
             *successes += usize::from(propagator.sides() != before);
         }
     });
@@ -155,7 +160,9 @@ fn no_region_loses_a_minimizer() {
     for_seeds(2000, |random| {
         let (model, point) = planted_model(random);
         let sides = box_around(random, &model, &point);
-        let round = |(side, domain): (&Interval, &crate::model::Domain)| if domain.integer { side.mid().round() } else { side.mid() };
+        let round = |(side, domain): (&Interval, &crate::model::Domain)| {
+            if domain.integer { side.mid().round() } else { side.mid() }
+        };
         let guess: Vec<f64> = sides.iter().zip(&model.variables).map(round).collect();
         let Some(mut isolator) = Isolator::new(&model) else { return };
         let mut isolated = isolator.isolate(&guess);
@@ -165,7 +172,11 @@ fn no_region_loses_a_minimizer() {
         let regions: [Option<Region>; 3] = [isolated, shells, isolator.monotone_corner(&sides)];
         for (region, tested) in regions.into_iter().zip(&mut tested) {
             let Some(region) = region else { continue };
-            assert!(!is_inside(&region.outer, &point) || is_inside(&region.inner, &point), "{region:?}\n{:?}", model.ops);
+            assert!(
+                !is_inside(&region.outer, &point) || is_inside(&region.inner, &point),
+                "{region:?}\n{:?}",
+                model.ops
+            );
             *tested += 1;
         }
     });
@@ -187,7 +198,8 @@ fn no_search_loses_a_minimizer_or_puts_it_in_two_unique_boxes() {
         let outcome = solve(&problem, &settings, &mut |_| {});
         assert_eq!(outcome.lost_by, None);
         assert!(outcome.lower_bound <= 0.0 && 0.0 <= outcome.upper_bound);
-        let kinds: Vec<BoxKind> = outcome.boxes.iter().filter(|listed| holds(listed, &point)).map(|listed| listed.kind).collect();
+        let kinds: Vec<BoxKind> =
+            outcome.boxes.iter().filter(|listed| holds(listed, &point)).map(|listed| listed.kind).collect();
         let unique = kinds.iter().filter(|&&kind| kind == BoxKind::Unique).count();
         assert!(!kinds.is_empty() && unique <= 1, "{point:?} in {:?}", outcome.boxes);
         verified += unique;
