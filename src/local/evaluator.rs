@@ -26,7 +26,7 @@ fn finite_or_zero(value: f64) -> f64 {
 }
 
 /// The signed distance of a value beyond a range.
-pub fn excess(value: f64, range: Interval) -> f64 {
+pub(super) fn excess(value: f64, range: Interval) -> f64 {
     value - range.clamp(value)
 }
 

@@ -30,7 +30,7 @@ struct Linearized {
     merit: f64,
     right_side: Vec<f64>,
     step: Vec<f64>,
-    /// The part of the step that variables held at a bound take.
+    /// The change of each variable that is held at a bound, then the wanted change of each row.
     forced: Vec<f64>,
 }
 
@@ -106,7 +106,6 @@ impl LocalSolver<'_> {
             vector.clear();
             vector.resize(count + rows.len(), 0.0);
         }
-        // `forced` also holds each row's wanted change.
         for (variable, size) in sizes.iter().enumerate() {
             self.kkt.diagonal[variable] = damping / (size * size);
         }

@@ -11,6 +11,7 @@ use crate::local::{ActiveSet, Basis, End, Inverse, LocalSolver, short_fraction, 
 const CLOSE_ENOUGH: f64 = 1e-8;
 /// How often a system is changed to answer an objection to its witness.
 const MAX_REPAIRS: usize = 8;
+/// The first rounds answer every objection at once.
 const BULK_REPAIRS: usize = 2;
 /// Larger systems are first peeled, since their whole inverse costs a solve for each unknown.
 const MAX_UNPEELED: usize = 24;
@@ -156,14 +157,15 @@ impl Cascade<'_, '_> {
             (!objections.is_empty()).then_some(())?;
             active.release_rows_except(&basis.rows, count);
             tried.push(active.clone());
-            // Many faults are independent, and are best mended at once. One at a time in order cannot cycle.
+            // Many faults are independent, and are best mended at once. Later, one at a time avoids cycles.
             for &objection in &objections[..if round < BULK_REPAIRS { objections.len() } else { 1 }] {
                 self.solver.exchange(objection, &basis, &mut active);
                 if let (Some(value), (variable, end)) = (point.get_mut(objection.0), objection) {
                     *value = end.of(model.variables[variable].bounds);
                 }
             }
-            (!tried[tried.len().min(BULK_REPAIRS + 1) - 1..].contains(&active)).then_some(())?;
+            let comparable = &tried[round.min(BULK_REPAIRS)..];
+            (!comparable.contains(&active)).then_some(())?;
         }
         None
     }

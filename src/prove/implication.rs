@@ -21,8 +21,8 @@ const MAX_EXPONENT: u8 = 4;
 const MAX_ROOT: u8 = 8;
 const MAX_SHARPENING: usize = 16;
 const MAX_BITS: usize = 4096;
-/// Elimination gives up after this much work, some tens of milliseconds.
-const MAX_WORK: u64 = 10_000_000;
+/// Elimination gives up after this much work, about ten milliseconds.
+const MAX_WORK: u64 = 4_000_000;
 
 pub struct Implications<'a> {
     model: &'a Model,

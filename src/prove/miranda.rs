@@ -14,6 +14,8 @@ use crate::interval::Interval;
 const MAX_UNKNOWNS: usize = 250;
 /// The radii of the first box, relative to each unknown's scale. The first covers the rounding of a few operations.
 const RADII: [f64; 3] = [1e-14, 1e-11, 1e-8];
+/// A wider result would spoil the objective's bound, and is kept only if no later stage does better.
+const NARROW: f64 = 1e-10;
 const MAX_SWEEPS: usize = 40;
 
 /// A parallelepiped around the centre.
@@ -29,6 +31,7 @@ struct Test<'t, 'm> {
     /// The place of each variable among the unknowns.
     place: Vec<Option<usize>>,
     at_centre: Vec<Interval>,
+    stop: &'t Stop,
 }
 
 /// Tries the plain box, the extended box and then the transformed ones. `scales` has each unknown's rough size.
@@ -41,32 +44,35 @@ pub fn verify(enclosure: &mut Enclosure, system: &System, scales: &[f64], stop: 
     }
     enclosure.differentiate(system, &system.thin_box()).then_some(())?;
     let at_centre = system.equations.iter().map(|&equation| enclosure.residual(equation)).collect();
-    let mut test = Test { enclosure, system, place, at_centre };
+    let mut test = Test { enclosure, system, place, at_centre, stop };
     let slopes = test.slopes_along(None);
     let jacobian = DMatrix::from_fn(equations, unknowns, |row, column| slopes[row][column].mid() * scales[column]);
     let in_order: Vec<usize> = (0..equations).collect();
     let allocations = [in_order, allocate_by_angle(&jacobian)];
-    let mut transformation = None;
+    let (mut transformation, mut wide) = (None, None);
     for radius in RADII {
         // The paper extends a box by taking the square root of each width.
-        let both = [radius, (2.0 * radius).sqrt() / 2.0];
-        for radius in both {
-            let frame = Frame { axes: None, radii: scales.iter().map(|scale| radius * scale).collect() };
-            if let Some(zero) = test.on(&frame, &allocations) {
+        let extended = (2.0 * radius).sqrt() / 2.0;
+        for (is_transformed, size) in [(false, radius), (false, extended), (true, radius), (true, extended)] {
+            let zero = if is_transformed {
+                test.enclosure.work += if transformation.is_none() { (unknowns.pow(3) / 2) as u64 } else { 0 };
+                let Some((axes, reach)) = transformation.get_or_insert_with(|| transform(&jacobian, scales)) else {
+                    continue;
+                };
+                let radii = reach.iter().map(|reach| size * reach).collect();
+                test.on(&Frame { axes: Some(axes.clone()), radii }, &allocations[..1])
+            } else {
+                test.on(&Frame { axes: None, radii: scales.iter().map(|scale| size * scale).collect() }, &allocations)
+            };
+            let Some(zero) = zero else { continue };
+            let is_narrow = |(&unknown, scale): (&usize, &f64)| zero.sides[unknown].width() <= NARROW * scale;
+            if system.unknowns.iter().zip(scales).all(is_narrow) {
                 return Some(zero);
             }
-        }
-        test.enclosure.work += if transformation.is_none() { (unknowns.pow(3) / 2) as u64 } else { 0 };
-        let Some((axes, reach)) = transformation.get_or_insert_with(|| transform(&jacobian, scales)) else { continue };
-        for radius in both {
-            (!stop.is_due()).then_some(())?;
-            let frame = Frame { axes: Some(axes.clone()), radii: reach.iter().map(|reach| radius * reach).collect() };
-            if let Some(zero) = test.on(&frame, &allocations[..1]) {
-                return Some(zero);
-            }
+            wide.get_or_insert(zero);
         }
     }
-    None
+    wide
 }
 
 /// The paper's second strategy: pair the gradient and the axis with the smallest angle, and repeat with the rest.
@@ -137,14 +143,16 @@ impl Test<'_, '_> {
 
     /// The sign test with each allocation, which gives every equation an axis of its own.
     fn on(&mut self, frame: &Frame, allocations: &[Vec<usize>]) -> Option<Zero> {
-        frame.radii.iter().all(|radius| radius.is_finite() && *radius > 0.0).then_some(())?;
+        let (stop, is_proper) = (self.stop, |radius: &f64| radius.is_finite() && *radius > 0.0);
+        (frame.radii.iter().all(is_proper) && !stop.is_due()).then_some(())?;
         let whole: Vec<Interval> = frame.radii.iter().map(|&radius| Interval::new(-radius, radius)).collect();
         let sides = self.transformed_back(frame, &whole);
         self.enclosure.differentiate(self.system, &sides).then_some(())?;
         let slopes = self.slopes_along(frame.axes.as_ref());
         let allocation = allocations.iter().find(|allocation| {
-            (0..slopes.len())
-                .all(|equation| self.changes_sign(frame, &whole, equation, allocation[equation], &slopes[equation]))
+            (0..slopes.len()).all(|equation| {
+                !stop.is_due() && self.changes_sign(frame, &whole, equation, allocation[equation], &slopes[equation])
+            })
         })?;
         // The signs hold on every slice across the axes that no equation has, so those can stay at the centre.
         let mut coordinates = vec![Interval::ZERO; whole.len()];
