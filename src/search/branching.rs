@@ -162,7 +162,7 @@ impl<'m> Brancher<'m> {
         let wanted = match value {
             _ if self.straddles_break(node, range) => 0.0,
             _ if is_wide(range) || !range.width().is_finite() => plain,
-            _ if crate::tune!("ZERO", 0.0) > 0.0 && range.mid().abs() < 0.3 * range.width() && value.is_some() => 0.0,
+
             Some(value) => plain + PULL * (range.clamp(value) - plain),
             None => range.lo() + OFF_CENTRE * range.width(),
         };
