@@ -157,8 +157,21 @@ impl Graph {
         self.find(&op).unwrap_or_else(|| self.append(op))
     }
 
-    pub fn append(&mut self, op: Op) -> usize {
-        let (index, node) = (self.ops.len(), op.enclosed());
+    fn append(&mut self, op: Op) -> usize {
+let node = op.enclosed();
+self.push(op, node)
+}
+
+/// Adds a node of another graph, whose operands have been renumbered in `op`. A polynomial's turns are reused.
+pub fn append_copy(&mut self, op: Op, original: &Node) -> usize {
+match (&op, original) {
+(&Op::Polynomial(argument, _), Node::Unary(function, _)) => self.push(op, Node::Unary(function.clone(), argument)),
+_ => self.append(op),
+}
+}
+
+fn push(&mut self, op: Op, node: Node) -> usize {
+let index = self.ops.len();
         self.by_hash.insert(FxBuildHasher.hash_one(&op), index);
         self.ranges.push(node.value(index, &self.ranges));
         self.nodes.push(node);

@@ -11,19 +11,23 @@ use super::{Elementary, Op};
 
 /// Finding the turns of a polynomial costs about the cube of its degree.
 const MAX_DEGREE: i32 = 64;
+/// Once those cubes add up to this, some tens of milliseconds, only low degrees are still collected.
+const POLYNOMIAL_BUDGET: usize = 1_000_000;
+const LOW_DEGREE: usize = 3;
 
 type Terms = Vec<(usize, RBig)>;
 
 pub(super) struct Builder {
     pub graph: Graph,
-    monomials: FxHashMap<Monomial, usize>,
+    polynomial_work: usize,
+monomials: FxHashMap<Monomial, usize>,
     /// Each sum, divided by its first coefficient, with its node and that coefficient.
     directions: FxHashMap<(RBig, Terms), (usize, RBig)>,
 }
 
 impl Builder {
     pub fn new(graph: Graph) -> Builder {
-        Builder { graph, monomials: FxHashMap::default(), directions: FxHashMap::default() }
+        Builder { graph, polynomial_work: 0, monomials: FxHashMap::default(), directions: FxHashMap::default() }
     }
 
     /// Says that a node is this monomial.
@@ -60,7 +64,9 @@ impl Builder {
             return node;
         }
         let without = |position: usize| [&monomial[..position], &monomial[position + 1..]].concat();
-        let node = if let [(base, exponent)] = monomial.as_slice() {
+        let node = if monomial.is_empty() {
+self.graph.constant(RBig::ONE)
+} else if let [(base, exponent)] = monomial.as_slice() {
             self.graph.power(*base, exponent.clone())
         } else if let Some(fused) = self.with_x_log_x(monomial) {
             self.monomial(&fused)
@@ -103,12 +109,14 @@ impl Builder {
             }
         }
         let mut terms = Terms::new();
-        for (base, mut powers) in powers {
-            if let [(degree, coefficient)] = powers.as_mut_slice() {
-                others.push((vec![(base, RBig::from(*degree))], std::mem::take(coefficient)));
-                continue;
-            }
-            let mut coefficients = vec![RBig::ZERO; 1 + powers.iter().map(|power| power.0).max().unwrap_or(0)];
+        for (base, powers) in powers {
+            let degree = powers.iter().map(|power| power.0).max().unwrap_or(0);
+if powers.len() == 1 || (degree > LOW_DEGREE && self.polynomial_work > POLYNOMIAL_BUDGET) {
+others.extend(powers.into_iter().map(|(degree, factor)| (vec![(base, RBig::from(degree))], factor)));
+continue;
+}
+self.polynomial_work += degree.pow(3);
+let mut coefficients = vec![RBig::ZERO; 1 + degree];
             powers.into_iter().for_each(|(degree, coefficient)| coefficients[degree] = coefficient);
             terms.push((self.graph.intern(Op::Polynomial(base, coefficients)), RBig::ONE));
         }

@@ -71,7 +71,7 @@ impl Model {
         needed.sort_unstable();
         let mut graph = Graph::new(variables.iter().map(|(_, domain)| domain.bounds));
         for node in needed {
-            let index = graph.append(ops[node].renumbered(|old| new_index[&old]));
+            let index = graph.append_copy(ops[node].renumbered(|old| new_index[&old]), &nodes[node]);
             new_index.insert(node, index);
         }
         let renumber = |nodes: &[usize]| nodes.iter().map(|node| new_index[node]).collect();

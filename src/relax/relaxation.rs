@@ -70,7 +70,16 @@ pub struct Aim<'a> {
 }
 
 impl<'m> Relaxation<'m> {
-    /// `ranges` are those of the root.
+    /// Its layout depends on the model alone, so that workers can exchange warm starts.
+pub fn of_model(model: &'m Model) -> Self {
+let mut propagator = Propagator::new(model);
+match propagator.load([]).and_then(|()| propagator.run()) {
+Ok(()) => Relaxation::new(model, propagator.ranges()),
+Err(Empty) => Relaxation::new(model, &vec![Interval::ENTIRE; model.nodes.len()]),
+}
+}
+
+/// `ranges` only guide the layout. Warm starts must come from a relaxation that was given the same ones.
     pub fn new(model: &'m Model, ranges: &[Interval]) -> Self {
         let layout = Layout::new(model, ranges);
         let mut norms = Norm::find_all(model);

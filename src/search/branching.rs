@@ -133,8 +133,8 @@ impl<'m> Brancher<'m> {
         let mut best = (None, 0.0);
         for &node in &self.candidates {
             let preference = match node {
-                _ if self.straddles_break(node, ranges[node]) => crate::tune!("BRK", BREAK_PREFERENCE),
-                _ if node >= variables => crate::tune!("SUMPREF", SUM_PREFERENCE),
+                _ if self.straddles_break(node, ranges[node]) => BREAK_PREFERENCE,
+                _ if node >= variables => SUM_PREFERENCE,
                 _ => 1.0,
             };
             let score = self.blame.scores[node] * preference * efficiency(node);

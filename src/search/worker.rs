@@ -152,9 +152,6 @@ impl<'m> Worker<'m> {
             bounder.node_work += (work as f64 - bounder.node_work) / f64::from(self.averaged);
         }
         self.nodes += 1;
-        if self.work() as f64 > crate::tune!("WL", 1e30) {
-            self.settings.stop.interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
-        }
     }
 
     fn keeps_diving(&self, length: u64, leash: Leash) -> bool {

@@ -14,10 +14,10 @@ const PARTIAL_GAIN: f64 = 0.5;
 pub(super) fn pacer(method: Method) -> Pacer {
     match method {
         // It also guides branching and finds points, which its own gain does not show.
-        Method::Relaxation => Pacer::new(crate::tune!("R_LP", 40.0), 3),
+        Method::Relaxation => Pacer::new(40.0, 3),
         // These do much of what branching would do anyway.
-        Method::BoundTightening => Pacer::new(crate::tune!("R_OBBT", 2.0), 1),
-        Method::Narrowing => Pacer::new(crate::tune!("R_NARROW", 2.0), 1),
+        Method::BoundTightening => Pacer::new(2.0, 1),
+        Method::Narrowing => Pacer::new(2.0, 1),
         Method::ObjectiveProbing => Pacer::new(1.0, 1),
         _ => Pacer::new(4.0, 2),
     }

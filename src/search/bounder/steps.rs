@@ -3,6 +3,7 @@
 use super::{Bounder, Settled};
 use crate::contract::{Contracted, Refutation};
 use crate::effort::Method;
+use crate::interval::Interval;
 use crate::relax::{Aim, Relaxation};
 use crate::search::blame::extent;
 
@@ -54,15 +55,20 @@ impl Bounder<'_> {
     pub(super) fn bound_by_second_order(&mut self) -> Contracted {
         let guide = self.scout.incumbent.guide.as_deref();
         let multipliers = guide.map_or(&[][..], |guide| &guide.multipliers);
-        // Without active rows the middle is the best centre, unless the box holds the minimizer itself.
+        // The middle is the best centre, unless the box holds the minimizer itself.
         let is_active = multipliers.iter().any(|&multiplier| multiplier != 0.0);
         let sides = self.propagator.sides();
         let is_near =
             |point: &[f64]| sides.iter().zip(point).all(|(side, &x)| (side.clamp(x) - x).abs() <= 0.1 * side.width());
         self.point.clear();
-        match guide.filter(|guide| is_active || is_near(&guide.point)) {
-            Some(guide) => self.point.extend(&guide.point),
-            None => self.point.extend(sides.iter().map(|side| side.mid())),
+        match guide {
+Some(guide) if is_near(&guide.point) => self.point.extend(&guide.point),
+// The multipliers suit the bounds on which the guide lies, so the centre stays on those.
+Some(guide) if is_active => {
+let centre = |(side, &x): (&Interval, &f64)| if x == side.lo() || x == side.hi() { x } else { side.mid() };
+self.point.extend(sides.iter().zip(&guide.point).map(centre));
+}
+_ => self.point.extend(sides.iter().map(|side| side.mid())),
         }
         self.second_order.as_mut().map_or(Ok(()), |form| form.bound(&mut self.propagator, &self.point, multipliers))
     }
@@ -76,7 +82,7 @@ impl Bounder<'_> {
             mean_value: self.mean_value.as_ref().filter(|_| self.has_expanded),
             stop: &self.settings.stop,
         };
-        let relaxation = self.relaxation.get_or_insert_with(|| Relaxation::new(self.model, self.propagator.ranges()));
+        let relaxation = self.relaxation.get_or_insert_with(|| Relaxation::of_model(self.model));
         self.has_relaxed = true;
         relaxation.bound(&mut self.propagator, self.warm.as_deref(), &aim)?;
         self.warm = Some(relaxation.warm_start());
