@@ -3,11 +3,11 @@
 //! Every method works on the [`Propagator`]'s ranges, and gives `Err(Empty)` once no point of interest is left.
 
 mod algebra;
+mod chain;
 mod concavity;
 mod fritz_john;
 mod lagrangian;
 mod linear;
-mod chain;
 mod mean_value;
 mod monotonicity;
 mod narrowing;
@@ -23,11 +23,11 @@ mod taylor;
 mod tests;
 
 pub use algebra::RootBounds;
+pub use chain::Chain;
 pub use concavity::test_concavity;
 pub use fritz_john::FritzJohn;
 pub use lagrangian::{ActiveRow, Lagrangian};
 pub use linear::{LinearSystem, MAX_UNKNOWNS, Preconditioner};
-pub use chain::Chain;
 pub use mean_value::{Expansion, MeanValue};
 pub use monotonicity::Monotonicity;
 pub use narrowing::{Narrowing, Refutation};

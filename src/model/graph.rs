@@ -158,20 +158,22 @@ impl Graph {
     }
 
     fn append(&mut self, op: Op) -> usize {
-let node = op.enclosed();
-self.push(op, node)
-}
+        let node = op.enclosed();
+        self.push(op, node)
+    }
 
-/// Adds a node of another graph, whose operands have been renumbered in `op`. A polynomial's turns are reused.
-pub fn append_copy(&mut self, op: Op, original: &Node) -> usize {
-match (&op, original) {
-(&Op::Polynomial(argument, _), Node::Unary(function, _)) => self.push(op, Node::Unary(function.clone(), argument)),
-_ => self.append(op),
-}
-}
+    /// Adds a node of another graph, whose operands have been renumbered in `op`. A polynomial's turns are reused.
+    pub fn append_copy(&mut self, op: Op, original: &Node) -> usize {
+        match (&op, original) {
+            (&Op::Polynomial(argument, _), Node::Unary(function, _)) => {
+                self.push(op, Node::Unary(function.clone(), argument))
+            }
+            _ => self.append(op),
+        }
+    }
 
-fn push(&mut self, op: Op, node: Node) -> usize {
-let index = self.ops.len();
+    fn push(&mut self, op: Op, node: Node) -> usize {
+        let index = self.ops.len();
         self.by_hash.insert(FxBuildHasher.hash_one(&op), index);
         self.ranges.push(node.value(index, &self.ranges));
         self.nodes.push(node);

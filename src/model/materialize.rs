@@ -20,7 +20,7 @@ type Terms = Vec<(usize, RBig)>;
 pub(super) struct Builder {
     pub graph: Graph,
     polynomial_work: usize,
-monomials: FxHashMap<Monomial, usize>,
+    monomials: FxHashMap<Monomial, usize>,
     /// Each sum, divided by its first coefficient, with its node and that coefficient.
     directions: FxHashMap<(RBig, Terms), (usize, RBig)>,
 }
@@ -65,8 +65,8 @@ impl Builder {
         }
         let without = |position: usize| [&monomial[..position], &monomial[position + 1..]].concat();
         let node = if monomial.is_empty() {
-self.graph.constant(RBig::ONE)
-} else if let [(base, exponent)] = monomial.as_slice() {
+            self.graph.constant(RBig::ONE)
+        } else if let [(base, exponent)] = monomial.as_slice() {
             self.graph.power(*base, exponent.clone())
         } else if let Some(fused) = self.with_x_log_x(monomial) {
             self.monomial(&fused)
@@ -111,12 +111,12 @@ self.graph.constant(RBig::ONE)
         let mut terms = Terms::new();
         for (base, powers) in powers {
             let degree = powers.iter().map(|power| power.0).max().unwrap_or(0);
-if powers.len() == 1 || (degree > LOW_DEGREE && self.polynomial_work > POLYNOMIAL_BUDGET) {
-others.extend(powers.into_iter().map(|(degree, factor)| (vec![(base, RBig::from(degree))], factor)));
-continue;
-}
-self.polynomial_work += degree.pow(3);
-let mut coefficients = vec![RBig::ZERO; 1 + degree];
+            if powers.len() == 1 || (degree > LOW_DEGREE && self.polynomial_work > POLYNOMIAL_BUDGET) {
+                others.extend(powers.into_iter().map(|(degree, factor)| (vec![(base, RBig::from(degree))], factor)));
+                continue;
+            }
+            self.polynomial_work += degree.pow(3);
+            let mut coefficients = vec![RBig::ZERO; 1 + degree];
             powers.into_iter().for_each(|(degree, coefficient)| coefficients[degree] = coefficient);
             terms.push((self.graph.intern(Op::Polynomial(base, coefficients)), RBig::ONE));
         }

@@ -105,6 +105,11 @@ impl<'m> Checker<'m> {
         Some(self.model.rows.iter().map(miss).fold(0.0, f64::max))
     }
 
+    /// The objective's range at the point of the last [`Checker::violation`].
+    pub fn last_objective(&self) -> Interval {
+        self.ranges[self.model.objective]
+    }
+
     /// Proves the point itself feasible, in the cheapest arithmetic that decides it.
     pub fn prove_point(&mut self, point: &[f64]) -> Option<ProvedFeasible> {
         let witness = thin(point).filter(|witness| self.is_in_domain(witness))?;

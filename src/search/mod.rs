@@ -30,6 +30,7 @@ mod settings;
 mod subproblem;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod tree;
 pub mod user_point;
 mod watch;
@@ -76,10 +77,7 @@ pub fn run(
     }
     driver.saver = Saver::new(problem, Recovery::new(problem, &whole, &blocks), &driver, warnings);
     driver.coordinator = link.take().map(|link| Coordinator::new(link, settings, &whole, &blocks, warnings));
-    let confirms = |driver: &Driver| {
-        answer::best_point(problem, driver, &recovery, true)
-            .is_some_and(|point| point.feasibility != Feasibility::Unknown)
-    };
+    let confirms = |driver: &Driver| answer::tolerable_point(problem, driver, &recovery).is_some();
     let status = driver.run(confirms, &mut |progress| {
         let (lower_bound, upper_bound) = answer::in_user_sense(problem, progress.lower_bound, progress.upper_bound);
         observer(&Progress { lower_bound, upper_bound, ..progress });

@@ -95,6 +95,7 @@ impl<'t> Reader<'t> {
             "abs" => Expr::Apply(Elementary::Abs, self.atom()),
             "exp" => Expr::Apply(Elementary::Exp, self.atom()),
             "log" => Expr::Apply(Elementary::Log, self.atom()),
+            "floor" => Expr::Apply(Elementary::Floor, self.atom()),
             "sin" => Expr::Apply(Elementary::Sin, self.atom()),
             "step" => Expr::Apply(Elementary::IsNonNegative, self.atom()),
             _ => Expr::Variable(self.names.iter().position(|&name| name == word).unwrap() as u32),

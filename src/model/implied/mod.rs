@@ -24,8 +24,8 @@ const MAX_FACTORS: usize = 64;
 #[derive(Clone, Debug, Default)]
 pub struct Implied {
     pub rows: Vec<Row>,
-/// Rows that would add nothing to the relaxation.
-pub hints: Vec<Row>,
+    /// Rows that would add nothing to the relaxation.
+    pub hints: Vec<Row>,
     /// Pairs of a nonlinear node and another node that equals it at every feasible point.
     pub aliases: Vec<(usize, usize)>,
     pub estimates: Vec<Estimate>,
@@ -63,7 +63,7 @@ impl Model {
         finder.multiply_out_quotients();
         finder.take_logarithms();
         finder.link_products();
-finder.nest_polynomials();
+        finder.nest_polynomials();
         let (graph, implied) = (finder.builder.graph, finder.implied);
         self.extend(graph, implied);
     }
@@ -102,13 +102,15 @@ impl<'m> Finder<'m> {
     /// A sum or a polynomial in terms of monomials, one level deep. Any other node is its own monomial.
     fn terms_of(&self, node: usize) -> Form {
         match &self.model.ops[node] {
-            Op::Sum(constant, terms) => terms.iter().fold(Form::constant(constant.clone()), |mut form, (term, factor)| {
-                match self.model.ops[*term] {
-                    Op::Polynomial(..) => form.add_multiple(factor, &self.terms_of(*term)),
-                    _ => form.add_term(self.monomials[*term].clone(), factor.clone()),
-                }
-                form
-            }),
+            Op::Sum(constant, terms) => {
+                terms.iter().fold(Form::constant(constant.clone()), |mut form, (term, factor)| {
+                    match self.model.ops[*term] {
+                        Op::Polynomial(..) => form.add_multiple(factor, &self.terms_of(*term)),
+                        _ => form.add_term(self.monomials[*term].clone(), factor.clone()),
+                    }
+                    form
+                })
+            }
             Op::Polynomial(base, coefficients) => {
                 let mut form = Form::default();
                 let mut power = Monomial::new();
@@ -125,7 +127,8 @@ impl<'m> Finder<'m> {
     /// A sum with one node for each monomial.
     fn sum_of(&mut self, mut form: Form) -> usize {
         let constant = form.take_constant();
-        let terms = form.terms.into_iter().map(|(monomial, factor)| (self.builder.monomial(&monomial), factor)).collect();
+        let terms =
+            form.terms.into_iter().map(|(monomial, factor)| (self.builder.monomial(&monomial), factor)).collect();
         self.builder.graph.sum(constant, terms)
     }
 
@@ -142,7 +145,7 @@ impl<'m> Finder<'m> {
             if let Op::Polynomial(base, coefficients) = op
                 && coefficients.len() == 3
                 && as_node(&self.monomials[*base]).is_some()
- && !matches!(self.model.ops[*base], Op::Sum(..) | Op::Polynomial(..))
+                && !matches!(self.model.ops[*base], Op::Sum(..) | Op::Polynomial(..))
             {
                 by_base.entry(*base).or_default().push(index);
             }

@@ -38,7 +38,8 @@ impl Finder<'_> {
             let new_monomials = candidates.iter().flat_map(|candidate| candidate.form.terms.keys().filter(is_new));
             new_monomials.for_each(|monomial| *uses.entry(monomial.clone()).or_default() += 1);
             let count = candidates.len();
-            candidates.retain(|candidate| candidate.form.terms.keys().filter(is_new).all(|monomial| uses[monomial] > 1));
+            candidates
+                .retain(|candidate| candidate.form.terms.keys().filter(is_new).all(|monomial| uses[monomial] > 1));
             if candidates.len() == count {
                 break;
             }

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod blocks;
+mod corners;
 mod planted;
 mod size;
 

@@ -1,0 +1,54 @@
+//! Models on which rounding, cancellation or the order of work could change the answer.
+
+use super::solve_quietly;
+use crate::search::{Feasibility, Outcome, Settings, Status};
+use crate::testing::written::problem;
+
+fn solved(text: &str, threads: usize) -> Outcome {
+    solve_quietly(&problem(text), &Settings { node_limit: Some(2000), threads, ..Settings::default() })
+}
+
+#[test]
+fn a_product_that_only_rounds_up_to_a_step_is_not_taken_for_it() {
+    let outcome = solved("x 0 3; y 0 0.3333333333333333; max floor(x * y)", 1);
+    assert_eq!(outcome.lower_bound, 0.0);
+    assert_eq!(outcome.point.unwrap().objective, 0.0);
+}
+
+#[test]
+fn a_point_within_tolerance_must_close_the_gap_in_the_users_variables() {
+    let unprovable = "t 1 2; sin(t)^2 + cos(t)^2 = 1";
+    let tolerated = solved(&format!("x 1 2; z -inf inf; {unprovable}; min 1e3 * (z - x); z - x = 0.001"), 1);
+    assert_eq!(tolerated.status, Status::OptimalTol);
+    // No two doubles of this size differ by 1e-9, so no point has the objective 0.001.
+    let refused = solved(&format!("x 1e8 2e8; z -inf inf; {unprovable}; min 1e6 * (z - x); z - x = 1e-9"), 1);
+    assert!(matches!(refused.status, Status::Limit(_)), "{refused:?}");
+}
+
+#[test]
+fn a_proved_optimum_has_a_point_even_if_a_variable_overflows() {
+    let outcome = solved("x 1e10 2e10; y -inf inf; min x; y - exp(x) = 0", 1);
+    let point = outcome.point.unwrap();
+    assert_eq!((outcome.status, point.feasibility), (Status::Optimal, Feasibility::Proved));
+    assert_eq!((point.values, point.objective), (vec![1e10, f64::MAX], 1e10));
+}
+
+#[test]
+fn a_monomial_may_cancel_to_one() {
+    let outcome = solved("x 1 2; y 1 2; min (x + y) * log(x + y) / (x * log(x + y) + y * log(x + y)) + x", 1);
+    assert_eq!(outcome.status, Status::Optimal);
+    assert!(outcome.lower_bound <= 2.0 && 2.0 <= outcome.upper_bound, "{outcome:?}");
+}
+
+#[test]
+fn workers_exchange_cuts_of_norms_whose_factors_change_sign() {
+    let names = ["a", "b", "c", "d", "e", "f"];
+    let term = |i: usize| {
+        let [x, y, z] = [0, 1, 2].map(|step| names[(i + step) % names.len()]);
+        format!("sin(3 * {z}) * (({x} - 0.5)^2 + ({y} + {i})^2 + 1)^0.5")
+    };
+    let variables = names.map(|name| format!("{name} -3 3; ")).concat();
+    let text = format!("{variables}min {}", Vec::from_iter((0..names.len()).map(term)).join(" + "));
+    let [alone, together] = [1, 4].map(|threads| solved(&text, threads));
+    assert!(alone.lower_bound <= together.upper_bound && together.lower_bound <= alone.upper_bound);
+}
