@@ -19,6 +19,8 @@ pub(super) fn pacer(method: Method) -> Pacer {
         Method::BoundTightening => Pacer::new(2.0, 1),
         Method::Narrowing => Pacer::new(2.0, 1),
         Method::ObjectiveProbing => Pacer::new(1.0, 1),
+        // It keeps its own account, and gains nothing until its last step.
+        Method::RootBounds => Pacer::new(0.0, u32::MAX),
         _ => Pacer::new(4.0, 2),
     }
 }
