@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from bisect import bisect_left
+from bisect import bisect_right
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean, median
@@ -58,7 +58,9 @@ class Tree:
     widths: list[float]
 
     def width(self, share: float) -> float:
-        return self.widths[min(bisect_left(self.shares, share), len(self.widths) - 1)]
+        after = bisect_right(self.shares, share)
+        weight = (share - self.shares[after - 1]) / (self.shares[after] - self.shares[after - 1])
+        return (1 - weight) * self.widths[after - 1] + weight * self.widths[after]
 
 
 def prove(command: list[str], limit: int, log_filter: str) -> Run:
@@ -124,16 +126,19 @@ def main() -> None:
         sys.exit("the proof was over before the workers had started")
 
     recording = prove([executable(), *words], RECORDING_LIMIT, "veribox::search::driver=trace")
-    shares = [nodes / recording.nodes for nodes in recording.records("frontier", "nodes")]
-    tree = Tree(shares, recording.records("frontier", "open"))
+    nodes = [0, *recording.records("frontier", "nodes")]
+    tree = Tree([count / nodes[-1] for count in nodes], [1, *recording.records("frontier", "open")])
+    # The effort for refining the boxes follows a process's own work, so a cluster spends less on it.
+    closing = serial.seconds * nodes[-1] / recording.nodes
+    print(f"unrefined:   {closing:.1f} s on one thread, by its nodes; a speed-up of {closing / spread.seconds:.2f}")
     sizes = [round(mean(spread.records(kind, "bytes"))) for kind in ("order", "reply")]
     # The coordinator's own nodes, from before the workers arrived, are not the workers' doing.
-    workers_share = 1 - (spread.nodes - sum(spread.records("reply", "nodes"))) / serial.nodes
+    workers_share = 1 - (spread.nodes - sum(spread.records("reply", "nodes"))) / nodes[-1]
     costs = Costs(
         overhead=median(spread.records("reply", "overhead")),
         # Dealing a shard is taken to cost as much as merging its reply.
         dispatch=seconds_per_task(*sizes) + 2 * mean(spread.records("reply", "merging")),
-        inflation=max(1.0, sum(spread.records("reply", "seconds")) / (workers_share * serial.seconds)),
+        inflation=max(1.0, sum(spread.records("reply", "seconds")) / (workers_share * closing)),
     )
     print(f"slices:      {len(spread.records('reply', 'nodes'))}, of {sizes[0]} bytes out and {sizes[1]} back")
     print(f"overhead:    {1e3 * costs.overhead:.0f} ms a slice on its worker, {1e3 * costs.dispatch:.1f} ms centrally")
@@ -141,8 +146,8 @@ def main() -> None:
     print(f"open boxes:  {median(tree.widths):.0f} in the median, {max(tree.widths):.0f} at most")
     print("\n| time on one thread |", " | ".join(f"{size:,} workers" for size in CLUSTER_SIZES), "|")
     print("|---" * (1 + len(CLUSTER_SIZES)) + "|")
-    for name, seconds in {f"{serial.seconds:.0f} s": serial.seconds, **LONGER_PROOFS}.items():
-        estimates = (efficiency(size, seconds, seconds / serial.seconds, tree, costs) for size in CLUSTER_SIZES)
+    for name, seconds in {f"{closing:.0f} s": closing, **LONGER_PROOFS}.items():
+        estimates = (efficiency(size, seconds, seconds / closing, tree, costs) for size in CLUSTER_SIZES)
         print(f"| {name} |", " | ".join(f"{estimate:.0%}" for estimate in estimates), "|")
 
 
