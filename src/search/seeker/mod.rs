@@ -71,7 +71,7 @@ pub struct Seeker<'m> {
     checker: Checker<'m>,
     tools: Option<Option<Box<Tools<'m>>>>,
     values: Vec<f64>,
-    /// The objectives of local minimizers that resisted proof, and how often each was found.
+    /// A mark of each local minimizer or root that resisted proof, and how often each was found.
     failures: Vec<(f64, u32)>,
     /// The lowest end of a local solve. On an unbounded model it lies far along a ray.
     lowest: Option<Guess>,
@@ -194,7 +194,10 @@ impl<'m> Seeker<'m> {
 
     /// A minimizer that resisted proof is tried again only when the count of its finds reaches a power of two.
     fn prove_unless_futile(&mut self, guess: &Guess, tallies: &mut Tallies) -> Option<ProvedFeasible> {
-        let is_same = |objective: f64| (objective - guess.objective).abs() <= SAME_OBJECTIVE * objective.abs();
+        // All roots of a system have one objective, so a weighted sum of coordinates tells them apart.
+        let weighted = || guess.point.iter().zip(2..).map(|(value, place)| value * f64::from(place).sqrt()).sum();
+        let mark: f64 = if self.model.is_system() { weighted() } else { guess.objective };
+        let is_same = |other: f64| (other - mark).abs() <= SAME_OBJECTIVE * other.abs();
         if let Some((_, finds)) = self.failures.iter_mut().find(|failure| is_same(failure.0)) {
             *finds = finds.saturating_add(1);
             (*finds < 4 || finds.is_power_of_two() || guess.violation == 0.0).then_some(())?;
@@ -203,7 +206,7 @@ impl<'m> Seeker<'m> {
         let proof = self.prove(guess, self.failures.len() < 4, tallies);
         if proof.is_none() {
             self.failures.truncate(MAX_REMEMBERED_FAILURES - 1);
-            self.failures.insert(0, (guess.objective, 1));
+            self.failures.insert(0, (mark, 1));
         }
         proof
     }

@@ -39,6 +39,15 @@ fn a_rough_point_is_corrected_only_on_request() {
 }
 
 #[test]
+fn a_root_that_resists_proof_does_not_cost_another_root_its_own() {
+    let (roots, mut tallies) = (model("x 0 9; (x^2 - 2)^2 * (x^2 - 30) = 0"), Tallies::default());
+    let mut seeker = Seeker::new(&roots, &Settings::default(), 0);
+    let proved = [1.4, 1.4, 1.4, 1.4, 5.5]
+        .map(|start| seeker.descend(&[start], f64::INFINITY, &mut tallies).unwrap().proof.is_some());
+    assert_eq!(proved, [false, false, false, false, true]);
+}
+
+#[test]
 fn the_users_start_comes_first() {
     let mut wells = model("x -9 9; min (x^2 - 4)^2 + x");
     for start in [-2.0, 2.0] {
