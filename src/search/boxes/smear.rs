@@ -4,6 +4,11 @@ use crate::contract::split_point;
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model};
 
+/// A row whose variables are all nearly points still shares out its unit, so a variable that is this much narrower
+/// than another is passed over. Sizes below the floor count as the floor, so that a root at zero becomes narrow too.
+const MAX_IMBALANCE: f64 = 1e-5;
+const SIZE_FLOOR: f64 = 1e-6;
+
 pub struct Smear<'m> {
     model: &'m Model,
     derivatives: Derivatives<'m, Interval>,
@@ -36,7 +41,9 @@ impl<'m> Smear<'m> {
             total.is_finite().then_some(())?;
             smears.filter(|_| total > 0.0).for_each(|(variable, smear)| self.scores[variable] += smear / total);
         }
-        let splittable = (0..self.scores.len()).filter(|&variable| split_point(ranges[variable]).is_some());
+        let spread = |variable: usize| ranges[variable].width() / ranges[variable].mag().max(SIZE_FLOOR);
+        let least = MAX_IMBALANCE * (0..self.scores.len()).map(spread).fold(0.0, f64::max);
+        let splittable = (0..self.scores.len()).filter(|&j| spread(j) >= least && split_point(ranges[j]).is_some());
         splittable.max_by(|&a, &b| self.scores[a].total_cmp(&self.scores[b]))
     }
 }

@@ -114,6 +114,14 @@ fn roots_closer_than_the_tolerance_or_on_a_bound_or_of_extra_rows_are_unique() {
 }
 
 #[test]
+fn a_variable_of_one_row_is_split_once_the_others_are_points() {
+    let rows = ["x0^2 + x1^2 = 1", "x0^3 = 0.3 * x1^3 + 0.1", "x0 * x1 * x2^3 = 0.7", "x3^2 + x2^2 = 9"];
+    let outcome = run(&problem(&[[-9.0, 9.0]; 4], "", &rows), &to_tolerance(1e-6));
+    assert_unique_boxes(&outcome, 4);
+    assert!(outcome.nodes < 200);
+}
+
+#[test]
 fn free_variables_are_bounded_by_elimination() {
     let rows = ["x0^2 - x1^2 + x2^2 = 0.5", "x0^3 - x1^3 + x2^3 = 0.5", "x0^4 - x1^4 + x2^4 = 0.5"];
     let outcome = run(&problem(&[FREE; 3], "", &rows), &to_tolerance(1e-6));
