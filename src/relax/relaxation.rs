@@ -71,15 +71,15 @@ pub struct Aim<'a> {
 
 impl<'m> Relaxation<'m> {
     /// Its layout depends on the model alone, so that workers can exchange warm starts.
-pub fn of_model(model: &'m Model) -> Self {
-let mut propagator = Propagator::new(model);
-match propagator.load([]).and_then(|()| propagator.run()) {
-Ok(()) => Relaxation::new(model, propagator.ranges()),
-Err(Empty) => Relaxation::new(model, &vec![Interval::ENTIRE; model.nodes.len()]),
-}
-}
+    pub fn of_model(model: &'m Model) -> Self {
+        let mut propagator = Propagator::new(model);
+        match propagator.load([]).and_then(|()| propagator.run()) {
+            Ok(()) => Relaxation::new(model, propagator.ranges()),
+            Err(Empty) => Relaxation::new(model, &vec![Interval::ENTIRE; model.nodes.len()]),
+        }
+    }
 
-/// `ranges` only guide the layout. Warm starts must come from a relaxation that was given the same ones.
+    /// `ranges` only guide the layout. Warm starts must come from a relaxation that was given the same ones.
     pub fn new(model: &'m Model, ranges: &[Interval]) -> Self {
         let layout = Layout::new(model, ranges);
         let mut norms = Norm::find_all(model);
@@ -103,6 +103,8 @@ Err(Empty) => Relaxation::new(model, &vec![Interval::ENTIRE; model.nodes.len()])
     /// Raises the objective's lower end and shrinks the columns by their reduced costs.
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
         self.build(propagator, warm, aim);
+        // A huge program may not take longer than everything before it. The next one goes on from its basis.
+        self.program.simplex.budget = propagator.work;
         let objective = self.rows.layout.objective;
         let constant = self.rows.linear_form(objective, &mut self.cost);
         self.program.set_cost(&self.cost, constant.mid());

@@ -110,6 +110,16 @@ impl<'m> Scout<'m> {
         self.searches += 1;
     }
 
+    /// A box that cannot be split is the last chance for the point in it.
+    pub fn try_hardest(&mut self, sides: &[Interval]) {
+        if self.credit >= 0.0 {
+            let (before, point) = (self.tallies.total_work(), Vec::from_iter(sides.iter().map(|side| side.mid())));
+            let find = self.seeker.prove_near(&point, self.incumbent.upper_bound(), &mut self.tallies);
+            self.take(find);
+            self.credit -= (self.tallies.total_work() - before) as f64;
+        }
+    }
+
     /// Looks at a point of the current box. A relaxation's optimum is `promising`, and may be feasible as it is.
     pub fn visit(&mut self, point: &[f64], promising: bool) {
         let mut is_better = false;

@@ -110,7 +110,10 @@ impl<'m> Worker<'m> {
             self.count_node(start);
             let split = match split {
                 Ok(Some(split)) => split,
-                Ok(None) => return self.stuck.push(self.current()),
+                Ok(None) => {
+                    self.bounder.scout.try_hardest(self.bounder.propagator.sides());
+                    return self.stuck.push(self.current());
+                }
                 Err(Settled::Retired) => return self.set_aside.push(self.current()),
                 Err(Settled::Empty) => return,
             };

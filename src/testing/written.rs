@@ -93,6 +93,7 @@ impl<'t> Reader<'t> {
         let expr = match word {
             _ if is_number => Expr::Number(word.parse().unwrap()),
             "abs" => Expr::Apply(Elementary::Abs, self.atom()),
+            "cos" => Expr::Apply(Elementary::Cos, self.atom()),
             "exp" => Expr::Apply(Elementary::Exp, self.atom()),
             "log" => Expr::Apply(Elementary::Log, self.atom()),
             "floor" => Expr::Apply(Elementary::Floor, self.atom()),

@@ -10,6 +10,10 @@ pub(super) const DUAL_TOLERANCE: f64 = 1e-10;
 pub(super) const MIN_STEP_PIVOT: f64 = 1e-8;
 pub(super) const INACTIVE: u32 = u32::MAX;
 
+/// About a tenth of a second. A pivot costs about `WORK_PER_PIVOT` for each column and row.
+const MIN_BUDGET: u64 = 30_000_000;
+const WORK_PER_PIVOT: u64 = 3;
+
 /// A constraint of the basis and the side at which it is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Active {
@@ -38,6 +42,8 @@ struct PooledRow {
 pub struct Simplex {
     pub cost: Vec<f64>,
     pub work: u64,
+    /// A solve gives up after about this much work, if that is more than a floor.
+    pub budget: u64,
     /// Every row. Most never bind, so each sleeps until it is violated or wanted in a basis.
     pool: Vec<PooledRow>,
     pool_entries: Vec<Entry>,
@@ -157,7 +163,9 @@ impl Simplex {
 
     /// Minimizes from the current basis. Stops early once the cost is seen to exceed `cutoff`.
     pub fn solve(&mut self, cutoff: f64, stop: &Stop) -> Verdict {
-        let mut pivots_left = 50 + 4 * (self.columns() + self.pool.len());
+        let size = self.columns() + self.pool.len();
+        let affordable = self.budget.max(MIN_BUDGET) / (WORK_PER_PIVOT * size.max(1) as u64);
+        let mut pivots_left = 50 + affordable.min(4 * size as u64) as usize;
         self.wake_violated();
         self.devex.clear();
         let mut verdict = self.solve_awake(cutoff, &mut pivots_left, stop);

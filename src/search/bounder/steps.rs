@@ -62,13 +62,14 @@ impl Bounder<'_> {
             |point: &[f64]| sides.iter().zip(point).all(|(side, &x)| (side.clamp(x) - x).abs() <= 0.1 * side.width());
         self.point.clear();
         match guide {
-Some(guide) if is_near(&guide.point) => self.point.extend(&guide.point),
-// The multipliers suit the bounds on which the guide lies, so the centre stays on those.
-Some(guide) if is_active => {
-let centre = |(side, &x): (&Interval, &f64)| if x == side.lo() || x == side.hi() { x } else { side.mid() };
-self.point.extend(sides.iter().zip(&guide.point).map(centre));
-}
-_ => self.point.extend(sides.iter().map(|side| side.mid())),
+            Some(guide) if is_near(&guide.point) => self.point.extend(&guide.point),
+            // The multipliers suit the bounds on which the guide lies, so the centre stays on those.
+            Some(guide) if is_active => {
+                let centre =
+                    |(side, &x): (&Interval, &f64)| if x == side.lo() || x == side.hi() { x } else { side.mid() };
+                self.point.extend(sides.iter().zip(&guide.point).map(centre));
+            }
+            _ => self.point.extend(sides.iter().map(|side| side.mid())),
         }
         self.second_order.as_mut().map_or(Ok(()), |form| form.bound(&mut self.propagator, &self.point, multipliers))
     }

@@ -240,8 +240,8 @@ impl<'m> Seeker<'m> {
         // Where floats overflow or cancel, the proof knows the objective better.
         let objective = match proof.as_ref().map(ProvedFeasible::objective) {
             Some(range) if !range.contains(objective) => range.mid(),
-// A candidate retires boxes, so it must not look better than it may be.
-None if violation.is_some() => self.checker.last_objective().hi(),
+            // A candidate retires boxes, so it must not look better than it may be.
+            None if violation.is_some() => self.checker.last_objective().hi(),
             _ => objective,
         };
         Some(Find { point, objective, multipliers, proof, violation: violation? }).filter(|_| objective.is_finite())
