@@ -250,7 +250,7 @@ impl Graph {
             Some(1) => base,
             None if exponent.is_int() => {
                 // An odd power is the base, or its reciprocal, times an even power of the base's size.
-                let odd = (exponent.numerator() % 2i32) as i32;
+                let odd = exponent.numerator() % 2i32;
                 let size = self.intern(Op::Apply(Elementary::Abs, base));
                 let even_power = self.intern(Op::Power(size, exponent - RBig::from(odd)));
                 let rest = self.power(base, RBig::from(odd));

@@ -34,8 +34,8 @@ pub(super) fn substitute(
         }
     }
     let mut definitions = Vec::new();
-    for row in 0..sides.len() {
-        let Some(value) = sides[row].only_value().cloned() else { continue };
+    for (row, sides) in sides.iter_mut().enumerate() {
+        let Some(value) = sides.only_value().cloned() else { continue };
         let body = &lowered.bodies[row];
         let linear = || body.terms.iter().filter_map(|(monomial, factor)| Some((as_node(monomial)?, factor)));
         let variables = || linear().filter(|&(node, _)| node < bounds.len());
@@ -80,7 +80,7 @@ pub(super) fn substitute(
         if let Some(factor) = lowered.objective.terms.remove(&key) {
             lowered.objective.add_multiple(&factor, &definition);
         }
-        (lowered.bodies[row], sides[row]) = (definition.clone(), bounds[variable].clone());
+        (lowered.bodies[row], *sides) = (definition.clone(), bounds[variable].clone());
         definitions.push((variable, definition));
     }
     definitions

@@ -55,7 +55,7 @@ impl Finder<'_> {
         pairs.iter().any(|(_, (a, b))| a != b).then_some(())?;
         let mut partition = Partition::new(self.model.core);
         pairs.iter().for_each(|&(_, (a, b))| partition.unite(a, b));
-        let mut groups: BTreeMap<usize, Vec<&(Monomial, (usize, usize))>> = BTreeMap::new();
+        let mut groups: BTreeMap<usize, Vec<_>> = BTreeMap::new();
         pairs.iter().for_each(|pair| groups.entry(partition.find(pair.1.0)).or_default().push(pair));
         let mut has_changed = false;
         for group in groups.into_values() {
