@@ -25,7 +25,8 @@ use crate::interval::Interval;
 const DEFAULT_TOLERANCE: f64 = 1e-7;
 const DEFAULT_SHARE: u64 = 5;
 /// The least work for that: some milliseconds if the best point could be verified. If not, the minimizers are
-/// degenerate and seldom isolated, so the attempt is brief.
+/// degenerate and seldom isolated, so the attempt is brief. So it is for a system, whose first phase ends at the
+/// first root and leaves the whole search undone.
 const HOPEFUL_FLOOR: u64 = 1_500_000;
 const DOUBTFUL_FLOOR: u64 = 100_000;
 /// Without `box_tol` the list has at most this many sides, a few megabytes of JSON, and costs about this much work to
@@ -139,7 +140,8 @@ impl SecondPhase<'_, '_, '_> {
             let (refinement, part) = (&mut self.refinements[index], &mut self.driver.parts[index]);
             let (before, workers) = (part.work(), part.workers.len().max(1) as u64);
             let share = before / workers / DEFAULT_SHARE;
-            let own_floor = if refinement.surround_incumbent(part, share) { floor } else { floor.min(DOUBTFUL_FLOOR) };
+            let is_hopeful = refinement.surround_incumbent(part, share) && !part.block.model.is_system();
+            let own_floor = if is_hopeful { floor } else { floor.min(DOUBTFUL_FLOOR) };
             let work = share.max(own_floor / blocks_left);
             if self.refine_block(index, DEFAULT_TOLERANCE, work).is_err() {
                 break;
