@@ -29,6 +29,7 @@ pub(super) fn value_at(x: f64, function: impl Fn(f64) -> f64, anchor: (f64, f64)
 }
 
 impl Interval {
+    #[cfg(test)]
     pub const HALF_PI: Interval = Interval::new(FRAC_PI_2, FRAC_PI_2.next_up());
     pub const PI: Interval = Interval::new(2.0 * FRAC_PI_2, 2.0 * FRAC_PI_2.next_up());
     pub const UNIT: Interval = Interval::new(-1.0, 1.0);

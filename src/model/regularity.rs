@@ -1,7 +1,7 @@
 //! Whether expressions are defined, continuous and smooth on a box.
 
 use super::{Model, Node};
-use crate::interval::{Interval, Scalar};
+use crate::interval::Scalar;
 
 /// What is proved about an expression on a whole box, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,7 +78,8 @@ impl Model {
     }
 
     /// Marks the nodes that are evaluated at every point whose values lie in `ranges`.
-    pub fn mark_evaluated(&self, ranges: &[Interval], evaluated: &mut Vec<bool>) {
+    #[cfg(test)]
+    pub fn mark_evaluated(&self, ranges: &[crate::interval::Interval], evaluated: &mut Vec<bool>) {
         evaluated.clear();
         evaluated.extend(self.conditional.iter().map(|conditional| !conditional));
         for (index, node) in self.nodes.iter().enumerate().rev() {

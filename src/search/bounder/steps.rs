@@ -12,6 +12,8 @@ const CUT_ROUNDS: usize = 4;
 const ROOT_CUT_ROUNDS: usize = 30;
 /// One pass of narrowing or of bound tightening stops after this much work, about a tenth of a second.
 const MAX_PASS_WORK: u64 = 30_000_000;
+/// Refinement has a small budget, so there a pass gets only one part in this many of the work so far.
+const REFINING_PASS_SHARE: u64 = 8;
 /// A chain may take this share of the work, once the plain search has had about a millisecond.
 const CHAIN_SHARE: f64 = 0.7;
 const MIN_WORK_BEFORE_CHAIN: u64 = 300_000;
@@ -100,7 +102,8 @@ impl Bounder<'_> {
             self.brancher.candidates.iter().filter(|&&node| !self.model.integral[node] || ranges[node].width() > 1.0),
         );
         self.order.extend((0..self.model.variables.len()).filter(|_| self.depth == 0).filter(is_free));
-        relaxation.tighten(&mut self.propagator, &self.order, MAX_PASS_WORK, &self.settings.stop)
+        let budget = if self.pinpointer.is_refining { self.propagator.work / REFINING_PASS_SHARE } else { u64::MAX };
+        relaxation.tighten(&mut self.propagator, &self.order, budget.min(MAX_PASS_WORK), &self.settings.stop)
     }
 
     /// Relational narrowing where it pays, and otherwise the cheaper functional kind where that does.
