@@ -150,7 +150,8 @@ impl LocalSolver<'_> {
         let mut short_steps = 0;
         let mut is_stalled = false;
         path.reset_filter();
-        while *steps_left > 0 && !self.is_due() {
+        // An objective near overflow makes the barrier infinite, and then it could never fall.
+        while *steps_left > 0 && path.barrier.is_finite() && !self.is_due() {
             *steps_left -= 1;
             let mut error = if is_stalled { 0.0 } else { self.optimality_error(path) };
             if error <= CENTRALITY * path.barrier {

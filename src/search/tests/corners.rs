@@ -52,3 +52,13 @@ fn workers_exchange_cuts_of_norms_whose_factors_change_sign() {
     let [alone, together] = [1, 4].map(|threads| solved(&text, threads));
     assert!(alone.lower_bound <= together.upper_bound && together.lower_bound <= alone.upper_bound);
 }
+
+#[test]
+fn a_start_at_the_edge_of_overflow_does_not_hang_the_local_solver() {
+    let mut problem = problem("x -3 3; z -inf inf; min z^3 + 1e-9 * x * z; sin(x) >= 0.5");
+    for size in [1e90, 1e102, 4e102, 5.6e102] {
+        problem.variables[1].start = Some(-size);
+        let outcome = solve_quietly(&problem, &Settings { node_limit: Some(20), ..Settings::default() });
+        assert_eq!(outcome.lower_bound, f64::NEG_INFINITY);
+    }
+}
