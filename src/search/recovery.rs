@@ -2,7 +2,7 @@
 
 use crate::contract::Propagator;
 use crate::interval::{Interval, Tight};
-use crate::model::{Block, Model, Problem};
+use crate::model::{Block, Model, Node, Problem, Regularity};
 
 pub struct Recovery<'m> {
     problem: &'m Problem,
@@ -45,6 +45,21 @@ impl<'m> Recovery<'m> {
         let mut values = Vec::new();
         self.whole.evaluate(sides.iter().map(|&side| Tight(side)), &mut values);
         self.user_sides(|node| values[node].0)
+    }
+
+    /// False only if the user's variables are proved to depend continuously on the point of the box.
+    pub fn may_jump(&self, sides: &[Interval]) -> bool {
+        let whole = self.whole;
+        let jumps = |node: &Node| {
+            matches!(node, Node::If { .. }) || matches!(node, Node::Unary(function, _) if function.is_step())
+        };
+        if !whole.core_nodes().iter().any(jumps) {
+            return false;
+        }
+        let (mut ranges, mut regularity) = (Vec::new(), Vec::new());
+        whole.evaluate(sides.iter().copied(), &mut ranges);
+        whole.regularity(&ranges, |_| false, &mut regularity);
+        whole.outputs.iter().any(|&node| regularity[node] < Regularity::Continuous)
     }
 
     /// Holds the image of every feasible point of the box whose objective is in `objective`. `None` if there is none.

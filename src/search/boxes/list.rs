@@ -93,8 +93,10 @@ pub fn product(lists: Vec<Vec<Piece>>, recovery: &mut Recovery, objective: Inter
         let chosen: Vec<&Piece> = lists.iter().map(choose).zip(&lists).map(|(place, list)| &list[place]).collect();
         let kind = chosen.iter().map(|piece| piece.kind).min()?;
         let sides = recovery.join(chosen.iter().map(|piece| &piece.sides[..]));
+        // If a variable that presolve removed jumps, each side of the jump may hold a local minimizer of its own.
+        let kind = if kind == BoxKind::Unique && recovery.may_jump(&sides) { BoxKind::Feasible } else { kind };
         // The point that a verified box holds need not be a global minimizer, so the objective may not cut that box.
-        let sides = recovery.enclosure(&sides, if kind == BoxKind::Unique { Interval::ENTIRE } else { objective })?;
+        let sides = recovery.enclosure(&sides, if kind == BoxKind::Unknown { objective } else { Interval::ENTIRE })?;
         Some((chosen.iter().map(|piece| piece.rank).sum::<f64>(), SolutionBox { kind, sides }))
     };
     let mut boxes: Vec<_> = (0..lists.iter().map(Vec::len).product()).filter_map(combination).collect();

@@ -1,7 +1,7 @@
 //! Models on which rounding, cancellation or the order of work could change the answer.
 
 use super::solve_quietly;
-use crate::search::{Feasibility, Outcome, Settings, Status};
+use crate::search::{BoxKind, Feasibility, Outcome, Settings, Status};
 use crate::testing::written::problem;
 
 fn solved(text: &str, threads: usize) -> Outcome {
@@ -61,4 +61,14 @@ fn a_start_at_the_edge_of_overflow_does_not_hang_the_local_solver() {
         let outcome = solve_quietly(&problem, &Settings { node_limit: Some(20), ..Settings::default() });
         assert_eq!(outcome.lower_bound, f64::NEG_INFINITY);
     }
+}
+
+#[test]
+fn a_box_around_a_minimizer_that_is_only_local_keeps_its_feasible_point() {
+    let body = "x^4 - 2 * x^2 + 1 + 1e-15 * x + abs(abs(y) - 1) + abs(y) - 1";
+    let outcome = solved(&format!("x -2 2; y -2 2; t -inf inf; min t; {body} - t = 0"), 1);
+    let mut near_one = outcome.boxes.iter().filter(|listed| listed.sides[0][0] > 0.9).peekable();
+    assert!(near_one.peek().is_some(), "{outcome:?}");
+    // Near x = 1 every feasible point has t of at least 9e-16.
+    assert!(near_one.all(|listed| listed.kind == BoxKind::Unknown || listed.sides[2][1] >= 9e-16), "{outcome:?}");
 }
