@@ -6,6 +6,7 @@
 //! least such sum through each pair is found exactly, in two sweeps, and a pair whose sum exceeds the cutoff dies.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 use super::{Contracted, Empty, Propagator};
 use crate::effort::Stop;
@@ -14,12 +15,22 @@ use crate::model::{Model, Node, Term};
 
 /// The most pairs of cells that are kept at once, about 50 MB.
 const MAX_PAIRS: usize = 2_000_000;
+/// Fewer pairs, about a millisecond's work, are not worth starting a thread.
+const MIN_PAIRS_PER_THREAD: usize = 4096;
 
 #[derive(Clone, Copy)]
 struct Pair {
     /// The cells of the link's child and parent.
     cells: [u32; 2],
     least: f64,
+}
+
+impl Pair {
+    /// The four pairs of the halves of its cells, with its bound.
+    fn quarters(&self) -> [Pair; 4] {
+        [0, 1, 2, 3]
+            .map(|corner| Pair { cells: [2 * self.cells[0] + corner % 2, 2 * self.cells[1] + corner / 2], ..*self })
+    }
 }
 
 struct Link {
@@ -37,7 +48,8 @@ pub struct Chain<'m> {
     /// Each link comes after the one that leads to its parent.
     links: Vec<Link>,
     cells: Vec<Vec<Interval>>,
-    values: Vec<Interval>,
+    /// Workspaces of one range for each node, kept because a long chain has many links.
+    spare_values: Mutex<Vec<Vec<Interval>>>,
     /// The middle of the cells with the least sum.
     pub best_point: Vec<f64>,
     /// No feasible point at or below all cutoffs has a lower objective.
@@ -92,7 +104,7 @@ impl<'m> Chain<'m> {
             constant: *constant,
             links,
             cells: sides.iter().map(|&side| vec![side]).collect(),
-            values: vec![Interval::ENTIRE; model.core],
+            spare_values: Mutex::default(),
             best_point: Vec::new(),
             bound: f64::NEG_INFINITY,
         })
@@ -106,37 +118,48 @@ impl<'m> Chain<'m> {
 
     /// Halves every cell, and removes what cannot be at or below `cutoff`. Gives false if it was stopped, after which
     /// the chain must not be used.
-    pub fn refine(&mut self, cutoff: f64, stop: &Stop) -> bool {
+    pub fn refine(&mut self, cutoff: f64, threads: usize, stop: &Stop) -> bool {
         for cells in &mut self.cells {
             let halves = |cell: &Interval| [Interval::new(cell.lo(), cell.mid()), Interval::new(cell.mid(), cell.hi())];
             *cells = cells.iter().flat_map(halves).collect();
         }
-        for link in &mut self.links {
-            let mut pairs = Vec::with_capacity(4 * link.pairs.len());
-            for (count, old) in link.pairs.iter().enumerate() {
-                if count % 256 == 0 && stop.is_due() {
-                    return false;
+        for index in 0..self.links.len() {
+            let link = &self.links[index];
+            let mut pairs: Vec<Pair> = link.pairs.iter().flat_map(Pair::quarters).collect();
+            let share = pairs.len().div_ceil(threads).max(MIN_PAIRS_PER_THREAD);
+            std::thread::scope(|scope| {
+                let (chain, mut shares) = (&*self, pairs.chunks_mut(share));
+                let own = shares.next();
+                // Pairs that are left out, for want of a thread or of time, keep their parents' bounds.
+                for share in shares {
+                    _ = std::thread::Builder::new().spawn_scoped(scope, move || chain.raise_bounds(link, share, stop));
                 }
-                for corner in 0..4 {
-                    let cells = [2 * old.cells[0] + corner % 2, 2 * old.cells[1] + corner / 2];
-                    for (variable, cell) in link.variables.into_iter().zip(cells) {
-                        self.values[variable] = self.cells[variable][cell as usize];
-                    }
-                    link.nodes
-                        .iter()
-                        .for_each(|&node| self.values[node] = self.model.nodes[node].value(node, &self.values));
-                    let terms = link.terms.iter().map(|term| term.applied_to(self.values[term.node]));
-                    pairs.push(Pair {
-                        cells,
-                        least: terms.fold(Interval::ZERO, |sum, term| sum + term).lo().max(old.least),
-                    });
-                }
+                own.into_iter().for_each(|share| chain.raise_bounds(link, share, stop));
+            });
+            if stop.is_due() {
+                return false;
             }
-            link.pairs = pairs;
+            self.links[index].pairs = pairs;
         }
         self.eliminate(cutoff);
         self.drop_unused_cells();
         true
+    }
+
+    fn raise_bounds(&self, link: &Link, pairs: &mut [Pair], stop: &Stop) {
+        let mut values = self.spare_values.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
+        values.resize(self.model.core, Interval::ENTIRE);
+        for pair in pairs.chunks_mut(1024).take_while(|_| !stop.is_due()).flatten() {
+            for (variable, cell) in link.variables.into_iter().zip(pair.cells) {
+                values[variable] = self.cells[variable][cell as usize];
+            }
+            link.nodes.iter().for_each(|&node| values[node] = self.model.nodes[node].value(node, &values));
+            let terms = link.terms.iter().map(|term| term.applied_to(values[term.node]));
+            pair.least = terms.fold(Interval::ZERO, |sum, term| sum + term).lo().max(pair.least);
+        }
+        if let Ok(mut spare) = self.spare_values.lock() {
+            spare.push(values);
+        }
     }
 
     fn eliminate(&mut self, cutoff: f64) {

@@ -61,7 +61,7 @@ fn a_chain_keeps_the_points_below_its_cutoff() {
         for mut visit in scene.visits(random) {
             visit.points.truncate(1);
             for _ in 0..random.u8(1..3) {
-                assert!(chain.refine(objective.doubles().hi(), &Stop::default()));
+                assert!(chain.refine(objective.doubles().hi(), 2, &Stop::default()));
             }
             visit.check(|propagator| chain.contract(propagator));
         }

@@ -30,7 +30,7 @@ impl Bounder<'_> {
             |&cost: &u64| total > MIN_WORK_BEFORE_CHAIN && (spent + cost) as f64 <= CHAIN_SHARE * (total + cost) as f64;
         if let Some(cost) = chain.next_cost().filter(is_affordable) {
             self.propagator.work += cost;
-            if !chain.refine(self.scout.incumbent.upper_bound(), &self.settings.stop) {
+            if !chain.refine(self.scout.incumbent.upper_bound(), self.settings.threads, &self.settings.stop) {
                 self.chain = None;
                 return Ok(());
             }
