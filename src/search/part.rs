@@ -48,6 +48,9 @@ impl<'m> Part<'m> {
 
     /// With a pool, all threads work on it.
     pub fn advance(&mut self, slice: Slice, pool: Option<&ThreadPool>) {
+        // A chain that is still being refined uses the threads itself. Other workers would only make boxes for it to remove.
+        let chain = self.workers.first().and_then(|worker| worker.bounder.chain.as_ref());
+        let pool = pool.filter(|_| chain.is_none_or(|chain| chain.next_cost().is_none()));
         self.hire(if pool.is_some() { self.settings.threads } else { 1 }, slice.goal);
         explore(&mut self.tree, &mut self.workers, pool, self.settings, slice);
         self.look_for_unboundedness();
