@@ -69,10 +69,6 @@ impl<'m> Driver<'m> {
         (self.inherited, self.inherited_work) = (Interval::new(lower_bound, upper_bound), work);
     }
 
-    fn gap(&self) -> Gap {
-        Gap { absolute: self.settings.abs_gap, relative: self.settings.rel_gap }
-    }
-
     fn trees(&self) -> impl Iterator<Item = &Tree> {
         self.parts.iter().map(|part| &part.tree)
     }
@@ -204,7 +200,7 @@ impl<'m> Driver<'m> {
             let is_feasible = self.trees().all(|tree| tree.incumbent.proved.is_some());
             return (is_feasible && is_huge).then_some(Status::Unbounded(evidence));
         }
-        let (gap, lower_bound) = (self.gap(), self.lower_bound());
+        let (gap, lower_bound) = (Gap::of(self.settings), self.lower_bound());
         if gap.is_closed(lower_bound, self.upper_bound()) {
             return Some(Status::Optimal);
         }
@@ -215,7 +211,7 @@ impl<'m> Driver<'m> {
                 .take_if(|candidate| !block_gap.is_closed(candidate.objective, floor) && candidate.objective < floor);
         }
         let tolerant = self.tolerant_bound();
-        if self.settings.require_proof || !gap.is_closed(lower_bound.min(tolerant), lower_bound.max(tolerant)) {
+        if self.settings.require_proof || !gap.spans(lower_bound, tolerant) {
             return None;
         }
         let work = self.run_work();
@@ -277,8 +273,11 @@ impl<'m> Driver<'m> {
     /// Every block has met its goal, but their gaps add up to too much. False if asking for more cannot help.
     fn raise_demands(&mut self) -> bool {
         let tolerant = self.tolerant_bound();
-        let share =
-            if tolerant.is_finite() { 0.9 * self.gap().allowance(tolerant) / self.parts.len() as f64 } else { 0.0 };
+        let share = if tolerant.is_finite() {
+            0.9 * Gap::of(self.settings).allowance(tolerant) / self.parts.len() as f64
+        } else {
+            0.0
+        };
         let absolute = if self.block_gap.relative > 0.0 { share } else { share.min(self.block_gap.absolute / 2.0) };
         let has_changed = self.block_gap.relative > 0.0 || self.block_gap.absolute > share / 1024.0;
         self.block_gap = Gap { absolute, relative: 0.0 };

@@ -1,5 +1,6 @@
 //! When two bounds are close enough.
 
+use super::Settings;
 use super::incumbent::Incumbent;
 use crate::interval::{Interval, Tight};
 
@@ -10,6 +11,16 @@ pub struct Gap {
 }
 
 impl Gap {
+    /// What the user asked for.
+    pub fn of(settings: &Settings) -> Gap {
+        Gap { absolute: settings.abs_gap, relative: settings.rel_gap }
+    }
+
+    /// As [`Gap::is_closed`], for values in either order: a point within tolerance may lie below the lower bound.
+    pub fn spans(self, a: f64, b: f64) -> bool {
+        self.is_closed(a.min(b), a.max(b))
+    }
+
     /// The difference is rounded up and the allowance down, so that the claim holds in exact arithmetic.
     pub fn is_closed(self, lower: f64, upper: f64) -> bool {
         if !lower.is_finite() || !upper.is_finite() {

@@ -13,10 +13,9 @@ pub fn closes_gap(problem: &Problem, settings: &Settings, values: &[f64], lower_
     if !Checker::new(&model).violation(values).is_some_and(|violation| violation <= settings.feas_tol) {
         return false;
     }
-    let gap = Gap { absolute: settings.abs_gap, relative: settings.rel_gap };
-    let is_close = |objective: Interval| {
-        [objective.lo(), objective.hi()].iter().all(|&end| gap.is_closed(lower_bound.min(end), lower_bound.max(end)))
-    };
+    let gap = Gap::of(settings);
+    let is_close =
+        |objective: Interval| [objective.lo(), objective.hi()].iter().all(|&end| gap.spans(lower_bound, end));
     let mut ranges = Vec::new();
     model.evaluate(values.iter().map(|&value| Tight(Interval::point(value))), &mut ranges);
     is_close(ranges[model.objective].0) || {

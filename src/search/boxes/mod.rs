@@ -78,12 +78,11 @@ pub fn enclose(driver: &mut Driver, recovery: &mut Recovery, status: Status) -> 
 
 /// Refinement may have proved a point, or raised the lower bound beyond the one within tolerance.
 fn reconsidered(driver: &Driver) -> Status {
-    let (gap, lower) =
-        (Gap { absolute: driver.settings.abs_gap, relative: driver.settings.rel_gap }, driver.lower_bound());
+    let (gap, lower) = (Gap::of(driver.settings), driver.lower_bound());
     let tolerant: f64 = driver.parts.iter().map(|part| part.tree.incumbent.tolerant_bound()).sum();
     if gap.is_closed(lower, driver.upper_bound()) {
         Status::Optimal
-    } else if gap.is_closed(lower.min(tolerant), lower.max(tolerant)) {
+    } else if gap.spans(lower, tolerant) {
         Status::OptimalTol
     } else {
         Status::Limit(Limit::Resolution)
