@@ -10,9 +10,10 @@ use std::path::Path;
 
 use support::least_seconds;
 use veribox::internals::ampl::parse_problem;
-use veribox::internals::contract::{Propagator, split_point};
+use veribox::internals::domain::{Propagator, split_point};
 use veribox::internals::interval::Interval;
-use veribox::internals::model::{Model, presolve};
+use veribox::internals::model::Model;
+use veribox::internals::presolve::presolve;
 
 const BOXES: usize = 100;
 const MAX_DEPTH: usize = 10;

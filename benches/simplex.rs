@@ -9,7 +9,7 @@ use std::time::Instant;
 use microlp::{ComparisonOp, OptimizationDirection};
 use support::least_seconds;
 use veribox::internals::effort::Stop;
-use veribox::internals::relax::{Simplex, Verdict};
+use veribox::internals::lp::{Simplex, Verdict};
 
 const PROGRAMS: u64 = 10;
 const REPEATS: usize = 5;

@@ -13,16 +13,22 @@
 mod ampl;
 mod cli;
 mod contract;
+mod domain;
 mod effort;
 mod error;
 mod exclude;
 mod interval;
 mod local;
+mod lp;
 mod model;
+mod newton;
+mod outcome;
+mod presolve;
 mod prove;
 mod relax;
 mod report;
 mod search;
+mod settings;
 mod solution;
 #[cfg(test)]
 mod testing;
@@ -32,7 +38,7 @@ pub use ampl::options::Options;
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use error::Error;
-pub use search::{BoxKind, SolutionBox};
+pub use outcome::{BoxKind, SolutionBox};
 pub use solution::{Solution, Status, solve};
 
 /// The internal modules, for the benchmarks and fuzz targets. Not a stable interface.
@@ -42,5 +48,5 @@ pub mod internals {
     macro_rules! expose {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(ampl, contract, effort, interval, local, model, prove, relax, search);
+    expose!(ampl, domain, effort, interval, lp, model, presolve);
 }

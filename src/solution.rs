@@ -5,8 +5,9 @@ use std::time::Instant;
 use crate::ampl::Model;
 use crate::ampl::options::Options;
 use crate::error::Result;
+use crate::outcome::{self, Outcome, SolutionBox};
 use crate::report::Report;
-use crate::search::{self, LongRun, Outcome, SolutionBox};
+use crate::search::{self, LongRun};
 
 /// How a search ended. Under every status the bounds hold, and the boxes hold every global minimizer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,11 +60,11 @@ impl Solution {
     /// How the search ended.
     pub fn status(&self) -> Status {
         match self.outcome.status {
-            search::Status::Optimal => Status::Optimal,
-            search::Status::OptimalTol => Status::OptimalTol,
-            search::Status::Infeasible => Status::Infeasible,
-            search::Status::Unbounded(_) => Status::Unbounded,
-            search::Status::Limit(_) | search::Status::Interrupted => Status::Limit,
+            outcome::Status::Optimal => Status::Optimal,
+            outcome::Status::OptimalTol => Status::OptimalTol,
+            outcome::Status::Infeasible => Status::Infeasible,
+            outcome::Status::Unbounded(_) => Status::Unbounded,
+            outcome::Status::Limit(_) | outcome::Status::Interrupted => Status::Limit,
         }
     }
 

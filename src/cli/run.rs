@@ -13,9 +13,11 @@ use crate::ampl::options::{Options, Source};
 use crate::ampl::{Header, Model, Stub, sol};
 use crate::error::{Cause, Error, Result};
 use crate::model::Problem;
+use crate::outcome::{Outcome, Progress};
 use crate::report::terminal::{self, ProgressTable};
 use crate::report::{History, Report, SOLVER, error_line, html, json};
-use crate::search::{LongRun, Outcome, Progress, Settings};
+use crate::search::LongRun;
+use crate::settings::Settings;
 
 type Search = fn(&Problem, &Settings, &mut LongRun, &mut (dyn FnMut(&Progress) + Send)) -> Outcome;
 

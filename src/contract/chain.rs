@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::{Contracted, Empty, Propagator};
+use crate::domain::{Contracted, Empty, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::model::{Model, Node, Term};

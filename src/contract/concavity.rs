@@ -1,7 +1,7 @@
 //! The concavity test: no minimizer lies where the objective curves downward along a variable that is free to move.
 
-use super::fritz_john::keep_walls;
-use super::{Contracted, Lagrangian, Propagator};
+use crate::domain::{Contracted, Propagator};
+use crate::newton::{Lagrangian, keep_walls};
 
 /// A variable that no active row holds can move both ways unless it is at a wall. Where the objective is strictly
 /// concave in it, one of the two moves improves.

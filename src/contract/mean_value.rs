@@ -1,43 +1,7 @@
 //! The mean-value form with slopes, whose overestimation shrinks with the square of a box's width.
 
-use super::{Contracted, Propagator, Separable};
-use crate::interval::Interval;
-use crate::model::{Derivatives, Model, Regularity};
-
-/// Every core node's value at a centre, and its slopes between that centre and the points of interest.
-pub struct Expansion<'m> {
-    model: &'m Model,
-    pub centre: Vec<f64>,
-    pub at_centre: Vec<Interval>,
-    pub regularity: Vec<Regularity>,
-    pub slopes: Derivatives<'m, Interval>,
-}
-
-impl<'m> Expansion<'m> {
-    pub fn new(model: &'m Model) -> Option<Self> {
-        let slopes = Derivatives::new(model)?;
-        Some(Expansion { model, centre: Vec::new(), at_centre: Vec::new(), regularity: Vec::new(), slopes })
-    }
-
-    /// Expands about `self.centre`, which must be finite. Only nodes that are defined there may be used.
-    pub fn expand(&mut self, propagator: &mut Propagator) {
-        self.model.evaluate(self.centre.iter().map(|&value| Interval::point(value)), &mut self.at_centre);
-        self.model.regularity(&self.at_centre, |_| false, &mut self.regularity);
-        self.slopes.take_slopes(&self.at_centre, propagator.ranges());
-        self.slopes.sweep_forward();
-        propagator.work += 3 * self.model.cost + self.slopes.sparsity.gradient_cost();
-    }
-
-    pub fn is_defined(&self, node: usize) -> bool {
-        self.regularity[node] >= Regularity::Defined
-    }
-
-    /// The variables on which a node depends, each with its slope.
-    pub fn slopes_of(&self, node: usize) -> impl Iterator<Item = (usize, Interval)> {
-        let variables = self.slopes.sparsity.support(node).iter().map(|&variable| variable as usize);
-        variables.zip(self.slopes.gradient(node).iter().copied())
-    }
-}
+use crate::domain::{Contracted, Expansion, Propagator, Separable};
+use crate::model::Model;
 
 pub struct MeanValue<'m> {
     pub expansion: Expansion<'m>,

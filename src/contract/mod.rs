@@ -1,23 +1,17 @@
 //! Shrinks a box without losing a minimizer.
 //!
-//! Every method works on the [`Propagator`]'s ranges, and gives `Err(Empty)` once no point of interest is left.
+//! Every method works on the propagator's ranges, and gives `Err(Empty)` once no point of interest is left.
 
 mod algebra;
 mod chain;
 mod concavity;
-mod fritz_john;
-mod lagrangian;
-mod linear;
+mod convexify;
 mod mean_value;
 mod monotonicity;
 mod narrowing;
-mod newton;
 mod peeling;
-mod pending;
 mod probing;
-mod propagator;
-mod separable;
-mod split_point;
+mod second_order;
 mod taylor;
 #[cfg(test)]
 mod tests;
@@ -25,22 +19,10 @@ mod tests;
 pub use algebra::RootBounds;
 pub use chain::Chain;
 pub use concavity::test_concavity;
-pub use fritz_john::FritzJohn;
-pub use lagrangian::{ActiveRow, Lagrangian};
-pub use linear::{LinearSystem, MAX_UNKNOWNS, Preconditioner};
-pub use mean_value::{Expansion, MeanValue};
+pub use mean_value::MeanValue;
 pub use monotonicity::Monotonicity;
 pub use narrowing::{Narrowing, Refutation};
-pub use newton::{Newton, Scheme, side_at, step_from};
 pub use peeling::Peeling;
 pub use probing::probe_objective;
-pub use propagator::{Propagator, Snapshot};
-pub use separable::Separable;
-pub use split_point::{is_wide, split_point};
+pub use second_order::SecondOrder;
 pub use taylor::TaylorElimination;
-
-/// Proof that a box holds no point of interest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Empty;
-
-pub type Contracted<T = ()> = Result<T, Empty>;

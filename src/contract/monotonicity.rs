@@ -1,6 +1,6 @@
 //! The monotonicity test: no minimizer lies where a small step along one variable stays feasible and improves.
 
-use super::{Contracted, Empty, Propagator};
+use crate::domain::{Contracted, Empty, Propagator};
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model, Regularity};
 

@@ -1,6 +1,6 @@
 //! Box narrowing after van Emden: cuts slices off a variable's ends for as long as they are refuted.
 
-use super::{Contracted, Empty, Propagator, Snapshot, split_point};
+use crate::domain::{Contracted, Empty, Propagator, Snapshot, split_point};
 use crate::interval::Interval;
 
 /// Each end is located to one part in two to this power.

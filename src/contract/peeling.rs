@@ -4,8 +4,9 @@
 //! of cases. On a face the variable is fixed, and only the sign of its reduced gradient matters; inside, its derivative
 //! is zero, which gives Newton one more equation.
 
-use super::{Contracted, Empty, FritzJohn, Propagator, Scheme, Snapshot};
+use crate::domain::{Contracted, Empty, Propagator, Snapshot};
 use crate::interval::Interval;
+use crate::newton::{FritzJohn, Scheme};
 
 /// The tree has up to three to this power leaves. Further variables stay undecided.
 const MAX_DEPTH: usize = 3;

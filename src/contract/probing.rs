@@ -1,6 +1,6 @@
 //! Van Emden's lower bound: the greatest `z` for which propagation refutes `objective <= z`.
 
-use super::{Contracted, Propagator, Snapshot, split_point};
+use crate::domain::{Contracted, Propagator, Snapshot, split_point};
 use crate::interval::Interval;
 
 const BISECTIONS: usize = 4;

@@ -1,9 +1,9 @@
 //! Hansen's second-order elimination: removes the values of a variable at which the objective's Taylor form exceeds
 //! its upper bound. Unlike the second-order bound, it needs no convexity. [`super::MeanValue`] is the first-order one.
 
-use super::newton::step_from;
-use super::{Contracted, Lagrangian, Propagator, Separable};
+use crate::domain::{Contracted, Propagator, Separable};
 use crate::interval::Interval;
+use crate::newton::{Lagrangian, step_from};
 
 #[derive(Default)]
 pub struct TaylorElimination {

@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use super::{Chain, MeanValue, Monotonicity, Narrowing, Refutation, Separable, Snapshot, probe_objective};
+use super::{Chain, MeanValue, Monotonicity, Narrowing, Refutation, probe_objective};
+use crate::domain::{Separable, Snapshot};
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::testing::planted::Planted;

@@ -2,8 +2,8 @@
 //! one stationary point.
 
 use super::{Content, Isolator, Region, is_within};
-use crate::contract::Lagrangian;
 use crate::interval::Interval;
+use crate::newton::Lagrangian;
 
 /// Radii, relative to the larger of 1 and the variable, lie between 2 to these powers.
 const LEAST_POWER: i32 = -28;

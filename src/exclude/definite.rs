@@ -1,7 +1,7 @@
 //! Proves a symmetric interval matrix positive definite.
 
-use crate::contract::Lagrangian;
 use crate::interval::Interval;
+use crate::newton::Lagrangian;
 
 /// Weights of the active rows' squares, relative to the Hessian. A large one amplifies rounding, so it comes last.
 const PENALTIES: [f64; 3] = [1e1, 1e4, 1e7];

@@ -6,9 +6,9 @@
 
 use super::definite::Curvature;
 use super::{Content, Region, is_within};
-use crate::contract::{Lagrangian, LinearSystem, MAX_UNKNOWNS, side_at, step_from};
 use crate::interval::{Interval, Tight};
 use crate::model::{Derivatives, Model, Regularity};
+use crate::newton::{Lagrangian, LinearSystem, MAX_UNKNOWNS, side_at, step_from};
 
 /// The first box has this radius, relative to the larger of 1 and the variable. Rows and bounds within it are active.
 const LOOSE_RADIUS: f64 = 1e-9;

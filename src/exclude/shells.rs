@@ -7,9 +7,9 @@
 use nalgebra::DMatrix;
 
 use super::{Content, Region};
-use crate::contract::{side_at, step_from};
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model, Regularity};
+use crate::newton::{side_at, step_from};
 
 /// The least squares are dense in the rows and the coordinates.
 const MAX_COORDINATES: usize = 300;

@@ -11,7 +11,7 @@ use crate::interval::bits;
 pub type Monomial = Vec<(usize, RBig)>;
 
 /// Equal to the product wherever both factors are defined.
-pub(super) fn product(a: &Monomial, b: &Monomial) -> Monomial {
+pub fn product(a: &Monomial, b: &Monomial) -> Monomial {
     let mut factors: Monomial = a.iter().chain(b).cloned().collect();
     factors.sort_by_key(|factor| factor.0);
     factors.dedup_by(|next, kept| {
@@ -25,7 +25,7 @@ pub(super) fn product(a: &Monomial, b: &Monomial) -> Monomial {
 }
 
 /// The node, if the monomial is just that.
-pub(super) fn as_node(monomial: &Monomial) -> Option<usize> {
+pub fn as_node(monomial: &Monomial) -> Option<usize> {
     match monomial.as_slice() {
         [(node, exponent)] if exponent.is_one() => Some(*node),
         _ => None,

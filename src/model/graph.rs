@@ -1,134 +1,22 @@
 //! A hash-consed DAG with exact rational constants. Two nodes are shared only if they are exactly equal.
 
 use std::hash::BuildHasher;
-use std::sync::Arc;
 
 use dashu_ratio::RBig;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Elementary, Function, Node, Regularity, Term};
-use crate::interval::{Interval, Polynomial, bits, exact};
-
-/// Integer exponents up to this size are evaluated by repeated products.
-const MAX_INTEGER_EXPONENT: i32 = 1 << 30;
-/// Constants are folded only while they stay this small, so that no chain of operations can make them explode.
-pub(super) const MAX_BITS: usize = 4096;
-
-/// A node in exact arithmetic. Operands are indices of earlier nodes.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Op {
-    Variable(usize),
-    Constant(RBig),
-    /// The constant, and terms in order of their nodes.
-    Sum(RBig, Vec<(usize, RBig)>),
-    Mul(usize, usize),
-    Max(usize, usize),
-    Apply(Elementary, usize),
-    Power(usize, RBig),
-    XLogX(usize),
-    /// Coefficients from the constant term upward.
-    Polynomial(usize, Vec<RBig>),
-    If(usize, usize, usize),
-}
-
-impl Op {
-    /// `new_index` must keep the order of nodes.
-    pub(super) fn renumbered(&self, new_index: impl Fn(usize) -> usize) -> Op {
-        match *self {
-            Op::Variable(index) => Op::Variable(new_index(index)),
-            Op::Constant(_) => self.clone(),
-            Op::Sum(ref constant, ref terms) => Op::Sum(
-                constant.clone(),
-                terms.iter().map(|(node, factor)| (new_index(*node), factor.clone())).collect(),
-            ),
-            Op::Mul(a, b) => Op::Mul(new_index(a), new_index(b)),
-            Op::Max(a, b) => Op::Max(new_index(a), new_index(b)),
-            Op::Apply(function, a) => Op::Apply(function, new_index(a)),
-            Op::Power(a, ref exponent) => Op::Power(new_index(a), exponent.clone()),
-            Op::XLogX(a) => Op::XLogX(new_index(a)),
-            Op::Polynomial(a, ref coefficients) => Op::Polynomial(new_index(a), coefficients.clone()),
-            Op::If(a, b, c) => Op::If(new_index(a), new_index(b), new_index(c)),
-        }
-    }
-
-    fn enclosed(&self) -> Node {
-        match *self {
-            Op::Variable(_) => Node::Variable,
-            Op::Constant(ref value) => Node::Constant(Interval::enclosing(value)),
-            Op::Sum(ref constant, ref terms) => {
-                let term = |(node, factor): &(usize, RBig)| {
-                    let coefficient = Interval::enclosing(factor);
-                    Term { coefficient, nearest: coefficient.mid(), node: *node }
-                };
-                Node::Sum { constant: Interval::enclosing(constant), terms: terms.iter().map(term).collect() }
-            }
-            Op::Mul(a, b) => Node::Mul(a, b),
-            Op::Max(a, b) => Node::Max(a, b),
-            Op::Apply(function, a) => Node::Unary(function_of(function), a),
-            Op::Power(a, ref exponent) => {
-                let function = match small_integer(exponent) {
-                    Some(2) => Function::Square,
-                    Some(exponent) => Function::Power(exponent),
-                    None if *exponent == exact(0.5) => Function::Sqrt,
-                    None => Function::RealPower(Interval::enclosing(exponent)),
-                };
-                Node::Unary(function, a)
-            }
-            Op::XLogX(a) => Node::Unary(Function::XLogX, a),
-            Op::Polynomial(a, ref coefficients) => {
-                Node::Unary(Function::Polynomial(Arc::new(Polynomial::new(coefficients))), a)
-            }
-            Op::If(condition, then, otherwise) => Node::If { condition, then, otherwise },
-        }
-    }
-}
-
-fn function_of(elementary: Elementary) -> Function {
-    match elementary {
-        Elementary::Abs => Function::Abs,
-        Elementary::Floor => Function::Floor,
-        Elementary::IsNonNegative => Function::IsNonNegative,
-        Elementary::IsZero => Function::IsZero,
-        Elementary::Exp => Function::Exp,
-        Elementary::Log => Function::Log,
-        Elementary::Log10 => unreachable!("`Graph::apply` rewrites it"),
-        Elementary::Sin => Function::Sin,
-        Elementary::Cos => Function::Cos,
-        Elementary::Tan => Function::Tan,
-        Elementary::Asin => Function::Asin,
-        Elementary::Acos => Function::Acos,
-        Elementary::Atan => Function::Atan,
-        Elementary::Sinh => Function::Sinh,
-        Elementary::Cosh => Function::Cosh,
-        Elementary::Tanh => Function::Tanh,
-        Elementary::Asinh => Function::Asinh,
-        Elementary::Acosh => Function::Acosh,
-        Elementary::Atanh => Function::Atanh,
-    }
-}
-
-pub(super) fn small_integer(value: &RBig) -> Option<i32> {
-    let integer = i32::try_from(value.numerator()).ok()?;
-    (value.is_int() && (-MAX_INTEGER_EXPONENT..=MAX_INTEGER_EXPONENT).contains(&integer)).then_some(integer)
-}
-
-/// `base^exponent`, if it is defined, rational by an integer exponent, and not too long.
-pub(super) fn folded_power(base: &RBig, exponent: &RBig) -> Option<RBig> {
-    if base.is_one() || (base.is_zero() && *exponent > RBig::ZERO) {
-        return Some(base.clone());
-    }
-    let exponent = small_integer(exponent).filter(|_| !base.is_zero())?;
-    (bits(base).saturating_mul(exponent.unsigned_abs() as usize) <= MAX_BITS).then(|| base.pow(exponent as isize))
-}
+use super::op::{MAX_BITS, Op, applied, folded_power, small_integer};
+use super::{Elementary, Node, Regularity};
+use crate::interval::{Interval, bits, exact};
 
 /// Whether a rational can be the coefficient of a [`Term`].
-pub(super) fn is_moderate(value: &RBig) -> bool {
+pub fn is_moderate(value: &RBig) -> bool {
     bits(value) <= MAX_BITS && (1e-290..1e290).contains(&value.to_f64_fast().abs())
 }
 
 /// The variables come first. The constructors fold constants and keep every operand's domain.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Graph {
+pub struct Graph {
     pub ops: Vec<Op>,
     pub nodes: Vec<Node>,
     /// Each node's values, where it is defined and the variables are within their bounds.
@@ -267,7 +155,7 @@ impl Graph {
             let factor = self.power(log_of_ten, RBig::NEG_ONE);
             return self.mul(log, factor);
         }
-        match self.as_constant(argument).and_then(|value| super::exact_values::apply(function, value)) {
+        match self.as_constant(argument).and_then(|value| applied(function, value)) {
             Some(value) => self.constant(value),
             None => self.unary(Op::Apply(function, argument)),
         }

@@ -88,8 +88,28 @@ pub struct Row {
 }
 
 impl Row {
-    pub(super) fn new(node: usize, sides: Sides) -> Row {
+    pub fn new(node: usize, sides: Sides) -> Row {
         let (outer, inner) = sides.outer_and_inner();
         Row { node, is_equality: sides.only_value().is_some(), sides, outer, inner }
     }
+}
+
+/// Facts that hold at every feasible point anyway, but tighten propagation and the relaxation.
+#[derive(Clone, Debug, Default)]
+pub struct Implied {
+    pub rows: Vec<Row>,
+    /// Rows that would add nothing to the relaxation.
+    pub hints: Vec<Row>,
+    /// Pairs of a nonlinear node and another node that equals it at every feasible point.
+    pub aliases: Vec<(usize, usize)>,
+    pub estimates: Vec<Estimate>,
+}
+
+/// A node that lies on the safe side of the objective or of a one-sided row, and that relaxes far better.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub node: usize,
+    pub by: usize,
+    /// The node of the implied row that relates the two.
+    pub link: usize,
 }

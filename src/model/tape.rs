@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use dashu_ratio::RBig;
+
 use super::graph::Graph;
 use super::{Function, Implied, Node, Op, Row, Sparsity};
 use crate::interval::{Interval, Scalar};
@@ -16,8 +18,8 @@ pub struct Domain {
 
 /// The nodes of a graph that make up a model.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Roots {
-    /// `None` only while a block is being put together.
+pub struct Roots {
+    /// `None` only while a component is being put together.
     pub objective: Option<usize>,
     pub rows: Vec<Row>,
     pub guards: Vec<usize>,
@@ -39,7 +41,7 @@ pub struct Model {
     pub rows: Vec<Row>,
     /// Nodes that must be defined, although simplification left no use for their values.
     pub guards: Vec<usize>,
-    /// The node that gives each of the user's variables. Empty in a block.
+    /// The node that gives each of the user's variables. Empty in a component.
     pub outputs: Vec<usize>,
     /// What every feasible point satisfies anyway. It serves lower bounds only.
     pub implied: Implied,
@@ -54,7 +56,7 @@ pub struct Model {
 
 impl Model {
     /// Keeps what the roots need. `variables` are in increasing order, and include all that the roots use.
-    pub(super) fn extract(ops: &[Op], nodes: &[Node], variables: &[(usize, Domain)], roots: &Roots) -> (Graph, Roots) {
+    pub fn extract(ops: &[Op], nodes: &[Node], variables: &[(usize, Domain)], roots: &Roots) -> (Graph, Roots) {
         let row_nodes = roots.rows.iter().map(|row| row.node);
         let mut pending: Vec<usize> = row_nodes.chain(roots.objective).collect();
         pending.extend(roots.guards.iter().chain(&roots.outputs));
@@ -85,7 +87,7 @@ impl Model {
     }
 
     /// The graph must have just the nodes that the roots need.
-    pub(super) fn new(graph: Graph, variables: Vec<Domain>, roots: Roots) -> Model {
+    pub fn new(graph: Graph, variables: Vec<Domain>, roots: Roots) -> Model {
         let core = graph.nodes.len();
         let Roots { objective, rows, guards, outputs } = roots;
         let Graph { ops, nodes, .. } = graph;
@@ -119,7 +121,7 @@ impl Model {
     }
 
     /// Takes on the nodes that a graph has added to the model's. They, and so their operands, are always defined.
-    pub(super) fn extend(&mut self, graph: Graph, implied: Implied) {
+    pub fn extend(&mut self, graph: Graph, implied: Implied) {
         (self.ops, self.nodes, self.implied) = (graph.ops, graph.nodes, implied);
         self.integral = integral_nodes(&self.nodes, &self.variables);
         self.conditional.resize(self.nodes.len(), false);
@@ -158,6 +160,15 @@ impl Model {
         for index in self.variables.len()..self.core {
             values[index] = self.nodes[index].value(index, values);
         }
+    }
+
+    /// Each core node's [`Op::exact_value`]. A variable given as `None` leaves unknown whatever depends on it.
+    pub fn evaluate_exactly(&self, point: impl IntoIterator<Item = Option<RBig>>) -> Vec<Option<RBig>> {
+        let mut values: Vec<Option<RBig>> = point.into_iter().collect();
+        for index in self.variables.len()..self.core {
+            values.push(self.ops[index].exact_value(index, &values));
+        }
+        values
     }
 
     /// The pattern of the derivatives, or `None` if it would be too large to store.

@@ -9,11 +9,12 @@ use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::system::Equation;
-use super::witness::RATIONAL_COST;
 use crate::interval::{Interval, Scalar, Tight, bits, exact};
 use crate::local::End;
 use crate::model::{Form, Model, Monomial, Node, Op, Sides};
 
+/// The cost of a rational operation, in operations of the interval kernel.
+pub const RATIONAL_COST: u64 = 120;
 /// A product with more terms than this stays one opaque node.
 const MAX_PRODUCT_TERMS: usize = 64;
 const MAX_EXPONENT: u8 = 4;

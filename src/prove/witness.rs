@@ -2,15 +2,14 @@
 
 use dashu_ratio::RBig;
 
-use super::implication::Implications;
+use super::implication::{Implications, RATIONAL_COST};
 use super::system::{Equation, Zero};
 use crate::interval::{Interval, Scalar, Tight, exact};
 use crate::local::End;
 use crate::model::{Model, Regularity, Row, Sides};
 
-/// The cost of tight and of rational arithmetic, in operations of the kernel.
+/// The cost of a tight operation, in operations of the kernel.
 const TIGHT_COST: u64 = 6;
-pub(super) const RATIONAL_COST: u64 = 120;
 /// An objective whose enclosure is wider than this, relatively, has cancelled, and is worth a costlier arithmetic.
 const SHARP_OBJECTIVE: f64 = 1e-9;
 /// A box with this many faults is not examined further.

@@ -1,7 +1,7 @@
 //! Turns any multipliers at all into a true bound (Neumaier and Shcherbina, 2004).
 
 use super::rows::Rows;
-use crate::contract::Separable;
+use crate::domain::Separable;
 use crate::interval::Interval;
 
 #[derive(Default)]

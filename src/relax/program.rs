@@ -1,8 +1,8 @@
 //! The scaled copy of a relaxation that the simplex solver sees.
 
-use super::lp::{FAR, Simplex};
 use super::rows::Rows;
 use crate::interval::Interval;
+use crate::lp::{FAR, Simplex};
 
 /// A column's unit is its width, but at most this many times its distance from zero, or from one.
 const MAX_UNIT: f64 = 1e2;

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::certificate::Certificate;
 use super::layout::{Layout, Place};
-use super::lp::{Active, Verdict};
 use super::norms::Norm;
 use super::program::Program;
 use super::rows::{CUT, NORM_CUT, Origin, Rows, SLOTS, away_from_edges};
-use crate::contract::{Contracted, Empty, MeanValue, Propagator};
+use crate::contract::MeanValue;
+use crate::domain::{Contracted, Empty, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
+use crate::lp::{Active, Verdict};
 use crate::model::{Model, Node};
 
 /// A cut is added if it is violated by this share of its largest scaled entry.

@@ -3,7 +3,7 @@
 use super::envelope::{Curve, Line, Shape};
 use super::layout::{Layout, Place};
 use super::norms::Norm;
-use crate::contract::{Expansion, Propagator};
+use crate::domain::{Expansion, Propagator};
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node};
 

@@ -2,10 +2,10 @@
 
 use super::Relaxation;
 use super::layout::Place;
-use super::lp::Verdict;
-use crate::contract::{Contracted, Propagator};
+use crate::domain::{Contracted, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
+use crate::lp::Verdict;
 
 /// An end is skipped once some vertex has come within this share of the width of it.
 const REACHED: f64 = 0.02;

@@ -1,6 +1,6 @@
 //! The bounds over time, in bounded memory.
 
-use crate::search::Progress;
+use crate::outcome::Progress;
 
 const CAPACITY: usize = 1000;
 

@@ -6,7 +6,7 @@ use super::wording::{error_line, kind_name};
 use super::{Report, SOLVER};
 use crate::effort::Method;
 use crate::error::Error;
-use crate::search::{Feasibility, SolutionBox};
+use crate::outcome::{Feasibility, SolutionBox};
 
 const FORMAT: u32 = 1;
 

@@ -13,7 +13,8 @@ pub use history::History;
 pub use wording::{TIME_LIMIT_WITH_POINT, error_line};
 
 use crate::model::Problem;
-use crate::search::{Feasibility, Outcome, Point, Settings, Status};
+use crate::outcome::{Feasibility, Outcome, Point, Status};
+use crate::settings::Settings;
 
 pub const SOLVER: &str = concat!("veribox ", env!("CARGO_PKG_VERSION"));
 

@@ -4,7 +4,7 @@ use super::Report;
 use super::decimal::{above, below, gap, shortest};
 use crate::effort::Method;
 use crate::model::Problem;
-use crate::search::{BoxKind, Progress, Status};
+use crate::outcome::{BoxKind, Progress, Status};
 
 const TABLE_DIGITS: usize = 10;
 const ROWS_PER_HEADING: usize = 25;

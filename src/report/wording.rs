@@ -3,7 +3,7 @@
 use super::decimal::{BOUND_DIGITS, above, below, shortest};
 use super::{Report, SOLVER};
 use crate::error::Error;
-use crate::search::{BoxKind, Feasibility, Limit, Status, Unboundedness};
+use crate::outcome::{BoxKind, Feasibility, Limit, Status, Unboundedness};
 
 /// JuMP recognizes this phrase, and reports a time limit with a feasible point.
 pub const TIME_LIMIT_WITH_POINT: &str = "time limit, feasible solution";

@@ -2,10 +2,12 @@
 
 use super::driver::Driver;
 use super::recovery::Recovery;
-use super::{Feasibility, Limit, Outcome, Point, Settings, Status, boxes, tolerance, user_point};
+use super::{boxes, tolerance, user_point};
 use crate::effort::{Method, Tallies};
 use crate::interval::{Interval, Tight};
 use crate::model::Problem;
+use crate::outcome::{Feasibility, Limit, Outcome, Point, Status};
+use crate::settings::Settings;
 
 /// The search minimizes, and negates an objective that is maximized.
 pub fn in_user_sense(problem: &Problem, lower: f64, upper: f64) -> (f64, f64) {

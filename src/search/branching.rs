@@ -2,7 +2,7 @@
 
 use super::blame::{Blame, extent};
 use super::pseudo_costs::{PseudoCosts, Step};
-use crate::contract::{is_wide, split_point};
+use crate::domain::{is_wide, split_point};
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node};
 use crate::relax::Relaxation;

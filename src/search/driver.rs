@@ -7,12 +7,12 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::checkpoint::Saver;
 use super::cluster::{Coordinator, Demand};
 use super::explore::Slice;
-use super::gap::{Gap, Goal};
 use super::memory::{self, Memory};
 use super::part::Part;
 use super::tree::Tree;
-use super::{Limit, Progress, Settings, Status};
 use crate::interval::{Interval, Tight};
+use crate::outcome::{Limit, Progress, Status};
+use crate::settings::{Gap, Goal, Settings};
 
 /// Slices start short, so that small models never start a thread, and grow to some tens of milliseconds.
 const FIRST_SLICE: u64 = 300_000;
@@ -165,7 +165,7 @@ impl<'m> Driver<'m> {
 
     fn count_open(&self, goal: Goal) -> usize {
         let open = |tree: &Tree| {
-            let target = goal.target(&tree.incumbent);
+            let target = tree.incumbent.target(goal);
             tree.queued().filter(|subproblem| subproblem.bound < target).count()
         };
         self.trees().map(open).sum()
@@ -196,11 +196,11 @@ impl<'m> Driver<'m> {
             return Some(Status::Infeasible);
         }
         if let Some(evidence) = self.trees().find_map(|tree| tree.unbounded) {
-            let is_huge = evidence == super::Unboundedness::Ray || self.upper_bound() < -1e300;
+            let is_huge = evidence == crate::outcome::Unboundedness::Ray || self.upper_bound() < -1e300;
             let is_feasible = self.trees().all(|tree| tree.incumbent.proved.is_some());
             return (is_feasible && is_huge).then_some(Status::Unbounded(evidence));
         }
-        let (gap, lower_bound) = (Gap::of(self.settings), self.lower_bound());
+        let (gap, lower_bound) = (self.settings.gap(), self.lower_bound());
         if gap.is_closed(lower_bound, self.upper_bound()) {
             return Some(Status::Optimal);
         }
@@ -230,7 +230,7 @@ impl<'m> Driver<'m> {
     pub fn goal(&self) -> Goal {
         let is_tolerant = !self.settings.require_proof && self.overtime_end.is_none_or(|end| self.run_work() >= end);
         // Once one block is unbounded, any proved point of the others will do.
-        let needs_point_only = self.trees().any(|tree| tree.unbounded == Some(super::Unboundedness::Ray));
+        let needs_point_only = self.trees().any(|tree| tree.unbounded == Some(crate::outcome::Unboundedness::Ray));
         match needs_point_only {
             true => Goal { gap: Gap { absolute: f64::INFINITY, relative: 0.0 }, is_tolerant: false },
             false => Goal { gap: self.block_gap, is_tolerant },
@@ -241,7 +241,7 @@ impl<'m> Driver<'m> {
     fn advance(&mut self) -> bool {
         let (goal, is_depth_first, time_left) = (self.goal(), self.memory.is_tight, self.time_left());
         for tree in self.parts.iter_mut().map(|part| &mut part.tree) {
-            tree.set_depth_first(is_depth_first.then(|| goal.target(&tree.incumbent)));
+            tree.set_depth_first(is_depth_first.then(|| tree.incumbent.target(goal)));
         }
         let mut nodes = self.settings.node_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.nodes()));
         if let Some(coordinator) = &mut self.coordinator
@@ -274,7 +274,7 @@ impl<'m> Driver<'m> {
     fn raise_demands(&mut self) -> bool {
         let tolerant = self.tolerant_bound();
         let share = if tolerant.is_finite() {
-            0.9 * Gap::of(self.settings).allowance(tolerant) / self.parts.len() as f64
+            0.9 * self.settings.gap().allowance(tolerant) / self.parts.len() as f64
         } else {
             0.0
         };

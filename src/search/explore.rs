@@ -4,11 +4,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::ThreadPool;
 
-use super::Settings;
-use super::gap::Goal;
 use super::subproblem::Subproblem;
 use super::tree::Tree;
 use super::worker::{Leash, Worker};
+use crate::settings::{Goal, Settings};
 
 /// With several threads, each takes enough subproblems for about this much work, so that the lock is rarely contended.
 const BATCH_WORK: f64 = 20_000.0;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::seeker::Find;
+use crate::settings::Goal;
 
 #[derive(Clone, Debug, Default)]
 pub struct Incumbent {
@@ -31,6 +32,11 @@ impl Incumbent {
     /// The best objective of a point that is proved or within tolerance.
     pub fn tolerant_bound(&self) -> f64 {
         self.candidate.as_ref().map_or(f64::INFINITY, |find| find.objective).min(self.upper_bound())
+    }
+
+    /// The bound at which a subproblem is retired.
+    pub fn target(&self, goal: Goal) -> f64 {
+        goal.gap.threshold(if goal.is_tolerant { self.tolerant_bound() } else { self.upper_bound() })
     }
 
     pub fn offer(&mut self, find: &Arc<Find>, feas_tol: f64) {

@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 
-use super::Settings;
 use super::checkpoint::{self, Snapshot};
 use super::cluster::Link;
 use crate::error::Result;
 use crate::model::Problem;
+use crate::settings::Settings;
 
 #[derive(Default)]
 pub struct LongRun {

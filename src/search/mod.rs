@@ -12,11 +12,9 @@ mod checkpoint;
 pub mod cluster;
 mod driver;
 mod explore;
-mod gap;
 mod incumbent;
 mod long_run;
 mod memory;
-mod outcome;
 mod pacer;
 mod part;
 mod pinpoint;
@@ -26,7 +24,6 @@ mod recovery;
 mod regions;
 mod scout;
 pub mod seeker;
-mod settings;
 mod subproblem;
 #[cfg(test)]
 mod tests;
@@ -38,10 +35,11 @@ mod worker;
 
 pub use boxes::shorten;
 pub use long_run::{LongRun, Warnings};
-pub use outcome::{BoxKind, Feasibility, Limit, Outcome, Point, Progress, SolutionBox, Status, Unboundedness};
-pub use settings::Settings;
 
-use crate::model::{Model, Problem, presolve};
+use crate::model::{Model, Problem};
+use crate::outcome::{Outcome, Progress, Status};
+use crate::presolve::presolve;
+use crate::settings::Settings;
 use checkpoint::Saver;
 use cluster::Coordinator;
 use driver::Driver;
@@ -52,7 +50,7 @@ use recovery::Recovery;
 const MAX_BYTES_FREED_AT_ONCE: usize = 4 << 20;
 
 /// A search with nothing to resume and no cluster.
-#[cfg(any(test, feature = "internals"))]
+#[cfg(test)]
 pub fn solve(problem: &Problem, settings: &Settings, observer: &mut (dyn FnMut(&Progress) + Send)) -> Outcome {
     run(problem, settings, &mut LongRun::default(), observer)
 }

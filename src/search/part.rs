@@ -3,11 +3,11 @@
 use rayon::ThreadPool;
 
 use super::explore::{Slice, explore};
-use super::gap::Goal;
 use super::tree::Tree;
 use super::worker::Worker;
-use super::{Settings, Unboundedness};
-use crate::model::Block;
+use crate::outcome::Unboundedness;
+use crate::presolve::Block;
+use crate::settings::{Goal, Settings};
 
 /// A proved objective below this counts as unbounded.
 const HUGE_OBJECTIVE: f64 = -1e300;

@@ -1,12 +1,11 @@
 //! The methods that home in on single roots and minimizers, as one worker applies them to its boxes.
 
-use super::Settings;
-use crate::contract::{
-    ActiveRow, Contracted, FritzJohn, Newton, Peeling, Preconditioner, Propagator, RootBounds, Scheme,
-    TaylorElimination, test_concavity,
-};
+use crate::contract::{Peeling, RootBounds, TaylorElimination, test_concavity};
+use crate::domain::{Contracted, Propagator};
 use crate::effort::Method;
 use crate::model::Model;
+use crate::newton::{ActiveRow, FritzJohn, Newton, Preconditioner, Scheme};
+use crate::settings::Settings;
 
 /// The costly variants wait until a search has done this much work, some milliseconds.
 const WARM_UP: u64 = 2_000_000;

@@ -1,9 +1,10 @@
 //! Gets a presolved model ready for the search.
 
-use super::Settings;
-use crate::contract::Propagator;
+use crate::domain::Propagator;
 use crate::effort::Method;
-use crate::model::{Block, Model, split};
+use crate::model::Model;
+use crate::presolve::{Block, add_implied_rows, split};
+use crate::settings::Settings;
 
 /// The model's independent blocks, each with its implied rows.
 pub fn blocks(whole: &Model, settings: &Settings) -> Vec<Block> {
@@ -13,7 +14,7 @@ pub fn blocks(whole: &Model, settings: &Settings) -> Vec<Block> {
         // With no cutoff, the ranges hold at every feasible point. If there is none, the search will see that too.
         if !settings.stop.is_due() && propagator.load([]).and_then(|()| propagator.run()).is_ok() {
             let ranges = propagator.ranges().to_vec();
-            block.model.add_implied_rows(&ranges);
+            add_implied_rows(&mut block.model, &ranges);
         }
     }
     blocks

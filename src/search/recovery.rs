@@ -1,8 +1,9 @@
 //! From the blocks' variables back to the user's.
 
-use crate::contract::Propagator;
+use crate::domain::Propagator;
 use crate::interval::{Interval, Tight};
-use crate::model::{Block, Model, Node, Problem, Regularity};
+use crate::model::{Model, Node, Problem, Regularity};
+use crate::presolve::Block;
 
 pub struct Recovery<'m> {
     problem: &'m Problem,

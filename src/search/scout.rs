@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Settings;
 use super::incumbent::Incumbent;
 use super::seeker::{Find, Seeker};
 use crate::effort::Tallies;
 use crate::interval::Interval;
 use crate::model::Model;
+use crate::settings::Settings;
 
 /// The share of all work that goes to local searches: at first and after a success, and at least.
 const EAGER_SHARE: f64 = 0.5;

@@ -1,10 +1,9 @@
 //! What `optimal_tol` claims, checked on the point that the user gets and on the model as it was written.
 
-use super::Settings;
-use super::gap::Gap;
 use crate::interval::{Interval, Tight, exact};
 use crate::model::{Problem, verbatim};
 use crate::prove::Checker;
+use crate::settings::Settings;
 
 /// Whether the finite `values` meet every row to `feas_tol`, and their objective is within the gap of `lower_bound`,
 /// which is for minimizing. Both are judged by enclosures, so rounding cannot make either true.
@@ -13,7 +12,7 @@ pub fn closes_gap(problem: &Problem, settings: &Settings, values: &[f64], lower_
     if !Checker::new(&model).violation(values).is_some_and(|violation| violation <= settings.feas_tol) {
         return false;
     }
-    let gap = Gap::of(settings);
+    let gap = settings.gap();
     let is_close =
         |objective: Interval| [objective.lo(), objective.hi()].iter().all(|&end| gap.spans(lower_bound, end));
     let mut ranges = Vec::new();

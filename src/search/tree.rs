@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::Unboundedness;
-use super::gap::Goal;
 use super::incumbent::Incumbent;
 use super::subproblem::Subproblem;
 use crate::model::Model;
+use crate::outcome::Unboundedness;
+use crate::settings::Goal;
 
 /// An upper bound that an earlier run or another process has proved. It discards boxes, but is never reported.
 #[derive(Clone, Debug)]
@@ -138,7 +138,7 @@ impl Tree {
     }
 
     pub fn has_work(&self, goal: Goal) -> bool {
-        self.unbounded.is_none() && self.least_queued() < goal.target(&self.incumbent)
+        self.unbounded.is_none() && self.least_queued() < self.incumbent.target(goal)
     }
 
     pub fn is_infeasible(&self) -> bool {

@@ -1,11 +1,12 @@
 //! Measures points against the user's own rows, as they were written.
 
 use super::seeker::Seeker;
-use super::{Feasibility, Point, Settings};
 use crate::effort::Tallies;
 use crate::local::{self, LocalSolver};
 use crate::model::{Model, Problem, verbatim};
+use crate::outcome::{Feasibility, Point};
 use crate::prove::Checker;
+use crate::settings::Settings;
 
 /// The effort for a near miss: a few starts, and no further one after about ten milliseconds.
 const NEAR_MISS_STARTS: usize = 4;

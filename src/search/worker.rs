@@ -1,8 +1,6 @@
 //! One thread's share of the search of one block: dives from a subproblem, and sets aside what it passes.
 
-use super::Settings;
 use super::bounder::{Bounder, Settled};
-use super::gap::Goal;
 use super::regions::{Regions, subtract};
 use super::subproblem::{Subproblem, tracked_nodes};
 use super::watch::Watch;
@@ -10,6 +8,7 @@ use crate::contract::Chain;
 use crate::effort::{Method, Tallies};
 use crate::interval::Interval;
 use crate::model::Model;
+use crate::settings::{Goal, Settings};
 
 /// The fixed cost of a node: its allocation, its place in the queue and the bookkeeping.
 const NODE_OVERHEAD: u64 = 100;

@@ -1,6 +1,7 @@
 //! Small problems written as text, such as `x0^2 - 2*sin(x1)`.
 
-use crate::model::{Constraint, Elementary, Expr, ExprId, Expressions, Model, Problem, Variable, presolve, split};
+use crate::model::{Constraint, Elementary, Expr, ExprId, Expressions, Model, Problem, Variable};
+use crate::presolve::{presolve, split};
 
 /// Rows have the form `left = right` or `left <= right`. An empty objective stands for none.
 pub fn problem(bounds: &[[f64; 2]], objective: &str, rows: &[impl AsRef<str>]) -> Problem {

@@ -5,9 +5,10 @@ use fastrand::Rng;
 use super::planted::Planted;
 use super::random::Draw;
 use super::{NoValue, Real, Value, reference};
-use crate::contract::{Contracted, Propagator};
+use crate::domain::{Contracted, Propagator};
 use crate::interval::Interval;
-use crate::model::{Model, presolve, split};
+use crate::model::Model;
+use crate::presolve::{add_implied_rows, presolve, split};
 
 /// A point of the user's variables in those of a presolved model.
 pub fn presolved_point(model: &Model, point: &[Real]) -> Vec<Real> {
@@ -49,7 +50,7 @@ impl Scene {
         let mut propagator = Propagator::new(&model);
         propagator.load([]).and_then(|()| propagator.run()).expect("the model is feasible");
         let ranges = propagator.ranges().to_vec();
-        model.add_implied_rows(&ranges);
+        add_implied_rows(&mut model, &ranges);
         let values = reference::nodes(&model, &presolved_point(&whole, &planted.point));
         Scene { planted, model, values }
     }

@@ -15,7 +15,7 @@ pub use reference::listing;
 
 use super::input::{read_lines, read_point, unreadable};
 use crate::error::{Error, Result};
-use crate::search::Settings;
+use crate::settings::Settings;
 use table::{Key, RECORDS, lookup, nearest_name};
 pub use words::Source;
 use words::Words;

@@ -7,8 +7,9 @@ use std::fmt::{Display, Write};
 
 use super::Header;
 use crate::error::{Cause, Error};
+use crate::outcome::{Feasibility, Limit, Outcome, SolutionBox, Status};
 use crate::report::{self, Report};
-use crate::search::{Feasibility, Limit, Outcome, SolutionBox, Status, shorten};
+use crate::search::shorten;
 
 /// Each box costs two suffixes, and AMPL announces every one.
 pub const DEFAULT_MAX_BOXES: usize = 10;

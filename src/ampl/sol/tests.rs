@@ -3,8 +3,9 @@
 use super::*;
 use crate::ampl::nl;
 use crate::effort::{Method, Tallies};
+use crate::outcome::{BoxKind, Point, Unboundedness};
 use crate::report::Names;
-use crate::search::{BoxKind, Point, Settings, Unboundedness};
+use crate::settings::Settings;
 
 const MODEL: &str = include_str!("../../../tests/data/jump.nl");
 

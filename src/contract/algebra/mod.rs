@@ -15,7 +15,7 @@ use buchberger::{Buchberger, State};
 use polynomial::{MAX_VARIABLES, Monomial, equations};
 use spectrum::{Power, matrices};
 
-use super::{Contracted, Empty, Propagator};
+use crate::domain::{Contracted, Empty, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::model::Model;

@@ -1,7 +1,7 @@
 //! Root bounds hold every planted root, and are near the largest root.
 
 use super::RootBounds;
-use crate::contract::{Contracted, Empty};
+use crate::domain::{Contracted, Empty};
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::testing::{for_seeds, formula};

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use crate::interval::{Interval, Tight};
-use crate::model::{Derivatives, Model, Regularity, presolve, verbatim};
+use crate::model::{Derivatives, Model, Regularity, verbatim};
+use crate::presolve::presolve;
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::scene::presolved_point;

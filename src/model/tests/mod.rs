@@ -2,4 +2,3 @@
 
 mod derivatives;
 mod functions;
-mod presolve;

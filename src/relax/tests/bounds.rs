@@ -1,9 +1,9 @@
 //! The linear and the second-order bound lose no point.
 
 use super::rows::assert_rows_hold;
-use crate::contract::MeanValue;
+use crate::contract::{MeanValue, SecondOrder};
 use crate::effort::Stop;
-use crate::relax::{Aim, Relaxation, SecondOrder};
+use crate::relax::{Aim, Relaxation};
 use crate::testing::random::Draw;
 use crate::testing::scene::Scene;
 use crate::testing::{Real, for_seeds};

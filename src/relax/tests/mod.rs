@@ -2,4 +2,3 @@
 
 mod bounds;
 mod rows;
-mod simplex;

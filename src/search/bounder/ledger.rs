@@ -1,7 +1,7 @@
 //! Runs a method on the current box, and books what it cost and what it gained.
 
 use super::{Bounder, Settled};
-use crate::contract::Contracted;
+use crate::domain::Contracted;
 use crate::effort::Method;
 use crate::interval::Interval;
 use crate::search::blame::extent;

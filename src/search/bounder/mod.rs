@@ -5,17 +5,17 @@ mod steps;
 
 use std::sync::Arc;
 
-use super::Settings;
 use super::branching::Brancher;
-use super::gap::Goal;
 use super::pacer::Pacer;
 use super::pinpoint::Pinpointer;
 use super::scout::Scout;
 use super::watch::Watch;
-use crate::contract::{Chain, MeanValue, Monotonicity, Narrowing, Propagator, Snapshot, probe_objective};
+use crate::contract::{Chain, MeanValue, Monotonicity, Narrowing, SecondOrder, probe_objective};
+use crate::domain::{Propagator, Snapshot};
 use crate::effort::{Method, Tallies};
 use crate::model::Model;
-use crate::relax::{Relaxation, SecondOrder, WarmStart};
+use crate::relax::{Relaxation, WarmStart};
+use crate::settings::{Goal, Settings};
 
 /// The methods are applied again while a round shrinks the candidates by this share on average.
 const REPEAT_SHRINKAGE: f64 = 0.25;
@@ -103,7 +103,7 @@ impl<'m> Bounder<'m> {
         if self.pinpointer.is_refining {
             return self.scout.incumbent.upper_bound().next_up();
         }
-        self.goal.target(&self.scout.incumbent)
+        self.scout.incumbent.target(self.goal)
     }
 
     pub fn choose_split(&mut self) -> Option<super::branching::Split> {

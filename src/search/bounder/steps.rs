@@ -1,7 +1,8 @@
 //! What each of the bounder's methods is given to work with.
 
 use super::{Bounder, Settled};
-use crate::contract::{Contracted, Refutation};
+use crate::contract::Refutation;
+use crate::domain::Contracted;
 use crate::effort::Method;
 use crate::interval::Interval;
 use crate::relax::{Aim, Relaxation};

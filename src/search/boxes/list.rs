@@ -4,10 +4,10 @@ use super::merge::{Piece, clusters, hull, merge_near, shortened};
 use super::refiner::{Settled, Verified};
 use crate::exclude::{Content, is_within};
 use crate::interval::Interval;
+use crate::outcome::{BoxKind, SolutionBox};
 use crate::search::part::Part;
 use crate::search::recovery::Recovery;
 use crate::search::subproblem::Subproblem;
-use crate::search::{BoxKind, SolutionBox};
 
 /// Subproblems that are still open are merged into at most this many boxes, before those that touch are.
 const MAX_OPEN_BOXES: usize = 256;

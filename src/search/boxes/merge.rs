@@ -3,7 +3,7 @@
 use std::collections::BinaryHeap;
 
 use crate::interval::Interval;
-use crate::search::BoxKind;
+use crate::outcome::BoxKind;
 
 /// The cuts between groups are chosen from a sample of about this many sides.
 const SAMPLED_SIDES: usize = 50_000;

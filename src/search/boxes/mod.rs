@@ -15,11 +15,10 @@ use merge::{Piece, shortened};
 use refinement::Refinement;
 
 use super::driver::Driver;
-use super::gap::Gap;
 use super::recovery::Recovery;
 use super::tree::Tree;
-use super::{BoxKind, Limit, SolutionBox, Status};
 use crate::interval::Interval;
+use crate::outcome::{BoxKind, Limit, SolutionBox, Status};
 
 /// Without `box_tol`, boxes are refined to this width, for this share of the first phase's work.
 const DEFAULT_TOLERANCE: f64 = 1e-7;
@@ -78,7 +77,7 @@ pub fn enclose(driver: &mut Driver, recovery: &mut Recovery, status: Status) -> 
 
 /// Refinement may have proved a point, or raised the lower bound beyond the one within tolerance.
 fn reconsidered(driver: &Driver) -> Status {
-    let (gap, lower) = (Gap::of(driver.settings), driver.lower_bound());
+    let (gap, lower) = (driver.settings.gap(), driver.lower_bound());
     let tolerant: f64 = driver.parts.iter().map(|part| part.tree.incumbent.tolerant_bound()).sum();
     if gap.is_closed(lower, driver.upper_bound()) {
         Status::Optimal

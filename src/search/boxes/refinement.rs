@@ -5,9 +5,8 @@ use std::sync::Mutex;
 use super::refiner::{Refiner, Round, Settled};
 use crate::exclude::cost_of_shells;
 use crate::interval::Interval;
-use crate::search::Settings;
-use crate::search::gap::{Gap, Goal};
 use crate::search::part::Part;
+use crate::settings::{Gap, Goal, Settings};
 
 /// Rounds start short, so that small models never start a thread, and grow to some tens of milliseconds.
 const FIRST_ROUND: u64 = 500_000;

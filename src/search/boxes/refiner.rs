@@ -5,15 +5,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::list::is_narrow;
 use super::smear::Smear;
-use crate::contract::{is_wide, split_point};
+use crate::domain::{is_wide, split_point};
 use crate::exclude::{Region, meets};
 use crate::interval::Interval;
 use crate::model::Model;
-use crate::search::Settings;
 use crate::search::regions::subtract;
 use crate::search::subproblem::Subproblem;
 use crate::search::tree::Tree;
 use crate::search::worker::{Leash, Worker};
+use crate::settings::Settings;
 
 /// A worker examines this many boxes depth first before it takes the best one from the tree again.
 const DIVE_LENGTH: usize = 32;

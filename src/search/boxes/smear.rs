@@ -1,6 +1,6 @@
 //! Chooses the variable to split in a system of equations, by its share in the width of each row.
 
-use crate::contract::split_point;
+use crate::domain::split_point;
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model};
 

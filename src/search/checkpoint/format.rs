@@ -17,7 +17,7 @@ use super::bytes::{Decoder, Encoder, damaged};
 use super::frontier::Frontier;
 use super::identity::BlockKey;
 use crate::interval::Interval;
-use crate::search::Unboundedness;
+use crate::outcome::Unboundedness;
 use crate::search::subproblem::Subproblem;
 
 const MAGIC: [u8; 16] = *b"veribox search\n\0";

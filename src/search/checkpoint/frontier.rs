@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::identity::BlockKey;
-use crate::search::gap::Goal;
+use crate::outcome::Unboundedness;
 use crate::search::part::Part;
 use crate::search::subproblem::Subproblem;
 use crate::search::tree::{Cutoff, Tree};
-use crate::search::{Settings, Unboundedness};
+use crate::settings::{Goal, Settings};
 
 /// `S` is a subproblem or a reference to one.
 #[derive(Clone, Debug)]

@@ -4,7 +4,8 @@ use std::hash::{Hash, Hasher};
 
 use twox_hash::XxHash3_128;
 
-use crate::model::{Block, Elementary, Expr, ExprId, Model, Problem};
+use crate::model::{Elementary, Expr, ExprId, Model, Problem};
+use crate::presolve::Block;
 use crate::search::subproblem::tracked_nodes;
 
 /// Part of the checkpoint format: it must stay the same for a given `.nl` file in every release.

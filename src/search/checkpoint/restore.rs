@@ -3,7 +3,8 @@
 use super::identity::BlockKey;
 use super::{Frontier, Snapshot, prove_again};
 use crate::interval::Interval;
-use crate::model::{Block, Model};
+use crate::model::Model;
+use crate::presolve::Block;
 use crate::search::driver::Driver;
 use crate::search::subproblem::Subproblem;
 use crate::search::tree::Tree;

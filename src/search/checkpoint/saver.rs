@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use super::identity::{BlockKey, problem_hash};
 use super::{Frontier, Snapshot, file};
 use crate::model::Problem;
+use crate::search::Warnings;
 use crate::search::driver::Driver;
 use crate::search::recovery::Recovery;
 use crate::search::subproblem::Subproblem;
-use crate::search::{Settings, Warnings};
+use crate::settings::Settings;
 
 /// The pause between two saves is at least this many times as long as a save.
 const MIN_PAUSE_PER_SAVE: u32 = 4;

@@ -8,7 +8,9 @@ use super::*;
 use crate::effort::Method;
 use crate::interval::Interval;
 use crate::model::{Elementary, Expr, Problem};
-use crate::search::{self, Limit, LongRun, Outcome, Settings, Status};
+use crate::outcome::{Limit, Outcome, Status};
+use crate::search::{self, LongRun};
+use crate::settings::Settings;
 
 const SHEETS: &str = include_str!("../../../tests/data/sheets.nl");
 const SHEETS_MINIMUM: f64 = 1.0;
@@ -92,7 +94,7 @@ fn every_bit_comes_back() {
         subproblem.ranges.fill_with(|| Interval::new(real(), real()));
     }
     frontier.stuck = frontier.queued.split_off(3);
-    frontier.unbounded = Some(search::Unboundedness::Ray);
+    frontier.unbounded = Some(crate::outcome::Unboundedness::Ray);
     frontier.queued.iter_mut().chain(&mut frontier.stuck).for_each(|next| (next.warm, next.step) = (None, None));
     file::store(&bench.path(), &snapshot).unwrap();
     // The debug text of a double names it exactly.

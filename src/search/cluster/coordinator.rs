@@ -11,13 +11,14 @@ use super::link::{Link, Message};
 use super::messages::{Demand, Order, Reply};
 use super::pace::Pace;
 use crate::effort::Tallies;
-use crate::model::{Block, Model};
+use crate::model::Model;
+use crate::presolve::Block;
+use crate::search::Warnings;
 use crate::search::checkpoint::{BlockKey, Frontier, prove_again};
-use crate::search::gap::{Gap, Goal};
 use crate::search::part::Part;
 use crate::search::subproblem::Subproblem;
 use crate::search::tree::Tree;
-use crate::search::{Settings, Warnings};
+use crate::settings::{Gap, Goal, Settings};
 
 /// Limits and signals are looked at this often.
 const POLL: Duration = Duration::from_millis(30);
@@ -156,7 +157,7 @@ impl<'m> Coordinator<'m> {
     /// Deals the best subproblems like cards, into at most `count` shards. If that would leave none, the worse half
     /// stays, for a worker who finishes early.
     fn deal(&self, tree: &mut Tree, goal: Goal, count: usize) -> Vec<Vec<Subproblem>> {
-        let (target, size) = (goal.target(&tree.incumbent), self.pace.shard_size(1 + tree.bytes() / tree.len()));
+        let (target, size) = (tree.incumbent.target(goal), self.pace.shard_size(1 + tree.bytes() / tree.len()));
         let mut cards: Vec<Subproblem> = (0..count * size).map_while(|_| tree.pop_below(target)).collect();
         if !tree.has_work(goal) {
             let dealt = cards.len().div_ceil(2).max(count).min(cards.len());

@@ -5,12 +5,11 @@ use std::io;
 
 use crate::effort::{Method, Tallies, Tally};
 use crate::error::{Error, Result};
-use crate::search::Settings;
 use crate::search::checkpoint::Frontier;
 use crate::search::checkpoint::bytes::{Decoder, Encoder, seal, unseal};
 use crate::search::checkpoint::format::{read_frontier, write_frontier};
-use crate::search::gap::{Gap, Goal};
 use crate::search::subproblem::Subproblem;
+use crate::settings::{Gap, Goal, Settings};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 

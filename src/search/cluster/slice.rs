@@ -5,7 +5,8 @@ use std::time::Instant;
 use super::messages::{Demand, Order, Reply};
 use crate::effort::Tallies;
 use crate::error::{Error, Result};
-use crate::model::{Problem, presolve};
+use crate::model::Problem;
+use crate::presolve::presolve;
 use crate::search::checkpoint::{BlockKey, Frontier, prove_again};
 use crate::search::explore::Slice;
 use crate::search::part::Part;
@@ -42,7 +43,7 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
     while part.tree.has_work(goal) && part.tree.nodes < nodes {
         let is_late = start.elapsed().as_secs_f64() > BEST_FIRST_SHARE * seconds;
         let is_depth_first = is_depth_first || is_late || part.tree.bytes() > roomy;
-        part.tree.set_depth_first(is_depth_first.then(|| goal.target(&part.tree.incumbent)));
+        part.tree.set_depth_first(is_depth_first.then(|| part.tree.incumbent.target(goal)));
         part.advance(Slice { goal, work: STEP_WORK, nodes: nodes - part.tree.nodes, is_depth_first }, None);
         if start.elapsed().as_secs_f64() >= seconds {
             break;

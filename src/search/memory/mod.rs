@@ -5,10 +5,10 @@ mod merge;
 
 use std::sync::LazyLock;
 
-use super::gap::Goal;
 use super::part::Part;
 use super::subproblem::Subproblem;
 use super::tree::Tree;
+use crate::settings::Goal;
 
 /// The trees may hold this much, plus a byte for each so many units of work: about 3 MB more each second.
 const FIRST_ALLOWANCE: u64 = 48 << 20;
@@ -96,7 +96,7 @@ fn compact(parts: &mut [Part], goal: Goal, retired_bytes: f64, drops_all_hints: 
 
 /// Merges the subproblems that are retired or stuck, until each kind takes at most `retired_bytes`.
 pub fn compact_tree(tree: &mut Tree, goal: Goal, retired_bytes: f64, drops_all_hints: bool) {
-    let target = goal.target(&tree.incumbent);
+    let target = tree.incumbent.target(goal);
     let shrink = |list: &mut Vec<Subproblem>| {
         list.iter_mut().for_each(|subproblem| subproblem.warm = None);
         let each = list.first().map_or(1, |first| first.bytes());

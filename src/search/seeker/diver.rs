@@ -1,6 +1,6 @@
 //! Fixes the integer variables one by one near their targets, propagating after each.
 
-use crate::contract::{Propagator, Snapshot};
+use crate::domain::{Propagator, Snapshot};
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::model::Model;

@@ -10,12 +10,12 @@ mod tests;
 use integers::IntegerSearch;
 use starts::Starts;
 
-use super::Settings;
 use crate::effort::{Method, MethodSet, Stop, Tallies};
 use crate::interval::Interval;
 use crate::local::{self, Guess, LocalSolver};
 use crate::model::{Domain, Model};
 use crate::prove::{Cascade, Checker, Enclosure, ProvedFeasible, improves_without_end};
+use crate::settings::Settings;
 
 /// A local minimizer is proved only if it gains this share of the gap. Otherwise it is the incumbent, found again.
 const WORTHWHILE_GAIN: f64 = 0.01;

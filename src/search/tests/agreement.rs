@@ -4,7 +4,7 @@ use super::solve_quietly;
 use crate::ampl::parse_problem;
 use crate::effort::{Method, MethodSet};
 use crate::model::Problem;
-use crate::search::Settings;
+use crate::settings::Settings;
 use crate::testing::for_seeds;
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;

@@ -2,7 +2,8 @@
 
 use super::solve_quietly;
 use crate::model::{Elementary, Expr, Problem, Variable};
-use crate::search::{Limit, Settings, Status};
+use crate::outcome::{Limit, Status};
+use crate::settings::Settings;
 
 #[test]
 fn blocks_that_get_no_turn_still_have_a_bound() {

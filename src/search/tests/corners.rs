@@ -1,7 +1,8 @@
 //! Models on which rounding, cancellation or the order of work could change the answer.
 
 use super::solve_quietly;
-use crate::search::{BoxKind, Feasibility, Outcome, Settings, Status};
+use crate::outcome::{BoxKind, Feasibility, Outcome, Status};
+use crate::settings::Settings;
 use crate::testing::written::problem;
 
 fn solved(text: &str, threads: usize) -> Outcome {

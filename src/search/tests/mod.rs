@@ -6,8 +6,10 @@ mod corners;
 mod planted;
 mod size;
 
-use super::{Outcome, Settings, solve};
+use super::solve;
 use crate::model::Problem;
+use crate::outcome::Outcome;
+use crate::settings::Settings;
 
 fn solve_quietly(problem: &Problem, settings: &Settings) -> Outcome {
     solve(problem, settings, &mut |_| {})

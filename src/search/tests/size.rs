@@ -2,7 +2,8 @@
 
 use super::solve_quietly;
 use crate::model::{Elementary, Expr, ExprId, Expressions, Problem, Variable};
-use crate::search::{Settings, Status};
+use crate::outcome::Status;
+use crate::settings::Settings;
 
 /// Minimizes over `x` in `[lower, upper]` the result of `depth` steps, each given the last result and `x`.
 fn assert_minimum(

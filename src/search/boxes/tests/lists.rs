@@ -5,7 +5,9 @@ use std::f64::consts::PI;
 use super::holds;
 use crate::effort::Method;
 use crate::model::Problem;
-use crate::search::{BoxKind, Limit, Outcome, Settings, SolutionBox, Status, solve};
+use crate::outcome::{BoxKind, Limit, Outcome, SolutionBox, Status};
+use crate::search::solve;
+use crate::settings::Settings;
 use crate::testing::formula::problem;
 
 const FREE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];

@@ -3,7 +3,8 @@
 use super::super::merge::clusters;
 use crate::exclude::meets;
 use crate::interval::Interval;
-use crate::search::{BoxKind, SolutionBox, shorten};
+use crate::outcome::{BoxKind, SolutionBox};
+use crate::search::shorten;
 use crate::testing::for_seeds;
 use crate::testing::random::Draw;
 

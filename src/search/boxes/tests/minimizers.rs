@@ -3,13 +3,16 @@
 use fastrand::Rng;
 
 use super::holds;
-use crate::contract::Propagator;
+use crate::domain::Propagator;
 use crate::effort::Method;
 use crate::exclude::{Isolator, Region, ShellScale, find_shells};
 use crate::interval::Interval;
-use crate::model::{Model, Problem, presolve, split};
+use crate::model::{Model, Problem};
+use crate::outcome::BoxKind;
+use crate::presolve::{presolve, split};
 use crate::search::pinpoint::Pinpointer;
-use crate::search::{BoxKind, Settings, solve};
+use crate::search::solve;
+use crate::settings::Settings;
 use crate::testing::random::Draw;
 use crate::testing::scene::Scene;
 use crate::testing::{for_seeds, formula};

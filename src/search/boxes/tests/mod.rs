@@ -4,7 +4,7 @@ mod lists;
 mod merging;
 mod minimizers;
 
-use crate::search::SolutionBox;
+use crate::outcome::SolutionBox;
 
 fn holds(listed: &SolutionBox, point: &[f64]) -> bool {
     listed.sides.iter().zip(point).all(|(&[lo, hi], &value)| lo <= value && value <= hi)

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use super::{Seeker, assert_proves, best_proved};
 use crate::effort::Method::{ExactPoint, Krawczyk, LocalSearch, Miranda};
 use crate::effort::Tallies;
-use crate::search::Settings;
+use crate::settings::Settings;
 use crate::testing::written::model;
 
 const CIRCLE: &str = "x -2 2; y -2 2; min x + 2 * y; x^2 + y^2 = 1";

@@ -8,7 +8,7 @@ mod linear;
 use super::{Find, Seeker};
 use crate::effort::{Method, Tallies};
 use crate::model::Model;
-use crate::search::Settings;
+use crate::settings::Settings;
 
 /// The best proved find of a few starts, and the work that it took.
 fn best_proved(model: &Model, disabled: &[Method], starts: usize) -> (Option<Find>, Tallies) {

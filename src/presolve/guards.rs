@@ -1,7 +1,6 @@
 //! Finds which of the recorded guards a model still needs.
 
-use super::graph::Graph;
-use super::{Function, Node, Regularity};
+use crate::model::{Function, Graph, Node, Regularity};
 
 /// The guards that neither the bounds nor the nodes under `roots` imply.
 pub(super) fn needed_guards(graph: &Graph, roots: impl Iterator<Item = usize>, guards: &[usize]) -> Vec<usize> {

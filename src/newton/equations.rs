@@ -1,7 +1,7 @@
 //! Interval Newton on the equality rows, with slopes.
 
 use super::linear::{LinearSystem, MAX_UNKNOWNS, Preconditioner};
-use super::{Contracted, Expansion, Propagator};
+use crate::domain::{Contracted, Expansion, Propagator};
 use crate::interval::Interval;
 use crate::model::{Model, Regularity};
 

@@ -1,7 +1,5 @@
 //! When two bounds are close enough.
 
-use super::Settings;
-use super::incumbent::Incumbent;
 use crate::interval::{Interval, Tight};
 
 #[derive(Clone, Copy, Debug)]
@@ -11,11 +9,6 @@ pub struct Gap {
 }
 
 impl Gap {
-    /// What the user asked for.
-    pub fn of(settings: &Settings) -> Gap {
-        Gap { absolute: settings.abs_gap, relative: settings.rel_gap }
-    }
-
     /// As [`Gap::is_closed`], for values in either order: a point within tolerance may lie below the lower bound.
     pub fn spans(self, a: f64, b: f64) -> bool {
         self.is_closed(a.min(b), a.max(b))
@@ -47,11 +40,4 @@ pub struct Goal {
     pub gap: Gap,
     /// Whether a point within tolerance is enough to retire boxes. It never discards one.
     pub is_tolerant: bool,
-}
-
-impl Goal {
-    /// The bound at which a box is retired.
-    pub fn target(self, incumbent: &Incumbent) -> f64 {
-        self.gap.threshold(if self.is_tolerant { incumbent.tolerant_bound() } else { incumbent.upper_bound() })
-    }
 }

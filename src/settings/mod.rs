@@ -1,6 +1,10 @@
 //! What the search is asked to achieve.
 
+mod gap;
+
 use std::path::PathBuf;
+
+pub use gap::{Gap, Goal};
 
 use crate::effort::{MethodSet, Stop};
 
@@ -29,6 +33,12 @@ pub struct Settings {
     /// In seconds.
     pub checkpoint_interval: f64,
     pub resume: Option<PathBuf>,
+}
+
+impl Settings {
+    pub fn gap(&self) -> Gap {
+        Gap { absolute: self.abs_gap, relative: self.rel_gap }
+    }
 }
 
 impl Default for Settings {

@@ -1,9 +1,9 @@
 //! Interval Newton on the Fritz-John conditions. Where no row is active, they say that the gradient is zero.
 
+use super::equations::{Scheme, Shrinkage, side_at};
 use super::lagrangian::Lagrangian;
 use super::linear::Preconditioner;
-use super::newton::{Scheme, Shrinkage, side_at};
-use super::{Contracted, Empty, Propagator};
+use crate::domain::{Contracted, Empty, Propagator};
 use crate::interval::Interval;
 use crate::model::Model;
 
@@ -14,7 +14,7 @@ pub struct FritzJohn<'m> {
 }
 
 /// Narrows a variable to those of its walls, the lower and the upper, at which a minimizer may lie.
-pub(super) fn keep_walls(propagator: &mut Propagator, variable: usize, wall: Interval, keeps: [bool; 2]) -> Contracted {
+pub fn keep_walls(propagator: &mut Propagator, variable: usize, wall: Interval, keeps: [bool; 2]) -> Contracted {
     let side = propagator.ranges()[variable];
     let reached = [wall.lo(), wall.hi()]
         .into_iter()

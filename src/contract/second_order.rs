@@ -2,7 +2,7 @@
 //! cluster of boxes is left there; on a convex problem the bound is tight on any box.
 
 use super::convexify::Convexifier;
-use crate::contract::{Contracted, Expansion, Propagator, Separable};
+use crate::domain::{Contracted, Expansion, Propagator, Separable};
 use crate::interval::Interval;
 use crate::model::{Derivatives, Function, Model, Node, Regularity};
 

@@ -2,8 +2,7 @@
 
 use dashu_ratio::RBig;
 
-use super::tape::Roots;
-use super::{Model, Node, Op};
+use crate::model::{Model, Node, Op, Roots};
 
 pub struct Block {
     pub model: Model,

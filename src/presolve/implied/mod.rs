@@ -10,35 +10,16 @@ mod squares;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::form::{Form, Monomial, as_node, product};
-use super::graph::{Graph, small_integer};
 use super::materialize::Builder;
-use super::{Elementary, Model, Node, Op, Row, Sides};
 use crate::interval::Interval;
+use crate::model::{
+    Elementary, Form, Graph, Implied, Model, Monomial, Node, Op, Row, Sides, as_node, product, small_integer,
+};
 
 /// A larger model gets none, since they would cost more than they gain.
 const MAX_CORE_NODES: usize = 50_000;
 /// A monomial of more factors is not looked into.
 const MAX_FACTORS: usize = 64;
-
-#[derive(Clone, Debug, Default)]
-pub struct Implied {
-    pub rows: Vec<Row>,
-    /// Rows that would add nothing to the relaxation.
-    pub hints: Vec<Row>,
-    /// Pairs of a nonlinear node and another node that equals it at every feasible point.
-    pub aliases: Vec<(usize, usize)>,
-    pub estimates: Vec<Estimate>,
-}
-
-/// A node that lies on the safe side of the objective or of a one-sided row, and that relaxes far better.
-#[derive(Clone, Copy, Debug)]
-pub struct Estimate {
-    pub node: usize,
-    pub by: usize,
-    /// The node of the implied row that relates the two.
-    pub link: usize,
-}
 
 struct Finder<'m> {
     model: &'m Model,
@@ -51,22 +32,20 @@ struct Finder<'m> {
     implied: Implied,
 }
 
-impl Model {
-    /// `ranges` must hold the value of each node that is not conditional, at every feasible point.
-    pub fn add_implied_rows(&mut self, ranges: &[Interval]) {
-        if self.core > MAX_CORE_NODES || self.nodes.iter().all(Node::is_linear) {
-            return;
-        }
-        let mut finder = Finder::new(self, ranges);
-        finder.estimate_quadratics();
-        finder.share_squares();
-        finder.multiply_out_quotients();
-        finder.take_logarithms();
-        finder.link_products();
-        finder.nest_polynomials();
-        let (graph, implied) = (finder.builder.graph, finder.implied);
-        self.extend(graph, implied);
+/// `ranges` must hold the value of each node that is not conditional, at every feasible point.
+pub fn add_implied_rows(model: &mut Model, ranges: &[Interval]) {
+    if model.core > MAX_CORE_NODES || model.nodes.iter().all(Node::is_linear) {
+        return;
     }
+    let mut finder = Finder::new(model, ranges);
+    finder.estimate_quadratics();
+    finder.share_squares();
+    finder.multiply_out_quotients();
+    finder.take_logarithms();
+    finder.link_products();
+    finder.nest_polynomials();
+    let (graph, implied) = (finder.builder.graph, finder.implied);
+    model.extend(graph, implied);
 }
 
 impl<'m> Finder<'m> {

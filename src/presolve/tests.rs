@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::model::{Expr, Function, Model, Node, Problem, Variable, presolve, split, verbatim};
+use crate::model::{Expr, Function, Model, Node, Problem, Variable, verbatim};
+use crate::presolve::{add_implied_rows, presolve, split};
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::scene::{Scene, presolved_point};
@@ -124,7 +125,7 @@ fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
     let (square, mut ranges) = (model.nodes.iter().position(is_square).unwrap(), Vec::new());
     assert!(model.conditional[square]);
     model.evaluate(model.bounds(), &mut ranges);
-    model.add_implied_rows(&ranges);
+    add_implied_rows(&mut model, &ranges);
     assert_unconditional_nodes_are_closed(&model);
     assert!(!model.conditional[square]);
 }

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use dashu_ratio::RBig;
 
 use super::Finder;
-use crate::model::form::{Form, product};
-use crate::model::{Op, Row, Sides};
+use crate::model::{Form, Op, Row, Sides, product};
 
 /// A range is wide from this size on.
 const WIDE: f64 = 1e5;

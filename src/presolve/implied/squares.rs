@@ -5,12 +5,10 @@ use std::collections::BTreeMap;
 use dashu_ratio::RBig;
 use nalgebra::DMatrix;
 
-use super::{Estimate, Finder};
+use super::Finder;
 use crate::interval::{Interval, bits, exact};
-use crate::model::Sides;
-use crate::model::blocks::Partition;
-use crate::model::form::{Form, Monomial};
-use crate::model::graph::small_integer;
+use crate::model::{Estimate, Form, Monomial, Sides, small_integer};
+use crate::presolve::components::Partition;
 
 const MAX_DIMENSION: usize = 200;
 /// Exact elimination is tried up to this dimension, and given up once an entry is longer than this.

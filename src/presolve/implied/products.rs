@@ -7,9 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Finder;
 use crate::interval::exact;
-use crate::model::form::{Form, Monomial, as_node, product};
-use crate::model::graph::small_integer;
-use crate::model::{Op, Sides};
+use crate::model::{Form, Monomial, Op, Sides, as_node, product, small_integer};
 
 const MAX_TERMS: usize = 64;
 /// The search for candidates stops after this many terms, which takes some milliseconds.

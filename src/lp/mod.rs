@@ -7,5 +7,7 @@ mod dual;
 mod factors;
 mod primal;
 mod simplex;
+#[cfg(test)]
+mod tests;
 
 pub use simplex::{Active, FAR, Simplex, Verdict};

@@ -5,9 +5,7 @@ use std::collections::BTreeMap;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::form::{Form, Monomial, as_node};
-use super::graph::{Graph, is_moderate, small_integer};
-use super::{Elementary, Op};
+use crate::model::{Elementary, Form, Graph, Monomial, Op, as_node, is_moderate, product, small_integer};
 
 /// Finding the turns of a polynomial costs about the cube of its degree.
 const MAX_DEGREE: i32 = 64;
@@ -90,7 +88,7 @@ impl Builder {
             self.log_argument(log).filter(|&base| monomial.contains(&(base, RBig::ONE))).map(|base| (log, base))
         })?;
         let rest = monomial.iter().filter(|factor| factor.0 != log && factor.0 != base).cloned().collect();
-        Some(super::form::product(&rest, &vec![(self.graph.intern(Op::XLogX(base)), RBig::ONE)]))
+        Some(product(&rest, &vec![(self.graph.intern(Op::XLogX(base)), RBig::ONE)]))
     }
 
     fn terms(&mut self, form: &Form) -> (RBig, Terms) {

@@ -3,9 +3,7 @@
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::form::{Form, Monomial};
-use super::graph::MAX_BITS;
-use super::row::Sides;
+use crate::model::{Form, MAX_BITS, Monomial, Sides};
 
 /// Elimination gives up after this many operations on a word, a few tens of milliseconds.
 const BUDGET: usize = 400_000;

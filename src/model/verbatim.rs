@@ -9,7 +9,7 @@ use super::{Domain, Expr, ExprId, Model, Problem, Row};
 use crate::interval::{Interval, exact};
 
 impl Expr {
-    pub(super) fn operands(&self) -> impl Iterator<Item = ExprId> {
+    pub fn operands(&self) -> impl Iterator<Item = ExprId> {
         let (terms, fixed): (&[(f64, ExprId)], _) = match *self {
             Expr::Number(_) | Expr::Variable(_) => (&[], [None; 3]),
             Expr::Sum(ref terms) => (terms, [None; 3]),

@@ -8,7 +8,7 @@ mod width_optimal;
 use midpoint::MidpointInverse;
 use width_optimal::WidthOptimal;
 
-use super::{Contracted, Empty};
+use crate::domain::{Contracted, Empty};
 use crate::interval::Interval;
 
 /// Preconditioners are dense, so larger systems are not set up.

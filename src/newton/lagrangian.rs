@@ -4,9 +4,9 @@
 //! `u * f' + sum(m * row') = 0` in each variable that is off its bounds, with `u` and `m` not all zero. Integer
 //! variables are fixed parameters. All ranges here are natural ones, which hold on the whole box.
 
+use super::equations::step_from;
 use super::linear::{LinearSystem, MAX_UNKNOWNS};
-use super::newton::step_from;
-use super::{Contracted, Empty};
+use crate::domain::{Contracted, Empty};
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model, Regularity, Row};
 

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use microlp::{ComparisonOp, OptimizationDirection};
 
 use crate::effort::Stop;
-use crate::relax::lp::{Active, Simplex, Verdict};
+use crate::lp::{Active, Simplex, Verdict};
 use crate::testing::for_seeds;
 use crate::testing::random::Draw;
 

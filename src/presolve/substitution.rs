@@ -2,10 +2,8 @@
 
 use dashu_ratio::RBig;
 
-use super::form::{Form, as_node};
-use super::graph::MAX_BITS;
 use super::lowering::Lowered;
-use super::row::Sides;
+use crate::model::{Form, MAX_BITS, Sides, as_node};
 
 /// A variable in several rows is replaced only if that adds at most this many terms in all.
 const MAX_FILL: usize = 8;

@@ -5,15 +5,11 @@ use std::collections::BTreeMap;
 use dashu_ratio::RBig;
 
 use super::dependence::free_dependent_rows;
-use super::form::{Form, as_node};
-use super::graph::Graph;
 use super::guards::needed_guards;
 use super::lowering::{Lowered, lower};
-use super::row::Sides;
 use super::substitution::substitute;
-use super::tape::Roots;
-use super::{Domain, Model, Problem, Row};
 use crate::interval::Interval;
+use crate::model::{Domain, Form, Graph, Model, Problem, Roots, Row, Sides, as_node};
 
 /// Lowering is repeated while singleton rows fix variables or settle their signs, at most this often.
 const MAX_ROUNDS: usize = 4;

@@ -6,11 +6,11 @@
 
 use dashu_ratio::RBig;
 
-use super::form::{Form, Monomial, as_node, product};
-use super::graph::{Graph, MAX_BITS, folded_power};
 use super::materialize::Builder;
-use super::{Elementary, Expr, ExprId, Problem};
 use crate::interval::{bits, exact};
+use crate::model::{
+    Elementary, Expr, ExprId, Form, Graph, MAX_BITS, Monomial, Problem, as_node, folded_power, product,
+};
 
 /// A form longer than this becomes a node if it has several users, so that copies stay small.
 const MAX_SHARED_TERMS: usize = 16;
