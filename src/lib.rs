@@ -11,14 +11,20 @@
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
 mod ampl;
+mod branch;
+mod checkpoint;
 mod cli;
+mod cluster;
 mod contract;
 mod domain;
 mod effort;
+mod enclose;
 mod error;
 mod exclude;
+mod heuristics;
 mod interval;
 mod local;
+mod long_run;
 mod lp;
 mod model;
 mod newton;
@@ -30,8 +36,10 @@ mod report;
 mod search;
 mod settings;
 mod solution;
+mod solver;
 #[cfg(test)]
 mod testing;
+mod warnings;
 
 pub use ampl::Model;
 pub use ampl::options::Options;

@@ -5,9 +5,9 @@ use std::time::Instant;
 use crate::ampl::Model;
 use crate::ampl::options::Options;
 use crate::error::Result;
+use crate::long_run::LongRun;
 use crate::outcome::{self, Outcome, SolutionBox};
 use crate::report::Report;
-use crate::search::{self, LongRun};
 
 /// How a search ended. Under every status the bounds hold, and the boxes hold every global minimizer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
     let problem = model.problem(objective);
     let settings = options.settings(start, problem.variables.len())?;
     let mut long_run = LongRun::open(&problem, &settings)?;
-    let outcome = search::run(&problem, &settings, &mut long_run, &mut |_| {});
+    let outcome = long_run.solve(&problem, &settings, &mut |_| {});
     let report = Report {
         problem: &problem,
         rows: model.header().constraints,

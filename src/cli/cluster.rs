@@ -5,10 +5,10 @@ use std::process::ExitCode;
 
 use super::print_error;
 use crate::ampl::{Model, Stub};
+use crate::cluster::{Link, Order, Source, carry_out};
 use crate::effort::Stop;
 use crate::error::{Error, Result};
 use crate::report::error_line;
-use crate::search::cluster::{Link, Order, Source, carry_out};
 
 pub fn link(stub: &Stub, objective: Option<usize>, stop: &Stop) -> Result<Link> {
     let model = std::fs::read(&stub.nl)

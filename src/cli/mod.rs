@@ -10,8 +10,8 @@ use std::io::Write;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use crate::long_run::LongRun;
 use crate::report::terminal::printable;
-use crate::search;
 
 /// Runs the command with the process's arguments and environment.
 pub fn main() -> ExitCode {
@@ -22,7 +22,7 @@ pub fn main() -> ExitCode {
             print(&text);
             ExitCode::SUCCESS
         }
-        flags::Request::Solve(invocation) => run::run(&invocation, start, signals::catch(), search::run),
+        flags::Request::Solve(invocation) => run::run(&invocation, start, signals::catch(), LongRun::solve),
         flags::Request::Slice => cluster::run_slice(),
     }
 }

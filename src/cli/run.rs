@@ -12,14 +12,14 @@ use super::{cluster, files, print, print_error};
 use crate::ampl::options::{Options, Source};
 use crate::ampl::{Header, Model, Stub, sol};
 use crate::error::{Cause, Error, Result};
+use crate::long_run::LongRun;
 use crate::model::Problem;
 use crate::outcome::{Outcome, Progress};
 use crate::report::terminal::{self, ProgressTable};
 use crate::report::{History, Report, SOLVER, error_line, html, json};
-use crate::search::LongRun;
 use crate::settings::Settings;
 
-type Search = fn(&Problem, &Settings, &mut LongRun, &mut (dyn FnMut(&Progress) + Send)) -> Outcome;
+type Search = fn(&mut LongRun, &Problem, &Settings, &mut dyn FnMut(&Progress)) -> Outcome;
 
 /// The bits of the option `wantsol`.
 const WRITE_SOL: u64 = 1;
@@ -81,7 +81,7 @@ impl Run<'_> {
         self.print_opening(&problem, &warnings);
 
         let (mut table, mut history) = (ProgressTable::default(), History::default());
-        let outcome = search(&problem, &settings, &mut long_run, &mut |progress| {
+        let outcome = search(&mut long_run, &problem, &settings, &mut |progress| {
             history.record(self.seconds(), progress);
             if let Some(lines) = table.update(self.seconds(), progress).filter(|_| self.options.outlev > 0) {
                 print(&lines);

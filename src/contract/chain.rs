@@ -8,8 +8,9 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
+use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty, Propagator};
-use crate::effort::Stop;
+use crate::effort::{Method, Stop};
 use crate::interval::Interval;
 use crate::model::{Model, Node, Term};
 
@@ -17,6 +18,9 @@ use crate::model::{Model, Node, Term};
 const MAX_PAIRS: usize = 2_000_000;
 /// Fewer pairs, about a millisecond's work, are not worth starting a thread.
 const MIN_PAIRS_PER_THREAD: usize = 4096;
+/// The chain may take this share of the work, once the plain search has had about a millisecond.
+const WORK_SHARE: f64 = 0.7;
+const MIN_WORK_BEFORE_START: u64 = 300_000;
 
 #[derive(Clone, Copy)]
 struct Pair {
@@ -51,9 +55,11 @@ pub struct Chain<'m> {
     /// Workspaces of one range for each node, kept because a long chain has many links.
     spare_values: Mutex<Vec<Vec<Interval>>>,
     /// The middle of the cells with the least sum.
-    pub best_point: Vec<f64>,
+    best_point: Vec<f64>,
     /// No feasible point at or below all cutoffs has a lower objective.
-    pub bound: f64,
+    bound: f64,
+    /// A refinement was cut short, which leaves cells and pairs that do not belong together.
+    is_spoiled: bool,
 }
 
 fn add_down(a: f64, b: f64) -> f64 {
@@ -61,6 +67,31 @@ fn add_down(a: f64, b: f64) -> f64 {
         f64::INFINITY
     } else {
         (Interval::at_least(a) + Interval::at_least(b)).lo()
+    }
+}
+
+impl Contractor for Chain<'_> {
+    fn applies(&mut self, _node: &NodeState) -> bool {
+        !self.is_spoiled
+    }
+
+    /// While the cells are being refined, other workers would only make boxes that the chain then removes.
+    fn uses_all_threads(&self) -> bool {
+        !self.is_spoiled && self.next_cost().is_some()
+    }
+
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let (spent, total) = (node.tallies[Method::Chain].work, node.propagator.work);
+        let is_affordable = |&cost: &u64| (spent + cost) as f64 <= WORK_SHARE * (total + cost) as f64;
+        if let Some(cost) = self.next_cost().filter(|cost| total > MIN_WORK_BEFORE_START && is_affordable(cost)) {
+            node.propagator.work += cost;
+            self.is_spoiled = !self.refine(node.incumbent.upper_bound(), node.settings.threads, &node.settings.stop);
+            if self.is_spoiled {
+                return Ok(());
+            }
+            node.shared.suggestion = (self.best_point.len() == self.cells.len()).then(|| self.best_point.clone());
+        }
+        self.keep_living_cells(&mut node.propagator)
     }
 }
 
@@ -107,11 +138,12 @@ impl<'m> Chain<'m> {
             spare_values: Mutex::default(),
             best_point: Vec::new(),
             bound: f64::NEG_INFINITY,
+            is_spoiled: false,
         })
     }
 
     /// The work of the next [`Chain::refine`], or `None` if it would need too much memory.
-    pub fn next_cost(&self) -> Option<u64> {
+    fn next_cost(&self) -> Option<u64> {
         let pairs: usize = self.links.iter().map(|link| 4 * link.pairs.len()).sum();
         (pairs <= MAX_PAIRS).then(|| pairs as u64 * (20 + self.model.cost / self.links.len() as u64))
     }
@@ -224,7 +256,7 @@ impl<'m> Chain<'m> {
     }
 
     /// Every feasible point at or below all cutoffs lies in living cells, so a box shrinks to those that it meets.
-    pub fn contract(&self, propagator: &mut Propagator) -> Contracted {
+    pub fn keep_living_cells(&self, propagator: &mut Propagator) -> Contracted {
         propagator.work += 10 * self.cells.len() as u64;
         for (variable, cells) in self.cells.iter().enumerate() {
             let side = propagator.ranges()[variable];

@@ -1,28 +1,49 @@
-//! Shrinks a box without losing a minimizer.
-//!
-//! Every method works on the propagator's ranges, and gives `Err(Empty)` once no point of interest is left.
+//! Contractors: the methods that shrink a subproblem's domain, raise its bound, or prove it empty.
 
 mod algebra;
-mod chain;
-mod concavity;
+pub mod bound_tightening;
+pub mod chain;
+pub mod concavity;
 mod convexify;
-mod mean_value;
-mod monotonicity;
-mod narrowing;
-mod peeling;
-mod probing;
-mod second_order;
-mod taylor;
+pub mod interval_newton;
+pub mod linear_bound;
+pub mod mean_value;
+pub mod monotonicity;
+pub mod narrowing;
+mod node_state;
+pub mod peeling;
+pub mod probing;
+pub mod root_bounds;
+pub mod second_order;
+pub mod taylor;
 #[cfg(test)]
 mod tests;
 
-pub use algebra::RootBounds;
-pub use chain::Chain;
-pub use concavity::test_concavity;
-pub use mean_value::MeanValue;
-pub use monotonicity::Monotonicity;
-pub use narrowing::{Narrowing, Refutation};
-pub use peeling::Peeling;
-pub use probing::probe_objective;
-pub use second_order::SecondOrder;
-pub use taylor::TaylorElimination;
+pub use node_state::NodeState;
+
+use crate::domain::Contracted;
+
+/// One pass of a costly contractor stops after this much work, about a tenth of a second.
+const MAX_PASS_WORK: u64 = 30_000_000;
+
+/// Each worker has its own instance of each contractor.
+pub trait Contractor: Send {
+    /// Narrows the node's ranges, or gives `Err`, without losing a global minimizer. Doing nothing is always sound.
+    /// It adds its work to the propagator's, and the caller propagates afterwards.
+    fn contract(&mut self, node: &mut NodeState) -> Contracted;
+
+    /// Whether a call has a chance on this node. The contractor's budget is consulted only if it has.
+    fn applies(&mut self, _node: &NodeState) -> bool {
+        true
+    }
+
+    /// The bound against which the gain of a call is measured.
+    fn baseline(&self, node: &NodeState) -> f64 {
+        node.bound
+    }
+
+    /// Whether the contractor can keep all threads busy by itself, so that the other workers should wait.
+    fn uses_all_threads(&self) -> bool {
+        false
+    }
+}

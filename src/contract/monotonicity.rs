@@ -1,6 +1,7 @@
 //! The monotonicity test: no minimizer lies where a small step along one variable stays feasible and improves.
 
-use crate::domain::{Contracted, Empty, Propagator};
+use super::{Contractor, NodeState};
+use crate::domain::{Contracted, Empty};
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model, Regularity};
 
@@ -33,45 +34,6 @@ impl<'m> Monotonicity<'m> {
         })
     }
 
-    /// The objective's gradient at the points of interest, as of the last call that found all ranges bounded.
-    pub fn gradient(&self) -> &[Interval] {
-        &self.derivatives.adjoints()[..self.model.variables.len()]
-    }
-
-    /// This is a condition on single points, so the narrowed ranges serve: they hold every node's value at a minimizer
-    /// in the box. They must be bounded. Then the improving step has a uniform size, and the box can hold no tail of a
-    /// minimizing sequence either, so the infimum is kept even if nothing attains it.
-    pub fn contract(&mut self, propagator: &mut Propagator) -> Contracted {
-        let model = self.model;
-        propagator.work += 3 * model.cost;
-        let ranges = &propagator.ranges()[..model.core];
-        if !ranges.iter().all(|range| range.is_bounded()) {
-            return Ok(());
-        }
-        model.regularity(ranges, |variable| model.variables[variable].integer, &mut self.regularity);
-        if self.regularity[model.objective] < Regularity::Lipschitz {
-            return Ok(());
-        }
-        self.derivatives.differentiate(ranges);
-        let gradient = self.derivatives.sweep_backward([(model.objective, Interval::ONE)]);
-        if self.candidates.iter().all(|&variable| gradient[variable].contains(0.0) || ranges[variable].is_point()) {
-            return Ok(());
-        }
-        propagator.work += self.find_blocked_steps(ranges);
-        for &variable in &self.candidates {
-            let (slope, own) = (self.gradient()[variable], model.variables[variable].bounds);
-            let [down_is_blocked, up_is_blocked] = self.blocked[variable];
-            // Only the model's own bound can stop the step; a bound of the box cannot.
-            let stop = match (slope.lo() > 0.0 && !down_is_blocked, slope.hi() < 0.0 && !up_is_blocked) {
-                (true, _) => own.lo(),
-                (_, true) => own.hi(),
-                _ => continue,
-            };
-            propagator.narrow(variable, stop.is_finite().then(|| Interval::point(stop)).ok_or(Empty)?)?;
-        }
-        Ok(())
-    }
-
     /// A step is safe for a row that is Lipschitz around the point, unless it may move towards a side that may be
     /// active. Gives the work done.
     fn find_blocked_steps(&mut self, ranges: &[Interval]) -> u64 {
@@ -96,5 +58,41 @@ impl<'m> Monotonicity<'m> {
             }
         }
         work
+    }
+}
+
+impl Contractor for Monotonicity<'_> {
+    /// This is a condition on single points, so the narrowed ranges serve: they hold every node's value at a minimizer
+    /// in the box. They must be bounded. Then the improving step has a uniform size, and the box can hold no tail of a
+    /// minimizing sequence either, so the infimum is kept even if nothing attains it.
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let (model, propagator) = (self.model, &mut node.propagator);
+        propagator.work += 3 * model.cost;
+        let ranges = &propagator.ranges()[..model.core];
+        if !ranges.iter().all(|range| range.is_bounded()) {
+            return Ok(());
+        }
+        model.regularity(ranges, |variable| model.variables[variable].integer, &mut self.regularity);
+        if self.regularity[model.objective] < Regularity::Lipschitz {
+            return Ok(());
+        }
+        self.derivatives.differentiate(ranges);
+        let gradient = self.derivatives.sweep_backward([(model.objective, Interval::ONE)]);
+        if self.candidates.iter().all(|&variable| gradient[variable].contains(0.0) || ranges[variable].is_point()) {
+            return Ok(());
+        }
+        propagator.work += self.find_blocked_steps(ranges);
+        for &variable in &self.candidates {
+            let (slope, own) = (self.derivatives.adjoints()[variable], model.variables[variable].bounds);
+            let [down_is_blocked, up_is_blocked] = self.blocked[variable];
+            // Only the model's own bound can stop the step; a bound of the box cannot.
+            let stop = match (slope.lo() > 0.0 && !down_is_blocked, slope.hi() < 0.0 && !up_is_blocked) {
+                (true, _) => own.lo(),
+                (_, true) => own.hi(),
+                _ => continue,
+            };
+            propagator.narrow(variable, stop.is_finite().then(|| Interval::point(stop)).ok_or(Empty)?)?;
+        }
+        Ok(())
     }
 }

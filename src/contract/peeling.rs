@@ -4,6 +4,7 @@
 //! of cases. On a face the variable is fixed, and only the sign of its reduced gradient matters; inside, its derivative
 //! is zero, which gives Newton one more equation.
 
+use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty, Propagator, Snapshot};
 use crate::interval::Interval;
 use crate::newton::{FritzJohn, Scheme};
@@ -19,19 +20,19 @@ pub struct Peeling {
     hull: Vec<Interval>,
 }
 
-impl Peeling {
-    /// The widest variable that touches a wall without being fixed there.
-    pub fn next_variable(&self, conditions: &FritzJohn, propagator: &Propagator) -> Option<usize> {
-        let (sides, lagrangian) = (propagator.sides(), &conditions.lagrangian);
-        let is_undecided = |&j: &usize| {
-            let touches = !sides[j].is_interior(lagrangian.walls[j]) && sides[j].is_bounded() && !sides[j].is_point();
-            touches && !lagrangian.model.variables[j].integer && !self.inside.contains(&j)
-        };
-        (0..sides.len()).filter(is_undecided).max_by(|&a, &b| sides[a].width().total_cmp(&sides[b].width()))
+impl Contractor for Peeling {
+    fn applies(&mut self, node: &NodeState) -> bool {
+        let Some(conditions) = &node.shared.newton.conditions else { return false };
+        node.affords_costly_variants()
+            && node.allows_newton()
+            && self.next_variable(conditions, &node.propagator).is_some()
     }
 
     /// The cases cover every minimizer, so each lies in the hull of what is left of them.
-    pub fn contract(&mut self, conditions: &mut FritzJohn, propagator: &mut Propagator) -> Contracted {
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let (Some(conditions), propagator) = (&mut node.shared.newton.conditions, &mut node.propagator) else {
+            return Ok(());
+        };
         let Some(variable) = self.next_variable(conditions, propagator) else { return Ok(()) };
         self.hull.clear();
         self.hull.resize(propagator.sides().len(), Interval::EMPTY);
@@ -41,6 +42,18 @@ impl Peeling {
         }
         propagator.restore(&self.levels[0]);
         self.hull.iter().enumerate().try_for_each(|(variable, &side)| propagator.narrow(variable, side))
+    }
+}
+
+impl Peeling {
+    /// The widest variable that touches a wall without being fixed there.
+    fn next_variable(&self, conditions: &FritzJohn, propagator: &Propagator) -> Option<usize> {
+        let (sides, lagrangian) = (propagator.sides(), &conditions.lagrangian);
+        let is_undecided = |&j: &usize| {
+            let touches = !sides[j].is_interior(lagrangian.walls[j]) && sides[j].is_bounded() && !sides[j].is_point();
+            touches && !lagrangian.model.variables[j].integer && !self.inside.contains(&j)
+        };
+        (0..sides.len()).filter(is_undecided).max_by(|&a, &b| sides[a].width().total_cmp(&sides[b].width()))
     }
 
     fn peel(&mut self, conditions: &mut FritzJohn, propagator: &mut Propagator, variable: usize, depth: usize) {

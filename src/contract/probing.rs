@@ -1,9 +1,24 @@
 //! Van Emden's lower bound: the greatest `z` for which propagation refutes `objective <= z`.
 
+use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Propagator, Snapshot, split_point};
 use crate::interval::Interval;
 
 const BISECTIONS: usize = 4;
+
+#[derive(Default)]
+pub struct ObjectiveProbing(Snapshot);
+
+impl Contractor for ObjectiveProbing {
+    fn applies(&mut self, node: &NodeState) -> bool {
+        node.target().is_finite() && !node.model.is_system()
+    }
+
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let target = node.target();
+        probe_objective(&mut node.propagator, &mut self.0, target)
+    }
+}
 
 /// Raises the objective's lower end, towards `target` at most, which is the bound that would retire the box.
 pub fn probe_objective(propagator: &mut Propagator, start: &mut Snapshot, target: f64) -> Contracted {

@@ -2,6 +2,7 @@
 //! cluster of boxes is left there; on a convex problem the bound is tight on any box.
 
 use super::convexify::Convexifier;
+use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Expansion, Propagator, Separable};
 use crate::interval::Interval;
 use crate::model::{Derivatives, Function, Model, Node, Regularity};
@@ -14,6 +15,7 @@ const AUGMENTATION: f64 = 4.0;
 pub struct SecondOrder<'m> {
     model: &'m Model,
     expansion: Expansion<'m>,
+    guess: Vec<f64>,
     at_centre: Derivatives<'m, Interval>,
     /// The place in the form of each variable that has one.
     places: Vec<Option<usize>>,
@@ -43,6 +45,30 @@ fn curvature(function: &Function, [c, at_c]: [Interval; 2], [x, at_x]: [Interval
     }
 }
 
+impl Contractor for SecondOrder<'_> {
+    /// Uses the multipliers of the best local minimizer. The best centre is that point if the box is near it, and
+    /// otherwise the box's middle.
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let reference = node.incumbent.reference.as_deref();
+        let (point, multipliers) = reference.map_or((&[][..], &[][..]), |found| (&found.point, &found.multipliers));
+        let (sides, mut guess) = (node.propagator.sides(), std::mem::take(&mut self.guess));
+        let is_near = sides.iter().zip(point).all(|(side, &x)| (side.clamp(x) - x).abs() <= 0.1 * side.width());
+        // Multipliers that are not zero suit the bounds on which the point lies, so the centre stays on those.
+        let is_active = multipliers.iter().any(|&multiplier| multiplier != 0.0);
+        let keeps = |side: &Interval, x: f64| is_near || (is_active && (x == side.lo() || x == side.hi()));
+        guess.clear();
+        guess.extend(
+            sides
+                .iter()
+                .enumerate()
+                .map(|(j, side)| point.get(j).copied().filter(|&x| keeps(side, x)).unwrap_or_else(|| side.mid())),
+        );
+        let result = self.bound(&mut node.propagator, &guess, multipliers);
+        self.guess = guess;
+        result
+    }
+}
+
 impl<'m> SecondOrder<'m> {
     /// `None` if the model is too large, has nothing to bound, or has maxima or choices.
     pub fn new(model: &'m Model) -> Option<Self> {
@@ -59,6 +85,7 @@ impl<'m> SecondOrder<'m> {
         Some(SecondOrder {
             model,
             expansion: Expansion::new(model)?,
+            guess: Vec::new(),
             at_centre,
             places: (0..is_nonlinear.len()).map(|variable| variables.binary_search(&variable).ok()).collect(),
             variables,

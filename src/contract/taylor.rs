@@ -1,7 +1,8 @@
 //! Hansen's second-order elimination: removes the values of a variable at which the objective's Taylor form exceeds
-//! its upper bound. Unlike the second-order bound, it needs no convexity. [`super::MeanValue`] is the first-order one.
+//! its upper bound. Unlike the second-order bound, it needs no convexity. The mean-value form is the first-order one.
 
-use crate::domain::{Contracted, Propagator, Separable};
+use super::{Contractor, NodeState};
+use crate::domain::{Contracted, Separable};
 use crate::interval::Interval;
 use crate::newton::{Lagrangian, step_from};
 
@@ -11,10 +12,16 @@ pub struct TaylorElimination {
     sum: Separable,
 }
 
-impl TaylorElimination {
+impl Contractor for TaylorElimination {
+    fn applies(&mut self, node: &NodeState) -> bool {
+        node.affords_costly_variants() && node.is_unconstrained()
+    }
+
     /// On a smooth box `f(c + d) = f(c) + f'(c) d + d H d / 2` for some `H` in the Hessian's range. With the other
     /// steps replaced by their ranges, that is a quadratic in one step, with interval coefficients.
-    pub fn contract(&mut self, lagrangian: &mut Lagrangian, propagator: &mut Propagator) -> Contracted {
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let Some(conditions) = &mut node.shared.newton.conditions else { return Ok(()) };
+        let (lagrangian, propagator) = (&mut conditions.lagrangian, &mut node.propagator);
         let is_smooth = lagrangian.load(propagator.sides(), Some(propagator.ranges()));
         if is_smooth {
             self.centre.clear();
@@ -37,7 +44,9 @@ impl TaylorElimination {
         }
         Ok(())
     }
+}
 
+impl TaylorElimination {
     /// The constant and the linear coefficient.
     fn quadratic_in(&self, variable: usize, lagrangian: &Lagrangian, sides: &[Interval]) -> [Interval; 2] {
         let step = |j: usize| step_from(self.centre[j], sides[j]);

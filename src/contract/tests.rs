@@ -2,7 +2,13 @@
 
 use fastrand::Rng;
 
-use super::{Chain, MeanValue, Monotonicity, Narrowing, Refutation, probe_objective};
+use super::Contractor;
+use super::chain::Chain;
+use super::mean_value::MeanValue;
+use super::monotonicity::Monotonicity;
+use super::narrowing::{Narrowing, Refutation};
+use super::probing::probe_objective;
+use super::second_order::SecondOrder;
 use crate::domain::{Separable, Snapshot};
 use crate::effort::Stop;
 use crate::interval::Interval;
@@ -23,7 +29,7 @@ fn narrowing_keeps_the_points() {
     for_visits(|random, scene, visit| {
         for variable in 0..scene.model.variables.len() {
             let refutation = random.pick(&[Refutation::Functional, Refutation::Relational]);
-            visit.check(|propagator| Narrowing::default().narrow(propagator, variable, refutation));
+            visit.check(|propagator| Narrowing::new(refutation).narrow(propagator, variable));
         }
     });
 }
@@ -37,7 +43,11 @@ fn probing_keeps_the_points() {
 
 #[test]
 fn the_mean_value_form_keeps_the_points() {
-    for_visits(|_, scene, visit| visit.check(|propagator| MeanValue::new(&scene.model).unwrap().contract(propagator)));
+    for_visits(|_, scene, visit| {
+        if let Some(mut form) = MeanValue::new(&scene.model) {
+            visit.check_node(|node| form.contract(node));
+        }
+    });
 }
 
 #[test]
@@ -45,7 +55,7 @@ fn the_monotonicity_test_keeps_a_minimizer() {
     for_visits(|_, scene, visit| {
         if let Some(mut test) = Monotonicity::new(&scene.model).filter(|_| scene.planted.is_optimal) {
             visit.points.truncate(1);
-            visit.check(|propagator| test.contract(propagator));
+            visit.check_node(|node| test.contract(node));
         }
     });
 }
@@ -64,7 +74,7 @@ fn a_chain_keeps_the_points_below_its_cutoff() {
             for _ in 0..random.u8(1..3) {
                 assert!(chain.refine(objective.doubles().hi(), 2, &Stop::default()));
             }
-            visit.check(|propagator| chain.contract(propagator));
+            visit.check(|propagator| chain.keep_living_cells(propagator));
         }
     });
     assert!(chains > 0);
@@ -78,12 +88,31 @@ fn a_separable_quadratic_keeps_the_points_at_which_it_is_allowed() {
         for (variable, value) in scene.values[..scene.model.variables.len()].iter().flatten().enumerate() {
             let [centre, slope, curvature] = [(); 3].map(|()| random.ordinary());
             let slopes = if random.bool() { Interval::point(slope) } else { random.around(Interval::point(slope)) };
-            sum.add(visit.propagator.ranges(), variable, centre, slopes, curvature);
+            sum.add(visit.node.propagator.ranges(), variable, centre, slopes, curvature);
             let step = value - &centre.into();
             total = &total + &(&step * &(&Real::from(slope) + &(&step * &curvature.into())));
         }
         assert!(total.may_lie_in(sum.range()), "{total:?} is outside {sum:?}");
         visit.points.truncate(1);
         visit.check(|propagator| sum.enforce(propagator, Interval::at_most(total.doubles().hi())));
+    });
+}
+
+#[test]
+fn the_second_order_bound_keeps_the_points_for_any_centre_and_multipliers() {
+    for_seeds(2000, |random| {
+        let scene = Scene::new(random);
+        let Some(mut form) = SecondOrder::new(&scene.model) else { return };
+        for mut visit in scene.visits(random) {
+            for _ in 0..3 {
+                let pairs = visit.node.propagator.sides().iter().zip(scene.values.iter().flatten().map(Real::nearest));
+                let centre =
+                    pairs.map(|(&side, own)| [own, own, random.inside(side), random.garbage()][random.usize(..4)]);
+                let centre: Vec<f64> = centre.collect();
+                let scale = random.pick(&[0.0, 1e-3, 1.0, 1.0]);
+                let multipliers: Vec<f64> = scene.model.rows.iter().map(|_| scale * random.garbage()).collect();
+                visit.check(|propagator| form.bound(propagator, &centre, &multipliers));
+            }
+        }
     });
 }

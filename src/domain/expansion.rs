@@ -28,6 +28,12 @@ impl<'m> Expansion<'m> {
         propagator.work += 3 * self.model.cost + self.slopes.sparsity.gradient_cost();
     }
 
+    pub fn expand_about_middle(&mut self, propagator: &mut Propagator) {
+        self.centre.clear();
+        self.centre.extend(propagator.sides().iter().map(|side| side.mid()));
+        self.expand(propagator);
+    }
+
     pub fn is_defined(&self, node: usize) -> bool {
         self.regularity[node] >= Regularity::Defined
     }

@@ -65,6 +65,10 @@ impl MethodSet {
     pub fn contains(self, method: Method) -> bool {
         self.0 >> method as u32 & 1 == 1
     }
+
+    pub fn insert(&mut self, method: Method) {
+        self.0 |= 1 << method as u32;
+    }
 }
 
 impl FromIterator<Method> for MethodSet {

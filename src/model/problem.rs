@@ -104,3 +104,10 @@ pub struct Problem {
     pub objective: Option<ExprId>,
     pub maximize: bool,
 }
+
+impl Problem {
+    /// Turns bounds on the minimization, in which a maximized objective is negated, into bounds on the user's objective.
+    pub fn in_user_sense(&self, lower: f64, upper: f64) -> (f64, f64) {
+        if self.maximize { (0.0 - upper, 0.0 - lower) } else { (lower + 0.0, upper + 0.0) }
+    }
+}

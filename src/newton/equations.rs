@@ -102,9 +102,7 @@ impl<'m> Newton<'m> {
 
     /// At a point of interest each row, which lies in its range, equals its value at the centre plus slopes times step.
     fn step(&mut self, propagator: &mut Propagator, scheme: Scheme) -> Contracted {
-        self.expansion.centre.clear();
-        self.expansion.centre.extend(propagator.sides().iter().map(|side| side.mid()));
-        self.expansion.expand(propagator);
+        self.expansion.expand_about_middle(propagator);
         let expansion = &self.expansion;
         self.system.reset(expansion.centre.iter().zip(propagator.sides()).map(|(&c, &side)| step_from(c, side)));
         for &node in &self.equalities {

@@ -1,12 +1,17 @@
-//! Splits a model into blocks that share no variable and whose objectives add up to the model's.
+//! Splits a model into components that share no variable and whose objectives add up to the model's.
 
 use dashu_ratio::RBig;
 
+use super::add_implied_rows;
+use super::partition::Partition;
+use crate::domain::Propagator;
+use crate::effort::Method;
 use crate::model::{Model, Node, Op, Roots};
+use crate::settings::Settings;
 
-pub struct Block {
+pub struct Component {
     pub model: Model,
-    /// The index in the whole model of each of the block's variables.
+    /// The index in the whole model of each of the component's variables.
     pub variables: Vec<usize>,
 }
 
@@ -17,30 +22,22 @@ struct Part {
     roots: Roots,
 }
 
-pub(super) struct Partition(Vec<usize>);
-
-impl Partition {
-    pub fn new(items: usize) -> Partition {
-        Partition((0..items).collect())
-    }
-
-    pub fn find(&mut self, mut item: usize) -> usize {
-        while self.0[item] != item {
-            self.0[item] = self.0[self.0[item]];
-            item = self.0[item];
+/// The model's independent components, each with its implied rows.
+pub fn components(whole: &Model, settings: &Settings) -> Vec<Component> {
+    let mut components = split(whole, !settings.disabled.contains(Method::Decomposition));
+    for Component { model, .. } in components.iter_mut().filter(|_| !settings.disabled.contains(Method::ImpliedRows)) {
+        let mut propagator = Propagator::new(model);
+        // With no cutoff, the ranges hold at every feasible point. If there is none, the search will see that too.
+        if !settings.stop.is_due() && propagator.load([]).and_then(|()| propagator.run()).is_ok() {
+            let ranges = propagator.ranges().to_vec();
+            add_implied_rows(model, &ranges);
         }
-        item
     }
-
-    /// The smaller representative wins.
-    pub fn unite(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.find(a), self.find(b));
-        self.0[a.max(b)] = a.min(b);
-    }
+    components
 }
 
-/// At least one block. The first also has the objective's constant and whatever depends on no variable.
-pub fn split(whole: &Model, decompose: bool) -> Vec<Block> {
+/// At least one component. The first also has the objective's constant and whatever depends on no variable.
+pub fn split(whole: &Model, decompose: bool) -> Vec<Component> {
     let (constant, terms) = match &whole.ops[whole.objective] {
         Op::Sum(constant, terms) => (constant.clone(), terms.clone()),
         Op::Constant(constant) => (constant.clone(), Vec::new()),
@@ -64,7 +61,7 @@ pub fn split(whole: &Model, decompose: bool) -> Vec<Block> {
     whole.rows.iter().for_each(|row| parts[part_of(row.node)].roots.rows.push(row.clone()));
     whole.guards.iter().for_each(|&guard| parts[part_of(guard)].roots.guards.push(guard));
     let mut constant = Some(constant);
-    parts.into_iter().map(|part| block(whole, part, constant.take().unwrap_or_default())).collect()
+    parts.into_iter().map(|part| component(whole, part, constant.take().unwrap_or_default())).collect()
 }
 
 /// Unites each node under `roots` with those of its operands that depend on a variable.
@@ -87,7 +84,7 @@ fn connect(whole: &Model, roots: impl Iterator<Item = usize>) -> Partition {
     partition
 }
 
-fn block(whole: &Model, part: Part, constant: RBig) -> Block {
+fn component(whole: &Model, part: Part, constant: RBig) -> Component {
     let variables: Vec<_> = part.variables.iter().map(|&variable| (variable, whole.variables[variable])).collect();
     let (outputs, factors): (Vec<usize>, Vec<RBig>) = part.terms.into_iter().unzip();
     let roots = Roots { outputs, ..part.roots };
@@ -96,5 +93,5 @@ fn block(whole: &Model, part: Part, constant: RBig) -> Block {
     roots.objective = Some(graph.sum(constant, terms));
 
     let domains = variables.into_iter().map(|(_, domain)| domain).collect();
-    Block { model: Model::new(graph, domains, roots), variables: part.variables }
+    Component { model: Model::new(graph, domains, roots), variables: part.variables }
 }

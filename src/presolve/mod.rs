@@ -6,11 +6,16 @@ mod guards;
 mod implied;
 mod lowering;
 mod materialize;
+mod partition;
+mod postsolve;
 mod reduce;
 mod substitution;
 #[cfg(test)]
 mod tests;
 
-pub use components::{Block, split};
+#[cfg(test)]
+pub use components::split;
+pub use components::{Component, components};
 pub use implied::add_implied_rows;
+pub use postsolve::Presolved;
 pub use reduce::presolve;

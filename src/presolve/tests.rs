@@ -75,18 +75,18 @@ fn models_have_the_values_and_the_domain_of_their_problem() {
 }
 
 #[test]
-fn blocks_add_up_to_the_whole() {
+fn components_add_up_to_the_whole() {
     for_seeds(700, |random| {
         let planted = Planted::new(random);
         let whole = presolve(&planted.problem, 0.0).unwrap();
         let point = moved(random, &whole, &presolved_point(&whole, &planted.point));
         let values = reference::nodes(&whole, &point);
         let (mut feasible, mut total) = (Vec::new(), Ok::<_, NoValue>(Real::from(0.0)));
-        for block in split(&whole, true) {
-            let own: Vec<Real> = block.variables.iter().map(|&variable| point[variable].clone()).collect();
-            let values = reference::nodes(&block.model, &own);
-            feasible.push(reference::is_feasible(&block.model, &values));
-            total = total.and_then(|total| Ok(&total + &values[block.model.objective].clone()?));
+        for component in split(&whole, true) {
+            let own: Vec<Real> = component.variables.iter().map(|&variable| point[variable].clone()).collect();
+            let values = reference::nodes(&component.model, &own);
+            feasible.push(reference::is_feasible(&component.model, &values));
+            total = total.and_then(|total| Ok(&total + &values[component.model.objective].clone()?));
         }
         match reference::is_feasible(&whole, &values) {
             Some(true) => {
@@ -133,7 +133,7 @@ fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
 #[test]
 fn implied_rows_and_aliases_hold_at_the_planted_point() {
     for_seeds(2000, |random| {
-        let Scene { planted, model, values } = Scene::new(random);
+        let Scene { planted, model, values, .. } = Scene::new(random);
         assert_unconditional_nodes_are_closed(&model);
         for (value, _) in values.iter().zip(&model.conditional).filter(|(_, is_conditional)| !**is_conditional) {
             assert_ne!(*value, Err(NoValue::Undefined), "{planted:?}");

@@ -1,16 +1,18 @@
-//! Existence proofs: the only place that can make a [`ProvedFeasible`].
+//! Proves points feasible and keeps the best. This is the only place that can make a [`ProvedFeasible`].
 
 mod cascade;
 mod implication;
+mod incumbent;
 mod krawczyk;
 mod miranda;
+mod prover;
 mod ray;
 mod system;
 #[cfg(test)]
 mod tests;
 mod witness;
 
-pub use cascade::Cascade;
+pub use incumbent::{Incumbent, LocalIncumbent};
+pub use prover::{Candidate, Prover, nearest_finite};
 pub use ray::improves_without_end;
-pub use system::Enclosure;
 pub use witness::{Checker, ProvedFeasible};

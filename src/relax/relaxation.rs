@@ -7,8 +7,7 @@ use super::layout::{Layout, Place};
 use super::norms::Norm;
 use super::program::Program;
 use super::rows::{CUT, NORM_CUT, Origin, Rows, SLOTS, away_from_edges};
-use crate::contract::MeanValue;
-use crate::domain::{Contracted, Empty, Propagator};
+use crate::domain::{Contracted, Empty, Expansion, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::lp::{Active, Verdict};
@@ -63,10 +62,11 @@ pub struct Aim<'a> {
     /// A bound this high retires the box.
     pub target: f64,
     pub rounds: usize,
-    /// Node values at the incumbent, or nothing.
+    /// The node values at which the first tangents are made, or nothing.
     pub anchor: &'a [f64],
-    /// Gives a row for each of its roots. It must have been applied to a box that holds this one.
-    pub mean_value: Option<&'a MeanValue<'a>>,
+    /// Each of these nodes gets a mean-value row. They must be defined at the centre, and the expansion must have been
+    /// made on a box that holds this one.
+    pub expansion: Option<(&'a Expansion<'a>, &'a [usize])>,
     pub stop: &'a Stop,
 }
 
@@ -166,8 +166,8 @@ impl<'m> Relaxation<'m> {
     fn build(&mut self, propagator: &Propagator, warm: Option<&WarmStart>, aim: &Aim) {
         let ranges = propagator.ranges();
         self.rows.relax(propagator, aim.anchor);
-        if let Some(form) = aim.mean_value {
-            form.expanded_roots().for_each(|root| self.rows.add_mean_value(root, &form.expansion, ranges));
+        if let Some((expansion, roots)) = aim.expansion {
+            roots.iter().for_each(|&root| self.rows.add_mean_value(root, expansion, ranges));
         }
         let columns = self.rows.layout.columns.len() as u32;
         let key = |origin: Origin| origin.node as usize * SLOTS + usize::from(origin.slot);

@@ -1,4 +1,4 @@
-//! Runs workers on one block's tree for a slice of work. They share the tree and own everything else.
+//! Runs workers on one component's tree for a slice of work. They share the tree and own everything else.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -6,12 +6,13 @@ use rayon::ThreadPool;
 
 use super::subproblem::Subproblem;
 use super::tree::Tree;
-use super::worker::{Leash, Worker};
-use crate::settings::{Goal, Settings};
+use super::worker::{DiveLimits, Worker};
+use crate::settings::Goal;
 
 /// With several threads, each takes enough subproblems for about this much work, so that the lock is rarely contended.
 const BATCH_WORK: f64 = 20_000.0;
 
+/// How far the workers search before they return to the schedule.
 #[derive(Clone, Copy)]
 pub struct Slice {
     pub goal: Goal,
@@ -31,16 +32,16 @@ struct Shared<'t> {
 }
 
 /// Afterwards every subproblem is back in the tree.
-pub fn explore(tree: &mut Tree, workers: &mut [Worker], pool: Option<&ThreadPool>, settings: &Settings, slice: Slice) {
+pub fn explore(tree: &mut Tree, workers: &mut [Worker], pool: Option<&ThreadPool>, slice: Slice) {
     let last_node = tree.nodes.saturating_add(slice.nodes);
     let shared = Mutex::new(Shared { tree, busy: 0, is_over: false, last_node });
     let (shared, threads) = (&shared, if pool.is_some() { workers.len() } else { 1 });
     let Some((first, others)) = workers.split_first_mut() else { return };
     match pool {
-        None => work(shared, first, threads, settings, slice),
+        None => work(shared, first, threads, slice),
         Some(pool) => pool.in_place_scope(|scope| {
-            others.iter_mut().for_each(|worker| scope.spawn(move |_| work(shared, worker, threads, settings, slice)));
-            work(shared, first, threads, settings, slice);
+            others.iter_mut().for_each(|worker| scope.spawn(move |_| work(shared, worker, threads, slice)));
+            work(shared, first, threads, slice);
         }),
     }
 }
@@ -50,29 +51,27 @@ fn lock<'a, 't>(shared: &'a Mutex<Shared<'t>>) -> MutexGuard<'a, Shared<'t>> {
 }
 
 /// Ends the slice when its worker leaves, even by a panic, so that no other waits for it.
-struct Departure<'a, 't>(&'a Mutex<Shared<'t>>);
+struct EndOnDrop<'a, 't>(&'a Mutex<Shared<'t>>);
 
-impl Drop for Departure<'_, '_> {
+impl Drop for EndOnDrop<'_, '_> {
     fn drop(&mut self) {
         lock(self.0).is_over = true;
     }
 }
 
-fn work(shared: &Mutex<Shared>, worker: &mut Worker, threads: usize, settings: &Settings, slice: Slice) {
-    let _departure = Departure(shared);
+fn work(shared: &Mutex<Shared>, worker: &mut Worker, threads: usize, slice: Slice) {
+    let _guard = EndOnDrop(shared);
     let until_work = worker.work().saturating_add(slice.work);
-    worker.bounder.goal = slice.goal;
+    worker.node.goal = Some(slice.goal);
     let mut batch: Vec<Subproblem> = Vec::new();
     let mut is_busy = false;
     loop {
-        let is_spent = worker.work() >= until_work || settings.stop.is_due();
+        let is_spent = worker.is_spent(until_work);
         let mut state = lock(shared);
         let tree = &mut *state.tree;
-        worker.bounder.scout.news.drain(..).for_each(|find| tree.incumbent.offer(&find, settings.feas_tol));
-        worker.bounder.scout.adopt(&tree.incumbent);
-        tree.nodes += std::mem::take(&mut worker.nodes);
+        worker.synchronize(tree);
         worker.stuck.drain(..).for_each(|subproblem| tree.push_stuck(subproblem));
-        let target = worker.bounder.target();
+        let target = worker.node.target();
         let keeps = |subproblem: &Subproblem| slice.is_depth_first && subproblem.bound < target;
         for subproblem in worker.set_aside.drain(..) {
             if keeps(&subproblem) { batch.push(subproblem) } else { tree.push(subproblem) }
@@ -83,7 +82,7 @@ fn work(shared: &Mutex<Shared>, worker: &mut Worker, threads: usize, settings: &
             return batch.into_iter().for_each(|subproblem| state.tree.push(subproblem));
         }
         let floor = if slice.is_depth_first { target } else { state.tree.least_queued() };
-        let wanted = if threads == 1 { 1 } else { 1 + (BATCH_WORK / worker.bounder.node_work) as usize };
+        let wanted = if threads == 1 { 1 } else { 1 + (BATCH_WORK / worker.node_work) as usize };
         if batch.is_empty() {
             let count = if slice.is_depth_first { 1 } else { wanted.min(1 + state.tree.len() / (4 * threads)) };
             batch.extend((0..count).map_while(|_| state.tree.pop_below(target)));
@@ -102,7 +101,7 @@ fn work(shared: &Mutex<Shared>, worker: &mut Worker, threads: usize, settings: &
         drop(state);
         for _ in 0..wanted {
             let Some(subproblem) = (worker.nodes < nodes).then(|| batch.pop()).flatten() else { break };
-            worker.dive(subproblem, Leash { floor, nodes: nodes - worker.nodes, until_work });
+            worker.dive(subproblem, DiveLimits { floor, nodes: nodes - worker.nodes, until_work });
         }
     }
 }

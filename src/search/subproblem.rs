@@ -1,11 +1,13 @@
-//! A part of the search space that is still to be examined, or has been retired.
+//! A part of the search space that is still to be processed, or has been retired.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::pseudo_costs::Step;
+use crate::branch::Step;
+use crate::domain::tracked_nodes;
+use crate::exclude::{Region, meets};
 use crate::interval::Interval;
-use crate::model::{Model, Node};
+use crate::model::Model;
 use crate::relax::WarmStart;
 
 /// The feasible points at which each of the [`tracked_nodes`] lies in its range.
@@ -20,23 +22,31 @@ pub struct Subproblem {
     pub step: Option<Step>,
 }
 
-/// The nodes whose ranges a subproblem stores, and on which the search may branch: the variables, then the sums of
-/// several terms that feed a nonlinear operation.
-pub fn tracked_nodes(model: &Model) -> Vec<usize> {
-    let mut is_tracked = vec![false; model.core];
-    is_tracked[..model.variables.len()].fill(true);
-    for operand in model.core_nodes().iter().filter(|node| !node.is_linear()).flat_map(Node::operands) {
-        let is_long_sum = matches!(&model.nodes[operand], Node::Sum { terms, .. } if terms.len() > 1);
-        is_tracked[operand] |= is_long_sum && !model.conditional[operand];
-    }
-    (0..model.core).filter(|&node| is_tracked[node]).collect()
-}
-
 impl Subproblem {
     /// The feasible points in a box.
     pub fn of_box(model: &Model, mut sides: Vec<Interval>) -> Subproblem {
         sides.resize(tracked_nodes(model).len(), Interval::ENTIRE);
         Subproblem { bound: f64::NEG_INFINITY, ranges: sides.into(), depth: 0, warm: None, step: None }
+    }
+
+    /// Each tracked node with its range.
+    pub fn known(&self, tracked: &[usize]) -> impl Iterator<Item = (usize, Interval)> {
+        tracked.iter().copied().zip(self.ranges.iter().copied())
+    }
+
+    /// Adds the parts that lie outside a region's outer box, and then the part in its inner box.
+    pub fn subtract(mut self, region: &Region, pieces: &mut Vec<Subproblem>) {
+        let mut ranges = std::mem::take(&mut self.ranges);
+        (self.step, self.depth) = (None, self.depth + 1);
+        region.subtract_from(&mut ranges, |piece| pieces.push(Subproblem { ranges: piece.into(), ..self.clone() }));
+        pieces.extend(Subproblem { ranges, ..self }.within(&region.inner));
+    }
+
+    /// The part that lies in a box of the variables, if there is one.
+    pub fn within(mut self, sides: &[Interval]) -> Option<Subproblem> {
+        meets(&self.ranges, sides).then_some(())?;
+        self.ranges.iter_mut().zip(sides).for_each(|(range, &side)| *range = range.meet(side));
+        Some(self)
     }
 
     /// The memory held, with half of a warm start, which two siblings share.
@@ -48,7 +58,7 @@ impl Subproblem {
     }
 }
 
-/// The greatest is to be examined first: the lowest bound, and of equal bounds the shallowest.
+/// The greatest is to be processed first: the lowest bound, and of equal bounds the shallowest.
 impl Ord for Subproblem {
     fn cmp(&self, other: &Self) -> Ordering {
         other.bound.total_cmp(&self.bound).then(other.depth.cmp(&self.depth))

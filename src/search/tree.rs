@@ -1,11 +1,11 @@
-//! All that is known about one block. Between slices of work, every global minimizer lies in one of its subproblems.
+//! All that is known about one component. Between slices of work, every global minimizer lies in one of its subproblems.
 
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::incumbent::Incumbent;
 use super::subproblem::Subproblem;
 use crate::model::Model;
 use crate::outcome::Unboundedness;
+use crate::prove::Incumbent;
 use crate::settings::Goal;
 
 /// An upper bound that an earlier run or another process has proved. It discards boxes, but is never reported.
@@ -29,12 +29,12 @@ pub struct Tree {
     queue: BinaryHeap<Subproblem>,
     /// While the search is depth first, subproblems below this bound go on the stack instead of the queue.
     stacking_below: Option<f64>,
-    /// The deepest is the last. Each has the least bound up to its place.
+    /// The deepest is the last. Each comes with the least bound of itself and those before it.
     stack: Vec<(Subproblem, f64)>,
     /// Those that cannot be split in double precision.
     stuck: Vec<Subproblem>,
     least_stuck: Option<f64>,
-    /// They count as they were lent, until their successors have come back.
+    /// Lent subproblems keep their bounds and boxes here until what became of them has come back.
     loans: BTreeMap<u64, Loan>,
     bytes: usize,
     pub incumbent: Incumbent,
@@ -46,7 +46,7 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// Starts from the objective's range, so that a block that gets no turn does not void the other blocks' bounds.
+    /// Starts from the objective's range, so that a component that gets no turn does not void the other components' bounds.
     pub fn new(model: &Model) -> Tree {
         let (mut tree, mut ranges) = (Tree::default(), Vec::new());
         model.evaluate(model.bounds(), &mut ranges);
@@ -72,10 +72,10 @@ impl Tree {
         }
     }
 
-    /// With a target, open subproblems come out last in, first out, so that a dive goes on from one slice to the next.
-    pub fn set_depth_first(&mut self, target: Option<f64>) {
-        self.stacking_below = target;
-        if target.is_none() {
+    /// With a goal, open subproblems come out last in, first out, so that a dive goes on from one slice to the next.
+    pub fn set_depth_first(&mut self, goal: Option<Goal>) {
+        self.stacking_below = goal.map(|goal| self.incumbent.target(goal));
+        if goal.is_none() {
             self.queue.extend(self.stack.drain(..).map(|entry| entry.0));
         }
     }
@@ -115,7 +115,7 @@ impl Tree {
         subproblems
     }
 
-    /// Drops what the ceiling has overtaken, and lets `change` edit the queued and the stuck subproblems.
+    /// Drops the subproblems whose bounds exceed the ceiling, and lets `change` edit the queued and the stuck subproblems.
     pub fn rework(&mut self, change: impl FnOnce(&mut Vec<Subproblem>, &mut Vec<Subproblem>)) {
         let (mut queued, ceiling) = (std::mem::take(&mut self.queue).into_vec(), self.ceiling());
         [&mut queued, &mut self.stuck].into_iter().for_each(|list| list.retain(|next| next.bound <= ceiling));
@@ -139,6 +139,16 @@ impl Tree {
 
     pub fn has_work(&self, goal: Goal) -> bool {
         self.unbounded.is_none() && self.least_queued() < self.incumbent.target(goal)
+    }
+
+    pub fn count_open(&self, goal: Goal) -> usize {
+        let target = self.incumbent.target(goal);
+        self.queued().filter(|subproblem| subproblem.bound < target).count()
+    }
+
+    /// Whether some subproblem, open or retired, can still be split.
+    pub fn can_split(&self) -> bool {
+        self.least_queued() < f64::INFINITY
     }
 
     pub fn is_infeasible(&self) -> bool {

@@ -1,14 +1,16 @@
-//! One thread's share of the search of one block: dives from a subproblem, and sets aside what it passes.
+//! The node loop: one thread dives from a subproblem, and sets aside the subproblems that it passes.
 
-use super::bounder::{Bounder, Settled};
-use super::regions::{Regions, subtract};
-use super::subproblem::{Subproblem, tracked_nodes};
-use super::watch::Watch;
-use crate::contract::Chain;
-use crate::effort::{Method, Tallies};
-use crate::interval::Interval;
+use super::methods::{Methods, methods};
+use super::pipeline::{Contractors, Pipeline, Pruned};
+use super::subproblem::Subproblem;
+use super::tree::Tree;
+use crate::branch::{Brancher, History, Split};
+use crate::contract::NodeState;
+use crate::domain::Contracted;
+use crate::exclude::Regions;
+use crate::heuristics::{Heuristics, LocalSearch, Timing};
 use crate::model::Model;
-use crate::settings::{Goal, Settings};
+use crate::settings::Settings;
 
 /// The fixed cost of a node: its allocation, its place in the queue and the bookkeeping.
 const NODE_OVERHEAD: u64 = 100;
@@ -18,14 +20,15 @@ const AVERAGED_NODES: u32 = 16;
 const DIVE_SHARE: f64 = 0.5;
 
 pub struct Worker<'m> {
-    model: &'m Model,
-    settings: &'m Settings,
-    tracked: Vec<usize>,
-    pub bounder: Bounder<'m>,
+    pub node: NodeState<'m>,
+    contractors: Contractors<'m>,
+    pub heuristics: Heuristics<'m>,
+    brancher: Brancher<'m>,
     pub regions: Regions<'m>,
-    is_calibrated: bool,
-    /// The number of nodes in the average work of a node.
+    /// The recent average work of a node, and the number of nodes in that average.
+    pub node_work: f64,
     averaged: u32,
+    widths: Vec<f64>,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
     pub stuck: Vec<Subproblem>,
@@ -33,136 +36,124 @@ pub struct Worker<'m> {
     pub nodes: u64,
 }
 
-/// How long one dive may go on.
 #[derive(Clone, Copy)]
-pub struct Leash {
-    /// The least bound in the tree.
+pub struct DiveLimits {
+    /// The least bound in the tree. The dive ends once its own has risen far above.
     pub floor: f64,
     pub nodes: u64,
     pub until_work: u64,
 }
 
 impl<'m> Worker<'m> {
-    /// `debug_point` is in the block's variables.
-    pub fn new(
-        model: &'m Model,
-        settings: &'m Settings,
-        index: usize,
-        goal: Goal,
-        debug_point: Option<&[f64]>,
-    ) -> Self {
-        let tracked = tracked_nodes(model);
+    pub fn new(model: &'m Model, settings: &'m Settings, index: usize) -> Self {
         let seed = settings.seed.wrapping_add((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let mut bounder = Bounder::new(model, settings, &tracked, seed, goal);
-        if index == 0 && !settings.disabled.contains(Method::Chain) {
-            bounder.chain = Chain::new(model);
-        }
-        bounder.watch = debug_point.map(|point| Watch::new(model, point));
+        let Methods { contractors, heuristics, branching_rules } = methods(model, settings.disabled, index == 0);
         Worker {
-            model,
-            settings,
-            tracked,
-            bounder,
+            node: NodeState::new(model, settings),
+            contractors,
+            heuristics: Heuristics::new(heuristics, LocalSearch::new(model, settings, seed)),
+            brancher: Brancher { rules: branching_rules, history: History::new(model) },
             regions: Regions::new(model, settings.disabled),
-            is_calibrated: false,
+            node_work: 4.0 * model.cost as f64,
             averaged: 0,
+            widths: Vec::new(),
             set_aside: Vec::new(),
             stuck: Vec::new(),
             nodes: 0,
         }
     }
 
-    pub fn work(&self) -> u64 {
-        self.bounder.propagator.work + self.bounder.scout.tallies.total_work()
+    /// Processes a subproblem, and then a child of each that is split, for as long as that looks worthwhile.
+    pub fn dive(&mut self, mut next: Subproblem, limits: DiveLimits) {
+        let mut loaded = self.node.propagator.load(next.known(&self.node.tracked));
+        for length in 1.. {
+            let split = match self.process(next, loaded) {
+                Err(Pruned::Discarded) => return,
+                Err(Pruned::Retired) => return self.set_aside.push(self.current()),
+                Ok(Some(split)) => split,
+                Ok(None) => {
+                    self.heuristics.run(Timing::Leaf, &mut self.node);
+                    return self.stuck.push(self.current());
+                }
+            };
+            if let Some(region) = self.regions.region_to_subtract(&mut self.node, &mut self.heuristics.search.prover) {
+                return self.current().subtract(&region, &mut self.set_aside);
+            }
+            let [first, second] = self.children(&split);
+            self.set_aside.push(second);
+            if !self.keeps_diving(length, limits) {
+                return self.set_aside.push(first);
+            }
+            (loaded, next) = (self.node.propagator.narrow(split.index, split.parts[split.first]), first);
+        }
     }
 
-    pub fn tallies(&self) -> Tallies {
-        let mut tallies = self.bounder.tallies.clone();
-        tallies.add(&self.bounder.scout.tallies);
-        tallies
+    /// Bounds the subproblem whose domain has been loaded, and chooses its split. `Ok(None)` if it cannot be split.
+    fn process(&mut self, mut subproblem: Subproblem, loaded: Contracted) -> Result<Option<Split>, Pruned> {
+        let Worker { node, heuristics, widths, .. } = self;
+        if let Some(debug_point) = &mut node.debug_point {
+            debug_point.enter(subproblem.known(&node.tracked));
+        }
+        node.enter(subproblem.bound, subproblem.depth, subproblem.warm.take());
+        let start = node.propagator.work;
+        let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths };
+        let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
+        if let Some(step) = subproblem.step {
+            let reached = if verdict.is_ok() { node.bound } else { node.target() };
+            self.brancher.history.pseudo_costs.record(step, reached - subproblem.bound);
+        }
+        let split = verdict.map(|()| self.brancher.choose(node));
+        node.propagator.work += NODE_OVERHEAD;
+        let work = node.propagator.work - start;
+        heuristics.earn(node, work);
+        // The root does far more than other nodes, so it stays out of the average.
+        if node.depth > 0 {
+            self.averaged = (self.averaged + 1).min(AVERAGED_NODES);
+            self.node_work += (work as f64 - self.node_work) / f64::from(self.averaged);
+        }
+        self.nodes += 1;
+        split
     }
 
     fn current(&self) -> Subproblem {
-        let bounder = &self.bounder;
-        let ranges = self.tracked.iter().map(|&node| bounder.propagator.ranges()[node]).collect();
-        Subproblem { bound: bounder.bound, ranges, depth: bounder.depth, warm: None, step: None }
+        let ranges = self.node.tracked.iter().map(|&index| self.node.propagator.ranges()[index]).collect();
+        Subproblem { bound: self.node.bound, ranges, depth: self.node.depth, warm: None, step: None }
     }
 
-    /// Examines a subproblem, and then a child of each that is split for as long as that looks worthwhile.
-    pub fn dive(&mut self, mut next: Subproblem, leash: Leash) {
-        let mut entered = self.bounder.propagator.load(self.tracked.iter().copied().zip(next.ranges.iter().copied()));
-        for length in 1.. {
-            if let Some(watch) = &mut self.bounder.watch {
-                watch.enter(self.tracked.iter().copied().zip(next.ranges.iter().copied()));
-            }
-            let (start, bounder) = (self.bounder.propagator.work, &mut self.bounder);
-            (bounder.bound, bounder.depth, bounder.warm) = (next.bound, next.depth, next.warm.take());
-            let verdict = entered.map_err(|_| Settled::Empty).and_then(|()| bounder.examine());
-            if let Some(step) = next.step {
-                let reached = if verdict.is_ok() { bounder.bound } else { bounder.target() };
-                bounder.brancher.pseudo_costs.record(step, reached - next.bound);
-            }
-            if verdict.is_ok() && !std::mem::replace(&mut self.is_calibrated, true) {
-                bounder.brancher.calibrate(bounder.propagator.ranges());
-            }
-            let split = verdict.map(|()| bounder.choose_split());
-            self.count_node(start);
-            let split = match split {
-                Ok(Some(split)) => split,
-                Ok(None) => {
-                    self.bounder.scout.try_hardest(self.bounder.propagator.sides());
-                    return self.stuck.push(self.current());
-                }
-                Err(Settled::Retired) => return self.set_aside.push(self.current()),
-                Err(Settled::Empty) => return,
-            };
-            if let Some(region) = self.regions.back_box(&mut self.bounder) {
-                return subtract(&region, self.current(), &mut self.set_aside);
-            }
-            log::trace!(
-                "depth {}, bound {}: splitting node {} in {:?}",
-                self.bounder.depth,
-                self.bounder.bound,
-                split.node,
-                self.bounder.propagator.ranges()[split.node]
-            );
-            let place = self.tracked.partition_point(|&node| node < split.node);
-            let [first, second] = [split.upper_first, !split.upper_first].map(usize::from).map(|side| {
-                let mut child =
-                    Subproblem { warm: self.bounder.warm.clone(), step: split.steps[side], ..self.current() };
-                child.ranges[place] = child.ranges[place].meet(split.parts[side]);
-                child.depth += 1;
-                child
-            });
-            self.set_aside.push(second);
-            if !self.keeps_diving(length, leash) {
-                return self.set_aside.push(first);
-            }
-            let range: Interval = first.ranges[place];
-            (entered, next) = (self.bounder.propagator.narrow(split.node, range), first);
-        }
+    /// The two children of the current node, in the order in which to visit them.
+    fn children(&self, split: &Split) -> [Subproblem; 2] {
+        let (node, place) = (&self.node, self.node.tracked.partition_point(|&index| index < split.index));
+        log::trace!("depth {}, bound {}: splitting node {} at {:?}", node.depth, node.bound, split.index, split.parts);
+        [split.first, 1 - split.first].map(|side| {
+            let (depth, warm, step) = (node.depth + 1, node.shared.warm.clone(), split.steps[side]);
+            let mut child = Subproblem { depth, warm, step, ..self.current() };
+            child.ranges[place] = child.ranges[place].meet(split.parts[side]);
+            child
+        })
     }
 
-    fn count_node(&mut self, start: u64) {
-        let bounder = &mut self.bounder;
-        bounder.propagator.work += NODE_OVERHEAD;
-        let work = bounder.propagator.work - start;
-        bounder.scout.earn(work);
-        // The root does far more than other nodes.
-        if bounder.depth > 0 {
-            self.averaged = (self.averaged + 1).min(AVERAGED_NODES);
-            bounder.node_work += (work as f64 - bounder.node_work) / f64::from(self.averaged);
-        }
-        self.nodes += 1;
+    fn keeps_diving(&self, length: u64, limits: DiveLimits) -> bool {
+        let (bound, target) = (self.node.bound, self.node.target());
+        let is_promising = !target.is_finite() || bound <= limits.floor + DIVE_SHARE * (target - limits.floor);
+        let longest = if bound.is_finite() { 8 + 2 * self.node.model.variables.len() as u64 } else { 1 };
+        is_promising && length < longest.min(limits.nodes) && !self.is_spent(limits.until_work)
     }
 
-    fn keeps_diving(&self, length: u64, leash: Leash) -> bool {
-        let (bound, target) = (self.bounder.bound, self.bounder.target());
-        let is_promising = !target.is_finite() || bound <= leash.floor + DIVE_SHARE * (target - leash.floor);
-        let longest = if bound.is_finite() { 8 + 2 * self.model.variables.len() as u64 } else { 1 };
-        is_promising
-            && length < longest.min(leash.nodes)
-            && self.work() < leash.until_work
-            && !self.settings.stop.is_due()
+    pub fn work(&self) -> u64 {
+        self.node.propagator.work + self.heuristics.work()
+    }
+
+    pub fn is_spent(&self, until_work: u64) -> bool {
+        self.work() >= until_work || self.node.settings.stop.is_due()
+    }
+
+    /// Hands the tree this worker's new points and its count of nodes, and takes the other workers' points.
+    pub fn synchronize(&mut self, tree: &mut Tree) {
+        self.node.incumbent.exchange(&mut tree.incumbent);
+        tree.nodes += std::mem::take(&mut self.nodes);
+    }
+
+    pub fn wants_all_threads(&self) -> bool {
+        self.contractors.once.iter().any(|entry| entry.contractor.uses_all_threads())
     }
 }

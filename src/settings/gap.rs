@@ -34,7 +34,7 @@ impl Gap {
     }
 }
 
-/// What the search of one block works towards.
+/// What the search of one component works towards.
 #[derive(Clone, Copy, Debug)]
 pub struct Goal {
     pub gap: Gap,

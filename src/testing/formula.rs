@@ -17,7 +17,7 @@ pub fn problem(bounds: &[[f64; 2]], objective: &str, rows: &[impl AsRef<str>]) -
     problem
 }
 
-/// The problem as one block. Presolve must keep all its variables.
+/// The problem as one component. Presolve must keep all its variables.
 pub fn model(problem: &Problem) -> Model {
     let whole = presolve(problem, 0.0).expect("the problem is feasible");
     assert_eq!(whole.variables.len(), problem.variables.len());

@@ -15,6 +15,15 @@ use fastrand::Rng;
 
 pub use real::{NoValue, Real, Value};
 
+use crate::long_run::LongRun;
+use crate::model::Problem;
+use crate::outcome::Outcome;
+use crate::settings::Settings;
+
+pub fn solve(problem: &Problem, settings: &Settings) -> Outcome {
+    LongRun::default().solve(problem, settings, &mut |_| {})
+}
+
 /// Runs a check on `count` seeds and fails with the list of those on which it panics.
 ///
 /// `VERIBOX_SEEDS=FIRST..END` replaces the seeds, to repeat one case or to search further.

@@ -5,10 +5,12 @@ use fastrand::Rng;
 use super::planted::Planted;
 use super::random::Draw;
 use super::{NoValue, Real, Value, reference};
+use crate::contract::NodeState;
 use crate::domain::{Contracted, Propagator};
 use crate::interval::Interval;
 use crate::model::Model;
 use crate::presolve::{add_implied_rows, presolve, split};
+use crate::settings::Settings;
 
 /// A point of the user's variables in those of a presolved model.
 pub fn presolved_point(model: &Model, point: &[Real]) -> Vec<Real> {
@@ -22,12 +24,13 @@ pub struct Scene {
     pub model: Model,
     /// Each node's value at the planted point.
     pub values: Vec<Value>,
+    settings: Settings,
 }
 
 /// A box after propagation, and each node's value at some points of interest in it. The first is the planted one.
 pub struct Visit<'s> {
     scene: &'s Scene,
-    pub propagator: Propagator<'s>,
+    pub node: NodeState<'s>,
     pub points: Vec<Vec<Value>>,
 }
 
@@ -52,7 +55,7 @@ impl Scene {
         let ranges = propagator.ranges().to_vec();
         add_implied_rows(&mut model, &ranges);
         let values = reference::nodes(&model, &presolved_point(&whole, &planted.point));
-        Scene { planted, model, values }
+        Scene { planted, model, values, settings: Settings::default() }
     }
 
     /// The model's bounds, then two boxes around the planted point, each within the one before.
@@ -80,7 +83,7 @@ impl Scene {
         let objectives =
             points.iter().map(|values| values[model.objective].as_ref().map_or(Interval::ENTIRE, Real::doubles));
         let cutoff = if random.bool() { objectives.fold(Interval::EMPTY, Interval::hull).hi() } else { f64::INFINITY };
-        let mut visit = Visit { scene: self, propagator: Propagator::new(model), points };
+        let mut visit = Visit { scene: self, node: NodeState::new(model, &self.settings), points };
         let known = sides.iter().copied().enumerate().chain([(model.objective, Interval::at_most(cutoff))]);
         visit.check(|propagator| propagator.load(known));
         visit
@@ -88,20 +91,24 @@ impl Scene {
 }
 
 impl<'s> Visit<'s> {
-    /// Applies a method and propagates. Every node that has a value at one of the points must keep it in its range.
     pub fn check(&mut self, method: impl FnOnce(&mut Propagator<'s>) -> Contracted) {
-        let before = self.propagator.ranges().to_vec();
-        let result = method(&mut self.propagator).and_then(|()| self.propagator.run());
+        self.check_node(|node| method(&mut node.propagator));
+    }
+
+    /// Applies a method and propagates. Every node that has a value at one of the points must keep it in its range.
+    pub fn check_node(&mut self, method: impl FnOnce(&mut NodeState<'s>) -> Contracted) {
+        let before = self.node.propagator.ranges().to_vec();
+        let result = method(&mut self.node).and_then(|()| self.node.propagator.run());
         assert!(result.is_ok(), "the box {before:?} is called empty\n{}", self.describe());
         for values in &self.points {
             let mut evaluated = Vec::new();
             let exact: Vec<_> =
                 values.iter().map(|value| value.as_ref().map_or(Interval::ENTIRE, Real::doubles)).collect();
             self.scene.model.mark_evaluated(&exact, &mut evaluated);
-            for (node, (value, &range)) in values.iter().zip(self.propagator.ranges()).enumerate() {
+            for (node, (value, &range)) in values.iter().zip(self.node.propagator.ranges()).enumerate() {
                 let is_kept = match value {
                     Ok(value) => value.may_lie_in(range) || !evaluated[node],
-                    Err(reason) => *reason == NoValue::Unknown || !self.propagator.is_evaluated(node),
+                    Err(reason) => *reason == NoValue::Unknown || !self.node.propagator.is_evaluated(node),
                 };
                 assert!(is_kept, "node {node} goes from {before:?} to {range:?}\n{}", self.describe());
             }

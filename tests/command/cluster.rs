@@ -1,4 +1,4 @@
-//! The cluster's accounting, with this test as a courier that loses and mixes up shards.
+//! The cluster's accounting, with this test as a relay that loses and mixes up shards.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::Stdio;
@@ -27,8 +27,8 @@ impl Folder {
         child.wait_with_output().unwrap()
     }
 
-    /// `courier` gets each order with its number and ticket, and gives the messages to send, or `None` to hang up.
-    fn coordinate(&self, options: &[&str], mut courier: impl FnMut(usize, &str, &[u8]) -> Option<Vec<u8>>) -> Value {
+    /// `relay` gets each order with its number and ticket, and gives the messages to send, or `None` to hang up.
+    fn coordinate(&self, options: &[&str], mut relay: impl FnMut(usize, &str, &[u8]) -> Option<Vec<u8>>) -> Value {
         let fixed = ["--internal-coordinate", "m", "json=m.json", "threads=1", "time_limit=120"];
         let mut command = self.command(&[&fixed, options].concat());
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
@@ -40,9 +40,7 @@ impl Folder {
                 let mut order = vec![0; length.parse().unwrap()];
                 output.read_exact(&mut order).unwrap();
                 // A coordinator that has its answer no longer listens.
-                input.take_if(|input| {
-                    courier(orders, ticket, &order).is_none_or(|text| input.write_all(&text).is_err())
-                });
+                input.take_if(|input| relay(orders, ticket, &order).is_none_or(|text| input.write_all(&text).is_err()));
                 orders += 1;
             }
             line.clear();

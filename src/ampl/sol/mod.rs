@@ -6,10 +6,10 @@ mod tests;
 use std::fmt::{Display, Write};
 
 use super::Header;
+use crate::enclose::shorten;
 use crate::error::{Cause, Error};
 use crate::outcome::{Feasibility, Limit, Outcome, SolutionBox, Status};
 use crate::report::{self, Report};
-use crate::search::shorten;
 
 /// Each box costs two suffixes, and AMPL announces every one.
 pub const DEFAULT_MAX_BOXES: usize = 10;

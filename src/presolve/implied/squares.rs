@@ -8,7 +8,7 @@ use nalgebra::DMatrix;
 use super::Finder;
 use crate::interval::{Interval, bits, exact};
 use crate::model::{Estimate, Form, Monomial, Sides, small_integer};
-use crate::presolve::components::Partition;
+use crate::presolve::partition::Partition;
 
 const MAX_DIMENSION: usize = 200;
 /// Exact elimination is tried up to this dimension, and given up once an entry is longer than this.

@@ -19,15 +19,15 @@ const SEEDS: u64 = 1000;
 fn for_boxes(random: &mut Rng, mut check: impl FnMut(&mut Rng, &Visit, &mut Rows)) {
     let scene = Scene::new(random);
     let (model, visits) = (&scene.model, scene.visits(random));
-    let mut layout = Layout::new(model, visits[0].propagator.ranges());
+    let mut layout = Layout::new(model, visits[0].node.propagator.ranges());
     for needs in layout.needs.iter_mut().filter(|needs| needs.contains(&true)) {
         *needs = [true; 2];
     }
     let mut rows = Rows::new(model, layout);
     for visit in &visits {
-        let ranges = visit.propagator.ranges();
+        let ranges = visit.node.propagator.ranges();
         let anchor: Vec<f64> = ranges.iter().map(|_| random.garbage()).collect();
-        rows.relax(&visit.propagator, &anchor);
+        rows.relax(&visit.node.propagator, &anchor);
         for (index, node) in model.nodes.iter().enumerate() {
             let &Node::Unary(_, argument) = node else { continue };
             let own = visit.points[0][argument].as_ref().map_or(0.0, Real::nearest);
@@ -73,7 +73,7 @@ fn the_random_scenes_give_rows_for_every_operator() {
     for seed in 0..SEEDS {
         for_boxes(&mut Rng::with_seed(seed), |_, visit, rows| {
             for row in &rows.rows {
-                let text = match &visit.propagator.model().nodes[row.origin.node as usize] {
+                let text = match &visit.node.propagator.model().nodes[row.origin.node as usize] {
                     Node::Unary(function, _) => format!("{function:?}"),
                     node => format!("{node:?}"),
                 };
@@ -95,7 +95,7 @@ fn garbage_for_duals_gives_a_true_bound() {
             let share = random.f64();
             let dual = |row| (row, if random.chance(share) { random.garbage() } else { 0.0 });
             let duals: Vec<_> = (0..rows.rows.len()).map(dual).collect();
-            certificate.combine(rows, visit.propagator.ranges(), (&cost, constant), duals.iter().copied());
+            certificate.combine(rows, visit.node.propagator.ranges(), (&cost, constant), duals.iter().copied());
             let bound = Interval::at_least(certificate.sum.range().lo());
             for value in visit.points.iter().flat_map(|values| &values[objective]) {
                 assert!(value.may_lie_in(bound), "{duals:?} give {bound:?}\n{}", visit.describe());

@@ -6,8 +6,8 @@ use super::decimal::{BOUND_DIGITS, above, below, shortest};
 use super::wording::error_line;
 use super::{History, Report, SOLVER, json, terminal};
 use crate::effort::Method;
+use crate::enclose::shorten;
 use crate::error::Error;
-use crate::search::shorten;
 
 /// The page holds at most this many box sides, and at most this many boxes.
 const SIDE_LIMIT: usize = 100_000;

@@ -1,7 +1,7 @@
 //! Shortens a list of subproblems by replacing neighbours with their hull.
 
 use crate::interval::Interval;
-use crate::search::subproblem::Subproblem;
+use crate::search::Subproblem;
 
 /// Leaves at most `limit`, but at least one. Those are merged whose middles share a cell of a grid, which is as fine
 /// as the limit allows, so distant clusters stay apart.

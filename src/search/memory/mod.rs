@@ -5,7 +5,7 @@ mod merge;
 
 use std::sync::LazyLock;
 
-use super::part::Part;
+use super::component::ComponentSearch;
 use super::subproblem::Subproblem;
 use super::tree::Tree;
 use crate::settings::Goal;
@@ -21,11 +21,11 @@ const FULL_SHARE: f64 = 0.6;
 const RETIRED_SHARE: f64 = 0.2;
 /// The trees are compacted again only after growing by this share of the allowance.
 const REGROWTH_SHARE: f64 = 0.2;
-/// The search also ends if compaction leaves this share of what ends it, or it would be compacted after every slice.
-const LAST_STRETCH: f64 = 0.95;
-/// New subproblems are larger than the average, since they have hints, so a slice plans to fill only this much.
+/// Trees that are this near to full even after compaction count as full. Otherwise each slice would compact them again.
+const NEARLY_FULL: f64 = 0.95;
+/// New subproblems are larger than the average, since they have warm starts, so a slice plans to fill only this much.
 const SLICE_SHARE_OF_ROOM: f64 = 0.25;
-/// Any machine has room for this much, so small searches need not ask.
+/// Any machine has room for this much, so small searches need not look up the machine's limits.
 const HARMLESS_BYTES: usize = 4 << 20;
 const BYTES_PER_MEGABYTE: f64 = 1e6;
 
@@ -40,8 +40,8 @@ pub struct Memory {
     pub is_tight: bool,
 }
 
-pub fn bytes(parts: &[Part]) -> usize {
-    parts.iter().map(|part| part.tree.bytes()).sum()
+pub fn bytes(components: &[ComponentSearch]) -> usize {
+    components.iter().map(|component| component.tree.bytes()).sum()
 }
 
 impl Memory {
@@ -50,20 +50,20 @@ impl Memory {
     }
 
     /// The bytes that the trees hold, and their limit.
-    fn usage(&self, parts: &[Part]) -> (f64, f64) {
-        let held = bytes(parts);
+    fn usage(&self, components: &[ComponentSearch]) -> (f64, f64) {
+        let held = bytes(components);
         let default = || if held < HARMLESS_BYTES { f64::INFINITY } else { *DEFAULT_LIMIT };
         (held as f64, self.limit.unwrap_or_else(default))
     }
 
     /// Compacts the trees if they have outgrown what this much work allows.
-    pub fn tend(&mut self, parts: &mut [Part], goal: Goal, work: u64) {
-        let (mut held, limit) = self.usage(parts);
+    pub fn compact_if_due(&mut self, components: &mut [ComponentSearch], goal: Goal, work: u64) {
+        let (mut held, limit) = self.usage(components);
         let allowance = (NEAR_SHARE * limit).min((FIRST_ALLOWANCE + work / WORK_PER_BYTE) as f64);
         let full = FULL_SHARE * limit;
         self.compacted = self.compacted.min(held);
         if held > allowance.max(self.compacted + REGROWTH_SHARE * allowance).min(full) {
-            held = compact(parts, goal, RETIRED_SHARE * allowance, self.compacted > allowance || held > full);
+            held = compact(components, goal, RETIRED_SHARE * allowance, self.compacted > allowance || held > full);
             self.compacted = held;
             log::debug!("compacted the trees to {held} bytes");
         }
@@ -71,31 +71,31 @@ impl Memory {
     }
 
     /// Whether the search must end.
-    pub fn is_full(&self, parts: &[Part]) -> bool {
-        let (held, limit) = self.usage(parts);
-        held.max(self.compacted / LAST_STRETCH) > FULL_SHARE * limit
+    pub fn is_full(&self, components: &[ComponentSearch]) -> bool {
+        let (held, limit) = self.usage(components);
+        held.max(self.compacted / NEARLY_FULL) > FULL_SHARE * limit
     }
 
     /// How many nodes a slice may take. Each adds at most one subproblem.
-    pub fn room_in_nodes(&self, parts: &[Part]) -> u64 {
-        let (held, limit) = self.usage(parts);
-        let count: usize = parts.iter().map(|part| part.tree.len()).sum();
+    pub fn room_in_nodes(&self, components: &[ComponentSearch]) -> u64 {
+        let (held, limit) = self.usage(components);
+        let count: usize = components.iter().map(|component| component.tree.len()).sum();
         let room = (FULL_SHARE * limit - held).max(REGROWTH_SHARE * NEAR_SHARE * limit);
         (SLICE_SHARE_OF_ROOM * room * count as f64 / held).max(1.0) as u64
     }
 }
 
 /// Gives the bytes that are left.
-fn compact(parts: &mut [Part], goal: Goal, retired_bytes: f64, drops_all_hints: bool) -> f64 {
-    let total = bytes(parts) as f64;
-    for tree in parts.iter_mut().map(|part| &mut part.tree) {
-        compact_tree(tree, goal, retired_bytes * tree.bytes() as f64 / total, drops_all_hints);
+fn compact(components: &mut [ComponentSearch], goal: Goal, retired_bytes: f64, drops_warm_starts: bool) -> f64 {
+    let total = bytes(components) as f64;
+    for tree in components.iter_mut().map(|component| &mut component.tree) {
+        compact_tree(tree, goal, retired_bytes * tree.bytes() as f64 / total, drops_warm_starts);
     }
-    bytes(parts) as f64
+    bytes(components) as f64
 }
 
 /// Merges the subproblems that are retired or stuck, until each kind takes at most `retired_bytes`.
-pub fn compact_tree(tree: &mut Tree, goal: Goal, retired_bytes: f64, drops_all_hints: bool) {
+pub fn compact_tree(tree: &mut Tree, goal: Goal, retired_bytes: f64, drops_warm_starts: bool) {
     let target = tree.incumbent.target(goal);
     let shrink = |list: &mut Vec<Subproblem>| {
         list.iter_mut().for_each(|subproblem| subproblem.warm = None);
@@ -106,7 +106,7 @@ pub fn compact_tree(tree: &mut Tree, goal: Goal, retired_bytes: f64, drops_all_h
         let mut retired = queued.extract_if(.., |subproblem| subproblem.bound >= target).collect();
         shrink(&mut retired);
         shrink(stuck);
-        if drops_all_hints {
+        if drops_warm_starts {
             queued.iter_mut().for_each(|subproblem| subproblem.warm = None);
         }
         queued.append(&mut retired);

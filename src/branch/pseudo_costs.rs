@@ -1,0 +1,66 @@
+//! How much past branchings on each node raised the bound.
+
+/// One side of a branching, kept until the child has been bounded.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub node: u32,
+    pub is_upward: bool,
+    pub is_integer: bool,
+    /// The fraction that was cut off, or the node's score for the relaxation's error.
+    pub size: f32,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Mean {
+    sum: f64,
+    count: f64,
+}
+
+impl Mean {
+    fn add(&mut self, value: f64) {
+        // Old observations fade, since they come from other parts of the tree.
+        *self = Mean { sum: 0.99 * self.sum + value, count: 0.99 * self.count + 1.0 };
+    }
+
+    /// The mean, with `prior` counted as `weight` observations.
+    fn with_prior(self, prior: f64, weight: f64) -> f64 {
+        (self.sum + weight * prior) / (self.count + weight)
+    }
+}
+
+pub struct PseudoCosts {
+    /// Downward and upward, for each node.
+    rates: Vec<[Mean; 2]>,
+    /// For continuous and for integer branchings.
+    overall: [Mean; 2],
+}
+
+impl PseudoCosts {
+    pub fn new(nodes: usize) -> PseudoCosts {
+        PseudoCosts { rates: vec![[Mean::default(); 2]; nodes], overall: [Mean::default(); 2] }
+    }
+
+    pub fn record(&mut self, step: Step, rise: f64) {
+        let rate = rise.max(0.0) / f64::from(step.size);
+        // An error is in units of the objective, so a rise far beyond it says nothing more.
+        let rate = if step.is_integer { rate } else { rate.min(2.0) };
+        if rate.is_finite() {
+            self.rates[step.node as usize][usize::from(step.is_upward)].add(rate);
+            self.overall[usize::from(step.is_integer)].add(rate);
+        }
+    }
+
+    /// The product of the rises expected from cutting off a fractional value.
+    pub fn integer_score(&self, node: usize, fraction: f64) -> f64 {
+        let typical = self.overall[1].with_prior(1.0, 1e-9).max(1e-12);
+        let [down, up] = self.rates[node].map(|rate| rate.with_prior(typical, 0.1) / typical);
+        (down * fraction).max(1e-4) * (up * (1.0 - fraction)).max(1e-4)
+    }
+
+    /// How well splitting a continuous node has turned its error into a better bound, where 1 is typical.
+    pub fn efficiency(&self, node: usize) -> f64 {
+        let typical = self.overall[0].with_prior(0.1, 1.0).max(1e-3);
+        let [down, up] = self.rates[node].map(|rate| rate.with_prior(typical, 2.0) / typical);
+        (down * up).sqrt().clamp(0.1, 10.0)
+    }
+}

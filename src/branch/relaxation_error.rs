@@ -1,0 +1,49 @@
+//! Spatial branching on the range that causes most of the relaxation's error.
+
+use super::{BranchingRule, History, Split, Step};
+use crate::contract::NodeState;
+use crate::domain::{divide_score, extent, pass_scores_down};
+use crate::model::Node;
+
+/// Errors below this share of a node's size are rounding.
+const MIN_ERROR: f64 = 1e-10;
+/// Errors that cost the bound nothing now must still go, so they get this share of the scores.
+const FREE_ERROR_SHARE: f64 = 0.1;
+
+#[derive(Default)]
+pub struct RelaxationError {
+    scores: Vec<f64>,
+}
+
+impl BranchingRule for RelaxationError {
+    fn choose(&mut self, node: &NodeState, history: &History) -> Option<Split> {
+        let (model, relaxation, ranges) = (node.model, node.solved_relaxation()?, node.propagator.ranges());
+        let values = &relaxation.values;
+        // For each nonlinear node that errs: what the error costs the bound, and its size relative to the node's width.
+        let mut errors: Vec<(usize, f64, f64)> = Vec::new();
+        for index in (0..model.nodes.len()).filter(|&j| !model.nodes[j].is_linear() && relaxation.estimates(j)) {
+            let error = (model.nodes[index].value(index, values) - values[index]).abs();
+            let error = if error.is_finite() { error } else { extent(ranges[index]).min(1e6) };
+            if error > MIN_ERROR * (1.0 + values[index].abs()) && relaxation.is_branchable(index, values) {
+                errors.push((index, error * relaxation.weights[index], error / history.first_widths[index].max(error)));
+            }
+        }
+        let (costs, sizes) = errors.iter().fold((0.0, 0.0), |sums, error| (sums.0 + error.1, sums.1 + error.2));
+        let share = if costs > 0.0 { FREE_ERROR_SHARE * costs / sizes } else { 1.0 };
+        self.scores.clear();
+        self.scores.resize(model.nodes.len(), 0.0);
+        for (index, cost, size) in errors {
+            let (score, weighted) = (cost + share * size, |factor| (factor, history.relative_width(factor, ranges)));
+            match model.nodes[index] {
+                Node::Mul(a, b) => divide_score(&mut self.scores, score, [a, b].map(weighted)),
+                _ => self.scores[index] += score,
+            }
+        }
+        pass_scores_down(model, ranges, &mut self.scores);
+        let index = history.best_scored(node, &self.scores, |index| history.pseudo_costs.efficiency(index))?;
+        let step =
+            |is_upward| Step { node: index as u32, is_upward, is_integer: false, size: self.scores[index] as f32 };
+        let split = history.split(index, ranges[index], Some(values[index]))?;
+        Some(Split { steps: [false, true].map(step).map(Some), ..split })
+    }
+}

@@ -1,0 +1,18 @@
+//! Spatial branching without a relaxation: on the range that most widens the objective and the undecided rows.
+
+use super::{BranchingRule, History, Split};
+use crate::contract::NodeState;
+use crate::domain::score_by_width;
+
+#[derive(Default)]
+pub struct WidthScore {
+    scores: Vec<f64>,
+}
+
+impl BranchingRule for WidthScore {
+    fn choose(&mut self, node: &NodeState, history: &History) -> Option<Split> {
+        score_by_width(node.model, node.propagator.ranges(), &mut self.scores);
+        let index = history.best_scored(node, &self.scores, |_| 1.0)?;
+        history.split(index, node.propagator.ranges()[index], None)
+    }
+}

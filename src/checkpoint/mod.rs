@@ -1,0 +1,38 @@
+//! Saves a search and takes it up again, in this release or a later one.
+//!
+//! A [`Snapshot`] is tied to the user's problem, and its boxes and points are in the user's variables. What depends on
+//! presolve, namely the ranges of other nodes and the bounds within a component, is used only under an equal [`ComponentKey`].
+
+pub mod bytes;
+mod file;
+pub mod format;
+mod frontier;
+mod identity;
+mod restore;
+mod saver;
+#[cfg(test)]
+mod tests;
+
+pub use file::load;
+pub use frontier::{Frontier, prove_again};
+pub use identity::ComponentKey;
+pub use restore::restore;
+pub use saver::Saver;
+
+use crate::search::Subproblem;
+
+/// The whole state of a search. Every global minimizer lies in a product of one subproblem from each frontier.
+#[derive(Clone, Debug)]
+pub struct Snapshot<S = Subproblem> {
+    /// The hash of the user's problem.
+    problem: u128,
+    row_tol: f64,
+    /// Proved, for the minimization.
+    lower_bound: f64,
+    upper_bound: f64,
+    /// Of all runs so far.
+    work: u64,
+    /// The components' best points together, with a value for each of the user's variables, or empty. Only a hint.
+    point: Vec<f64>,
+    frontiers: Vec<Frontier<S>>,
+}

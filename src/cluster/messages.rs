@@ -1,0 +1,162 @@
+//! Orders and replies as bytes. An order holds all that it needs, the model included.
+
+use std::borrow::Borrow;
+use std::io;
+
+use crate::checkpoint::Frontier;
+use crate::checkpoint::bytes::{Decoder, Encoder, seal, unseal};
+use crate::checkpoint::format::{read_frontier, write_frontier};
+use crate::effort::{Method, Tallies, Tally};
+use crate::error::{Error, Result};
+use crate::search::{Slice, Subproblem};
+use crate::settings::{Gap, Goal, Settings};
+
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
+/// A worker reads the clock after this much work, about ten milliseconds. The slice's own work is not sent.
+const STEP_WORK: u64 = 3_000_000;
+
+/// What a worker makes the problem from.
+#[derive(Clone)]
+pub struct Source {
+    /// The content of the model's file.
+    pub model: Vec<u8>,
+    /// As the option.
+    pub objno: u64,
+}
+
+/// Asks a worker to search a shard, which is some of one component's subproblems, for a number of seconds.
+pub struct Order<S = Subproblem> {
+    /// Unique among the orders of one coordinator.
+    pub(super) ticket: u64,
+    pub source: Source,
+    pub(super) settings: Settings,
+    pub(super) component: usize,
+    pub(super) slice: Slice,
+    pub(super) seconds: f64,
+    pub(super) shard: Frontier<S>,
+}
+
+pub struct Reply<S = Subproblem> {
+    pub ticket: u64,
+    /// Holds every global minimizer that the order's shard held.
+    pub shard: Frontier<S>,
+    /// Spent on the shard itself.
+    pub seconds: f64,
+    pub nodes: u64,
+    pub work: u64,
+    pub tallies: Tallies,
+}
+
+fn to_bytes(content: impl FnOnce(&mut Encoder) -> io::Result<()>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let sealed = seal(&mut bytes, |out| out.bytes(RELEASE.as_bytes()).and_then(|()| content(out)));
+    sealed.expect("a vector accepts any bytes");
+    bytes
+}
+
+fn from_bytes<T>(mut bytes: &[u8], content: impl FnOnce(&mut Decoder) -> io::Result<T>) -> io::Result<T> {
+    let length = bytes.len() as u64;
+    unseal(&mut bytes, length, |input| match String::from_utf8_lossy(&input.bytes()?) {
+        release if release == RELEASE => content(input),
+        release => Err(io::Error::other(format!("it is from veribox {release}, and this is {RELEASE}"))),
+    })
+}
+
+impl<S: Borrow<Subproblem>> Order<S> {
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        let Order { ticket, source, settings, component, slice, seconds, shard } = self;
+        let (Slice { goal, nodes, is_depth_first, .. }, gap) = (*slice, slice.goal.gap);
+        to_bytes(|out| {
+            out.integer(*ticket)?;
+            out.bytes(&source.model)?;
+            out.integer(source.objno)?;
+            write_settings(out, settings)?;
+            out.index(*component)?;
+            [gap.absolute, gap.relative].into_iter().try_for_each(|real| out.real(real))?;
+            [goal.is_tolerant.into(), nodes, is_depth_first.into()].into_iter().try_for_each(|n| out.integer(n))?;
+            out.real(*seconds)?;
+            write_frontier(out, shard)
+        })
+    }
+}
+
+impl Order {
+    pub fn from_bytes(bytes: &[u8]) -> Result<Order> {
+        let order = from_bytes(bytes, |input| {
+            Ok(Order {
+                ticket: input.integer()?,
+                source: Source { model: input.bytes()?, objno: input.integer()? },
+                settings: read_settings(input)?,
+                component: input.index()?,
+                slice: Slice {
+                    goal: Goal {
+                        gap: Gap { absolute: input.real()?, relative: input.real()? },
+                        is_tolerant: input.integer()? != 0,
+                    },
+                    work: STEP_WORK,
+                    nodes: input.integer()?,
+                    is_depth_first: input.integer()? != 0,
+                },
+                seconds: input.real()?,
+                shard: read_frontier(input)?,
+            })
+        });
+        order.map_err(|reason| Error::bad_input(format!("cannot read the order: {reason}")))
+    }
+}
+
+/// Only what a worker uses.
+fn write_settings(out: &mut Encoder, settings: &Settings) -> io::Result<()> {
+    let Settings { rel_gap, abs_gap, feas_tol, row_tol, seed, disabled, .. } = *settings;
+    [rel_gap, abs_gap, feas_tol, row_tol].into_iter().try_for_each(|real| out.real(real))?;
+    out.integer(seed)?;
+    out.list(Method::ALL, |out, &method| out.integer(disabled.contains(method).into()))
+}
+
+fn read_settings(input: &mut Decoder) -> io::Result<Settings> {
+    Ok(Settings {
+        rel_gap: input.real()?,
+        abs_gap: input.real()?,
+        feas_tol: input.real()?,
+        row_tol: input.real()?,
+        seed: input.integer()?,
+        disabled: {
+            let flags = input.list(Decoder::integer)?;
+            Method::ALL.iter().zip(flags).filter_map(|(&method, flag)| (flag != 0).then_some(method)).collect()
+        },
+        ..Settings::default()
+    })
+}
+
+impl<S: Borrow<Subproblem>> Reply<S> {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        to_bytes(|out| {
+            out.integer(self.ticket)?;
+            write_frontier(out, &self.shard)?;
+            out.real(self.seconds)?;
+            let tallies = Method::ALL.iter().map(|&method| self.tallies[method]);
+            let counts = tallies.flat_map(|Tally { calls, successes, work }| [calls, successes, work]);
+            [self.nodes, self.work].into_iter().chain(counts).try_for_each(|count| out.integer(count))
+        })
+    }
+}
+
+impl Reply {
+    pub fn from_bytes(bytes: &[u8]) -> io::Result<Reply> {
+        from_bytes(bytes, |input| {
+            let mut reply = Reply {
+                ticket: input.integer()?,
+                shard: read_frontier(input)?,
+                seconds: input.real()?,
+                nodes: input.integer()?,
+                work: input.integer()?,
+                tallies: Tallies::default(),
+            };
+            for &method in Method::ALL {
+                reply.tallies[method] =
+                    Tally { calls: input.integer()?, successes: input.integer()?, work: input.integer()? };
+            }
+            Ok(reply)
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! The node that a worker is processing, as contractors, heuristics and branching rules see it.
+
+use std::sync::Arc;
+
+use crate::domain::{DebugPoint, Expansion, Propagator, branchable_nodes, tracked_nodes};
+use crate::effort::{Method, MethodSet, Tallies};
+use crate::model::Model;
+use crate::newton::NewtonSystems;
+use crate::prove::LocalIncumbent;
+use crate::relax::{Relaxation, WarmStart};
+use crate::settings::{Goal, Settings};
+
+/// Costly variants wait until a worker has done this much work, some milliseconds, and need a small model.
+const WARM_UP: u64 = 2_000_000;
+const MAX_VARIABLES_FOR_VARIANTS: usize = 30;
+
+pub struct NodeState<'m> {
+    pub model: &'m Model,
+    pub settings: &'m Settings,
+    /// Holds the domain.
+    pub propagator: Propagator<'m>,
+    /// No global minimizer in the domain has a lower objective.
+    pub bound: f64,
+    pub depth: u32,
+    /// `None` while the box list is refined, when no node is retired.
+    pub goal: Option<Goal>,
+    pub incumbent: LocalIncumbent,
+    /// The nodes of the DAG whose ranges a subproblem stores, and those of them that are worth splitting.
+    pub tracked: Vec<usize>,
+    pub branchable: Vec<usize>,
+    pub shared: Shared<'m>,
+    pub tallies: Tallies,
+    pub debug_point: Option<DebugPoint>,
+}
+
+/// What several methods use, or what one leaves for those after it.
+pub struct Shared<'m> {
+    pub newton: NewtonSystems<'m>,
+    /// The expansion holds on this node's domain for `expanded_roots`.
+    pub expansion: Option<Expansion<'m>>,
+    pub expanded_roots: Vec<usize>,
+    /// `is_relaxed` says whether the relaxation is of this node, and not of an earlier one.
+    pub relaxation: Option<Relaxation<'m>>,
+    pub is_relaxed: bool,
+    /// The latest basis of this node or of an ancestor.
+    pub warm: Option<Arc<WarmStart>>,
+    /// The methods that have run in this round.
+    pub applied: MethodSet,
+    /// A point that a contractor has come across, for the heuristics to start from.
+    pub suggestion: Option<Vec<f64>>,
+}
+
+impl<'m> NodeState<'m> {
+    pub fn new(model: &'m Model, settings: &'m Settings) -> Self {
+        let tracked = tracked_nodes(model);
+        NodeState {
+            model,
+            settings,
+            propagator: Propagator::new(model),
+            bound: f64::NEG_INFINITY,
+            depth: 0,
+            goal: None,
+            incumbent: LocalIncumbent::new(settings.feas_tol),
+            branchable: branchable_nodes(model, &tracked),
+            tracked,
+            shared: Shared {
+                newton: NewtonSystems::new(model),
+                expansion: None,
+                expanded_roots: Vec::new(),
+                relaxation: None,
+                is_relaxed: false,
+                warm: None,
+                applied: MethodSet::default(),
+                suggestion: None,
+            },
+            tallies: Tallies::default(),
+            debug_point: None,
+        }
+    }
+
+    /// Moves on to another node. What held only on the last node's domain must not be used on this one.
+    pub fn enter(&mut self, bound: f64, depth: u32, warm: Option<Arc<WarmStart>>) {
+        (self.bound, self.depth, self.shared.warm, self.shared.is_relaxed) = (bound, depth, warm, false);
+        self.shared.expanded_roots.clear();
+    }
+
+    /// The bound at which the node is retired.
+    pub fn target(&self) -> f64 {
+        self.goal.map_or_else(|| self.incumbent.upper_bound().next_up(), |goal| self.incumbent.target(goal))
+    }
+
+    /// This node's relaxation, if it has been solved to optimality.
+    pub fn solved_relaxation(&self) -> Option<&Relaxation<'m>> {
+        self.shared.relaxation.as_ref().filter(|relaxation| self.shared.is_relaxed && relaxation.is_solved)
+    }
+
+    /// Whether the methods whose cost grows fast with the number of variables are worth trying.
+    pub fn affords_costly_variants(&self) -> bool {
+        self.propagator.work >= WARM_UP && self.model.variables.len() <= MAX_VARIABLES_FOR_VARIANTS
+    }
+
+    /// Whether Newton's method can take a step on this node, and is not disabled.
+    pub fn allows_newton(&self) -> bool {
+        self.shared.newton.method_on(&self.propagator).is_some_and(|method| !self.settings.disabled.contains(method))
+    }
+
+    /// Whether the optimality conditions can be set up on this node, and no row may be active in them.
+    pub fn is_unconstrained(&self) -> bool {
+        let newton = &self.shared.newton;
+        newton.conditions.is_some() && newton.method_on(&self.propagator) == Some(Method::Newton)
+    }
+}

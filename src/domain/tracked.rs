@@ -1,0 +1,26 @@
+//! The nodes of the DAG whose ranges define a subproblem.
+
+use crate::model::{Model, Node};
+
+/// The nodes whose ranges a subproblem stores, and on which the search may branch: the variables, then the sums of
+/// several terms that feed a nonlinear operation.
+pub fn tracked_nodes(model: &Model) -> Vec<usize> {
+    let mut is_tracked = vec![false; model.core];
+    is_tracked[..model.variables.len()].fill(true);
+    for operand in model.core_nodes().iter().filter(|node| !node.is_linear()).flat_map(Node::operands) {
+        let is_long_sum = matches!(&model.nodes[operand], Node::Sum { terms, .. } if terms.len() > 1);
+        is_tracked[operand] |= is_long_sum && !model.conditional[operand];
+    }
+    (0..model.core).filter(|&node| is_tracked[node]).collect()
+}
+
+/// The tracked nodes that are worth splitting: those that are integers or feed a nonlinear operation.
+pub fn branchable_nodes(model: &Model, tracked: &[usize]) -> Vec<usize> {
+    let mut feeds_nonlinear = vec![false; model.core];
+    for (index, node) in model.core_nodes().iter().enumerate().rev() {
+        if feeds_nonlinear[index] || !node.is_linear() {
+            node.operands().for_each(|operand| feeds_nonlinear[operand] = true);
+        }
+    }
+    tracked.iter().copied().filter(|&node| feeds_nonlinear[node] || model.integral[node]).collect()
+}

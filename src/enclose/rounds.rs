@@ -1,0 +1,96 @@
+//! The second phase on one component: rounds of work by one refiner for each worker.
+
+use std::sync::Mutex;
+
+use super::refiner::{Refiner, Round, Settled};
+use crate::exclude::cost_of_shells;
+use crate::interval::Interval;
+use crate::search::ComponentSearch;
+
+/// Rounds start short, so that small models never start a thread, and grow to some tens of milliseconds.
+const FIRST_ROUND: u64 = 500_000;
+const LONGEST_ROUND: u64 = 10_000_000;
+/// Once the tree holds this much, the search is depth first.
+const TREE_BYTES: usize = 48 << 20;
+/// With this many times `max_boxes` settled, the list is taken to be too long for the tolerance.
+const SETTLED_PER_LISTED: usize = 8;
+const MIN_SETTLED_LIMIT: usize = 20_000;
+/// Shells seldom save work, so they get at most one part in this many.
+const SHELL_SHARE: u64 = 10;
+
+#[derive(Default)]
+pub struct Refinement<'m> {
+    refiners: Vec<Refiner<'m>>,
+    pub settled: Settled,
+    /// The work that the last round was allowed.
+    round_work: u64,
+}
+
+impl<'m> Refinement<'m> {
+    /// Makes regions around the best point known, and says whether it could be isolated. The shells are left out if
+    /// they would cost more than a small share of `work`.
+    pub fn surround_incumbent(&mut self, component: &mut ComponentSearch<'m>, work: u64) -> bool {
+        component.ensure_workers(1);
+        let (worker, tree) = (&mut component.workers[0], &mut component.tree);
+        worker.synchronize(tree);
+        let Some(best) = tree.incumbent.best(true) else { return false };
+        if cost_of_shells(component.model) <= work / SHELL_SHARE {
+            let objective = Interval::new(tree.lower_bound(), tree.incumbent.upper_bound());
+            worker.regions.add_shells(&mut worker.node, &best.point, objective);
+        }
+        worker.regions.verify(&mut worker.node, &mut worker.heuristics.search.prover, &best.point)
+    }
+
+    /// Whether so many boxes are settled that the list cannot keep them apart.
+    pub fn is_overfull(&self, max_boxes: usize) -> bool {
+        let limit = max_boxes.saturating_mul(SETTLED_PER_LISTED).max(MIN_SETTLED_LIMIT);
+        self.settled.narrow.len() + self.settled.verified.len() > limit
+    }
+
+    /// One round, of at most this much work for each worker and this many nodes in all. Gives the work allowed.
+    pub fn advance(&mut self, component: &mut ComponentSearch<'m>, tolerance: f64, work: u64, nodes: u64) -> u64 {
+        self.round_work = (2 * self.round_work).clamp(FIRST_ROUND, LONGEST_ROUND);
+        let threads =
+            if self.round_work > 2 * FIRST_ROUND { component.settings.threads.min(component.tree.len()) } else { 1 };
+        component.ensure_workers(threads);
+        self.refiners.resize_with(threads.max(self.refiners.len()), || Refiner::new(component.model));
+        let round = Round {
+            tolerance,
+            work: self.round_work.min(work),
+            nodes: nodes.div_ceil(threads as u64),
+            is_depth_first: component.tree.bytes() > TREE_BYTES,
+        };
+        self.run_round(component, threads, round);
+        let ceiling = component.tree.ceiling();
+        self.settled.narrow.retain(|narrow| narrow.bound <= ceiling);
+        round.work
+    }
+
+    fn run_round(&mut self, component: &mut ComponentSearch<'m>, threads: usize, round: Round) {
+        let tree = &Mutex::new(&mut component.tree);
+        let mut pairs = self.refiners.iter_mut().zip(&mut component.workers).take(threads);
+        let own = pairs.next();
+        std::thread::scope(|scope| {
+            for (refiner, worker) in pairs {
+                // If no thread can be started, the others do its share.
+                _ = std::thread::Builder::new().spawn_scoped(scope, move || refiner.run(worker, tree, round));
+            }
+            own.into_iter().for_each(|(refiner, worker)| refiner.run(worker, tree, round));
+        });
+        for refiner in &mut self.refiners {
+            self.settled.verified.append(&mut refiner.settled.verified);
+            self.settled.narrow.append(&mut refiner.settled.narrow);
+        }
+    }
+
+    /// Puts the boxes that are narrow but not verified back in the tree.
+    pub fn reopen(&mut self, component: &mut ComponentSearch) {
+        self.settled.narrow.drain(..).for_each(|subproblem| component.tree.push(subproblem));
+    }
+
+    /// Afterwards the tree holds every global minimizer again.
+    pub fn put_back(&mut self, component: &mut ComponentSearch) {
+        self.reopen(component);
+        self.settled.verified.drain(..).for_each(|verified| component.tree.push(verified.subproblem));
+    }
+}

@@ -1,0 +1,50 @@
+//! Runs the local solver from a node's point, and now and then from a random one.
+
+use super::{Call, Heuristic, LocalSearch, Timing};
+use crate::interval::Interval;
+use crate::model::Model;
+use crate::prove::Candidate;
+
+/// Until there have been this many descents, a relaxation's optimum gets one whatever the budget says.
+const FREE_DESCENTS: u64 = 2;
+/// One in this many of the descents that the budget pays for starts from a random point.
+const MULTISTART_PERIOD: u64 = 3;
+
+pub struct Descent {
+    /// Random starts are drawn from the root's box.
+    region: Vec<Interval>,
+    count: u64,
+}
+
+impl Descent {
+    pub fn new(model: &Model) -> Self {
+        Descent { region: model.bounds(), count: 0 }
+    }
+
+    fn is_promising(&self, call: &Call) -> bool {
+        call.has_improved || (self.count < FREE_DESCENTS && call.node.solved_relaxation().is_some())
+    }
+}
+
+impl Heuristic for Descent {
+    fn is_due(&self, call: &Call) -> bool {
+        match call.timing {
+            Timing::Root | Timing::Suggestion(_) => true,
+            Timing::Node => call.has_budget || self.is_promising(call),
+            Timing::Leaf => false,
+        }
+    }
+
+    fn propose(&mut self, call: &Call, search: &mut LocalSearch) -> Option<Candidate> {
+        let is_routine = call.timing == Timing::Node && !self.is_promising(call);
+        self.count += 1;
+        if call.timing == Timing::Root {
+            self.region = call.node.propagator.sides().to_vec();
+        }
+        if call.timing == Timing::Root || (is_routine && self.count.is_multiple_of(MULTISTART_PERIOD)) {
+            search.multistart(&self.region, call.node.incumbent.upper_bound())
+        } else {
+            search.descend(call.point, call.node.incumbent.upper_bound())
+        }
+    }
+}

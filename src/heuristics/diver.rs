@@ -1,0 +1,103 @@
+//! Fixes the integer variables one by one near their targets, propagating after each.
+
+use crate::domain::{Propagator, Snapshot};
+use crate::effort::Stop;
+use crate::interval::Interval;
+use crate::model::Model;
+
+/// A dive ends after this many dead ends, and as many again as there are integers.
+const SPARE_CONFLICTS: usize = 8;
+/// Going back further seldom helps, and would keep a copy of all ranges for each integer.
+const MAX_DEPTH_OF_UNDO: usize = 12;
+/// The offsets from the rounded target that are tried, counted towards the target.
+const OFFSETS: [f64; 4] = [0.0, 1.0, -1.0, 2.0];
+/// A continuous variable that propagation squeezes to this relative width is fixed, since it has no interior.
+const SQUEEZED: f64 = 1e-13;
+
+pub struct Diver<'m> {
+    model: &'m Model,
+    pub propagator: Propagator<'m>,
+}
+
+/// A variable's place in the order, the next of the offsets to try, and the state before it.
+struct Choice {
+    place: usize,
+    tried: usize,
+    before: Snapshot,
+}
+
+impl<'m> Diver<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        Diver { model, propagator: Propagator::new(model) }
+    }
+
+    /// Frees every variable. Gives `None` if no point can reach the cutoff.
+    pub fn reset(&mut self, cutoff: f64) -> Option<()> {
+        self.propagator.load([(self.model.objective, Interval::at_most(cutoff))]).ok()?;
+        self.propagator.run().ok()
+    }
+
+    /// The integers that are not yet fixed, those whose targets are nearest to whole first.
+    pub fn open_integers(&self, targets: &[f64]) -> Vec<usize> {
+        let is_open =
+            |&variable: &usize| self.model.variables[variable].integer && !self.propagator.sides()[variable].is_point();
+        let mut open: Vec<usize> = (0..targets.len()).filter(is_open).collect();
+        // Among equals the larger go first, since fixing a binary to 1 usually implies more than fixing it to 0.
+        let doubt = |variable: usize| {
+            (targets[variable] - targets[variable].round()).abs() - 1e-3 * targets[variable].abs().min(1.0)
+        };
+        open.sort_by(|&a, &b| doubt(a).total_cmp(&doubt(b)));
+        open
+    }
+
+    /// Fixes the variables in `order`, with a little backtracking. Gives `None` if it finds no way.
+    pub fn fix(&mut self, order: &[usize], targets: &[f64], stop: &Stop) -> Option<()> {
+        let mut choices: std::collections::VecDeque<Choice> = Default::default();
+        let (mut place, mut conflicts_left) = (0, SPARE_CONFLICTS + order.len());
+        while let Some(open) = (place..order.len()).find(|&place| !self.propagator.sides()[order[place]].is_point()) {
+            let mut before =
+                if choices.len() == MAX_DEPTH_OF_UNDO { choices.pop_front()?.before } else { Snapshot::default() };
+            self.propagator.save(&mut before);
+            self.propagator.work += before.ranges.len() as u64 / 8;
+            choices.push_back(Choice { place: open, tried: 0, before });
+            place = loop {
+                (conflicts_left > 0 && (order.len() < 64 || !stop.is_due())).then_some(())?;
+                let choice = choices.back_mut()?;
+                let Some(offset) = OFFSETS.get(choice.tried) else {
+                    choices.pop_back();
+                    continue;
+                };
+                choice.tried += 1;
+                let variable = order[choice.place];
+                let side = choice.before.ranges[variable];
+                let nearest = side.clamp(targets[variable].round());
+                let value = nearest + offset * (targets[variable] - nearest).signum();
+                if !side.contains(value) || !value.is_finite() {
+                    continue;
+                }
+                if choice.tried > 1 {
+                    self.propagator.restore(&choice.before);
+                }
+                if self.propagator.narrow(variable, Interval::point(value)).and_then(|()| self.propagator.run()).is_ok()
+                {
+                    break choice.place + 1;
+                }
+                conflicts_left -= 1;
+            };
+        }
+        Some(())
+    }
+
+    /// The model's bounds, but for the ranges of the integers and the variables that they fix.
+    pub fn bounds(&self) -> Vec<Interval> {
+        let bounds = |(&side, variable): (&Interval, &crate::model::Domain)| {
+            let is_squeezed = side.is_bounded() && side.width() <= SQUEEZED * side.mag().max(1.0);
+            let on_bound = [variable.bounds.lo(), variable.bounds.hi()].into_iter().find(|&end| side.contains(end));
+            match (variable.integer, on_bound.filter(|_| is_squeezed)) {
+                (true, _) => side,
+                (false, on_bound) => on_bound.map_or(variable.bounds, Interval::point),
+            }
+        };
+        self.propagator.sides().iter().zip(&self.model.variables).map(bounds).collect()
+    }
+}

@@ -1,0 +1,20 @@
+//! Tries hardest to prove a point in a box that cannot be split, since no later node will come back to it.
+
+use super::{Call, Heuristic, LocalSearch, Price, Timing};
+use crate::prove::Candidate;
+
+pub struct LeafPoint;
+
+impl Heuristic for LeafPoint {
+    fn is_due(&self, call: &Call) -> bool {
+        call.timing == Timing::Leaf && call.has_budget
+    }
+
+    fn propose(&mut self, call: &Call, search: &mut LocalSearch) -> Option<Candidate> {
+        search.prover.prove_near(call.point, call.node.incumbent.upper_bound())
+    }
+
+    fn price(&self) -> Price {
+        Price::Full
+    }
+}

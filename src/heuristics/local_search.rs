@@ -1,0 +1,86 @@
+//! What the heuristics work with: local solves that end in the attempt of a proof.
+
+use super::integers::IntegerSearch;
+use super::rays;
+use super::starts::Starts;
+use crate::effort::Method;
+use crate::interval::Interval;
+use crate::local::{self, Guess};
+use crate::model::Model;
+use crate::prove::{Candidate, Prover, improves_without_end, nearest_finite};
+use crate::settings::Settings;
+
+/// A local solve that ends with a larger violation has failed.
+const MAX_PROVABLE_VIOLATION: f64 = 1e-4;
+/// The cost of checking one ray, in evaluations.
+const RAY_COST: u64 = 60;
+/// The work of a local solve's allocations.
+const SOLVE_OVERHEAD: u64 = 200;
+
+pub struct LocalSearch<'m> {
+    pub prover: Prover<'m>,
+    starts: Starts,
+    /// Built on first use, if the model has integers.
+    integers: Option<IntegerSearch<'m>>,
+    /// The lowest end of a local solve. On an unbounded model it lies far along a ray.
+    lowest: Option<Guess>,
+}
+
+impl<'m> LocalSearch<'m> {
+    pub fn new(model: &'m Model, settings: &'m Settings, seed: u64) -> Self {
+        LocalSearch { prover: Prover::new(model, settings), starts: Starts::new(seed), integers: None, lowest: None }
+    }
+
+    /// One local solve over the model's bounds. Gives the local minimizer, without a proof unless it beats `cutoff`.
+    pub fn descend(&mut self, start: &[f64], cutoff: f64) -> Option<Candidate> {
+        self.solve_and_prove(start, false, cutoff)
+    }
+
+    /// Descends from the next point of a seeded sequence in `region`. The first is the user's start.
+    pub fn multistart(&mut self, region: &[Interval], cutoff: f64) -> Option<Candidate> {
+        let start = self.starts.next(self.prover.model, region);
+        self.solve_and_prove(&start, true, cutoff)
+    }
+
+    /// Whether a feasible ray from a proved point is proved to improve without end.
+    pub fn proves_ray(&mut self, from: &Candidate) -> bool {
+        let Prover { model, settings, .. } = self.prover;
+        let (Some(proof), bounds) = (&from.proof, model.bounds()) else { return false };
+        let towards_lowest =
+            self.lowest.iter().map(|far| far.point.iter().zip(&from.point).map(|(a, b)| a - b).collect());
+        let motions: Vec<Vec<f64>> = towards_lowest.chain([from.point.clone()]).collect();
+        motions.iter().flat_map(|motion| rays::directions(motion, &bounds)).any(|direction| {
+            self.prover.tallies[Method::ExactPoint].work += RAY_COST * model.cost;
+            !settings.stop.is_due() && improves_without_end(model, proof, &direction)
+        })
+    }
+
+    fn solve_and_prove(&mut self, start: &[f64], is_arbitrary: bool, cutoff: f64) -> Option<Candidate> {
+        let Prover { model, settings, .. } = self.prover;
+        let is_enabled = !settings.disabled.contains(Method::LocalSearch);
+        let Some(solver) = is_enabled.then(|| self.prover.solver()).flatten() else {
+            return self.prover.try_point(start, cutoff);
+        };
+        let start: Vec<f64> = start.iter().copied().map(nearest_finite).collect();
+        let guess = if model.variables.iter().any(|variable| variable.integer) {
+            let integers = self.integers.get_or_insert_with(|| IntegerSearch::new(model));
+            integers.minimize(solver, &start, is_arbitrary, cutoff, &settings.stop)
+        } else {
+            solver.minimize(&start, &model.bounds())
+        };
+        let is_feasible =
+            guess.as_ref().is_some_and(|guess| guess.violation <= MAX_PROVABLE_VIOLATION || guess.is_converged);
+        let work = solver.take_work() + self.integers.as_mut().map_or(0, IntegerSearch::take_work);
+        self.prover.tallies.record(Method::LocalSearch, is_feasible, work + SOLVE_OVERHEAD);
+        let guess = guess?;
+        let has_run_away = guess.point.iter().any(|value| value.abs() > local::RUNAWAY);
+        if (is_feasible || has_run_away) && self.lowest.as_ref().is_none_or(|old| guess.objective < old.objective) {
+            self.lowest = Some(guess.clone());
+        }
+        if is_feasible && self.prover.is_worth_proof(guess.objective, cutoff) {
+            self.prover.try_guess(guess, cutoff)
+        } else {
+            self.prover.candidate(guess, None)
+        }
+    }
+}

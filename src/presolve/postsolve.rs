@@ -1,0 +1,83 @@
+//! Maps points and boxes between the components' variables and the user's.
+
+use super::Component;
+use crate::domain::Propagator;
+use crate::interval::{Interval, Tight};
+use crate::model::{Model, Node, Problem, Regularity};
+
+pub struct Presolved<'p> {
+    pub problem: &'p Problem,
+    pub whole: Model,
+    pub components: Vec<Component>,
+}
+
+impl Presolved<'_> {
+    /// Puts together one list from each component.
+    pub fn join<'a, T: Copy + Default + 'a>(&self, lists: impl IntoIterator<Item = &'a [T]>) -> Vec<T> {
+        let mut joined = vec![T::default(); self.whole.variables.len()];
+        for (component, list) in self.components.iter().zip(lists) {
+            component.variables.iter().zip(list).for_each(|(&variable, &entry)| joined[variable] = entry);
+        }
+        joined
+    }
+
+    /// A feasible point is within the user's bounds, so they may cut the ranges.
+    fn user_sides(&self, range: impl Fn(usize) -> Interval) -> Vec<[f64; 2]> {
+        let sides = self.whole.outputs.iter().zip(&self.problem.variables);
+        sides
+            .map(|(&node, own)| [range(node).lo().max(own.lower) + 0.0, range(node).hi().min(own.upper) + 0.0])
+            .collect()
+    }
+
+    /// A point of the user's in the variables of the whole model, each of which equals one of the user's.
+    pub fn presolved_point(&self, point: &[f64]) -> Vec<f64> {
+        let mut kept = vec![0.0; self.whole.variables.len()];
+        for (&node, &value) in self.whole.outputs.iter().zip(point) {
+            kept.get_mut(node).into_iter().for_each(|entry| *entry = value);
+        }
+        kept
+    }
+
+    pub fn user_point(&self, point: &[f64]) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.whole.evaluate(point.iter().copied(), &mut values);
+        let outputs = self.whole.outputs.iter().zip(&self.problem.variables);
+        outputs.map(|(&node, own)| values[node].max(own.lower).min(own.upper) + 0.0).collect()
+    }
+
+    /// Holds the image of every feasible point of the box.
+    pub fn witness(&self, sides: &[Interval]) -> Vec<[f64; 2]> {
+        let mut values = Vec::new();
+        self.whole.evaluate(sides.iter().map(|&side| Tight(side)), &mut values);
+        self.user_sides(|node| values[node].0)
+    }
+
+    /// False only if the user's variables are proved to depend continuously on the point of the box.
+    pub fn may_jump(&self, sides: &[Interval]) -> bool {
+        let whole = &self.whole;
+        let jumps = |node: &Node| {
+            matches!(node, Node::If { .. }) || matches!(node, Node::Unary(function, _) if function.is_step())
+        };
+        if !whole.core_nodes().iter().any(jumps) {
+            return false;
+        }
+        let (mut ranges, mut regularity) = (Vec::new(), Vec::new());
+        whole.evaluate(sides.iter().copied(), &mut ranges);
+        whole.regularity(&ranges, |_| false, &mut regularity);
+        whole.outputs.iter().any(|&node| regularity[node] < Regularity::Continuous)
+    }
+
+    /// Gives a function of a box and of a range of the objective. Its result holds the image of every feasible point of
+    /// the box whose objective is in that range, and is `None` if there is none.
+    pub fn encloser(&self) -> impl FnMut(&[Interval], Interval) -> Option<Vec<[f64; 2]>> {
+        let whole = &self.whole;
+        let has_removed_variables = whole.outputs.iter().any(|&node| node >= whole.variables.len());
+        let mut propagator = has_removed_variables.then(|| Propagator::new(whole));
+        move |sides, objective| {
+            let Some(propagator) = &mut propagator else { return Some(self.user_sides(|node| sides[node])) };
+            propagator.load(sides.iter().copied().enumerate().chain([(whole.objective, objective)])).ok()?;
+            propagator.run().ok()?;
+            Some(self.user_sides(|node| propagator.ranges()[node]))
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Turns guessed points into candidates, and decides which of them are worth the attempt of a proof.
+
+use super::cascade::Cascade;
+use super::system::Enclosure;
+use super::{Checker, ProvedFeasible};
+use crate::effort::{Method, Tallies};
+use crate::local::{self, Guess, LocalSolver};
+use crate::model::{Domain, Model};
+use crate::settings::Settings;
+
+/// A local minimizer is proved only if it gains this share of the gap. Otherwise it is the incumbent, found again.
+const WORTHWHILE_GAIN: f64 = 0.01;
+/// A point that no local solve has refined is taken further only if it is this nearly feasible.
+const MAX_TRIED_VIOLATION: f64 = 1e-7;
+/// Objectives this near, relatively, are taken to belong to one local minimizer.
+const SAME_OBJECTIVE: f64 = 1e-9;
+const MAX_REMEMBERED_FAILURES: usize = 64;
+
+/// A point within the bounds, with integral integers, at which the objective and the rows are proved defined.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    pub point: Vec<f64>,
+    /// In floating point.
+    pub objective: f64,
+    /// One for each row, for the Lagrangian `f + sum(m * row)`. Empty if unknown.
+    pub multipliers: Vec<f64>,
+    /// If there is one, `point` lies in its witness.
+    pub proof: Option<ProvedFeasible>,
+    /// A proved upper bound on the rows' violation at `point`.
+    pub violation: f64,
+}
+
+pub fn nearest_finite(value: f64) -> f64 {
+    if value.is_nan() { 0.0 } else { value.clamp(-f64::MAX, f64::MAX) }
+}
+
+/// Its functions take a `cutoff`, the proved upper bound so far, and spend no proof on points that would not lower it.
+pub struct Prover<'m> {
+    pub model: &'m Model,
+    pub settings: &'m Settings,
+    /// All the work of finding and proving points.
+    pub tallies: Tallies,
+    checker: Checker<'m>,
+    /// These two need derivatives, and are built on first use.
+    solver: Option<Option<Box<LocalSolver<'m>>>>,
+    enclosure: Option<Enclosure<'m>>,
+    values: Vec<f64>,
+    /// A mark of each local minimizer or root that resisted proof, and how often each was found.
+    failures: Vec<(f64, u32)>,
+}
+
+impl<'m> Prover<'m> {
+    pub fn new(model: &'m Model, settings: &'m Settings) -> Self {
+        let (tallies, checker) = (Tallies::default(), Checker::new(model));
+        Prover { model, settings, tallies, checker, solver: None, enclosure: None, values: vec![], failures: vec![] }
+    }
+
+    /// The local solver that moves points for the proofs. `None` if the model's derivatives are too large to store.
+    pub fn solver(&mut self) -> Option<&mut LocalSolver<'m>> {
+        let build = || LocalSolver::new(self.model, &self.settings.stop).map(Box::new);
+        self.solver.get_or_insert_with(build).as_deref_mut()
+    }
+
+    /// Takes the point as it is, with integers rounded. Costs one evaluation unless it is feasible and better.
+    pub fn try_point(&mut self, point: &[f64], cutoff: f64) -> Option<Candidate> {
+        let guess = self.guess_at(point);
+        let is_near = guess.violation <= MAX_TRIED_VIOLATION && self.is_worth_proof(guess.objective, cutoff);
+        (is_near || (guess.violation == 0.0 && guess.objective < cutoff)).then_some(())?;
+        self.try_guess(guess, cutoff)
+    }
+
+    /// Gives the guess as a candidate, with a proof if one is found that lowers the cutoff. A worse proof is dropped,
+    /// since it would hide a guess that may still serve within tolerance.
+    pub fn try_guess(&mut self, guess: Guess, cutoff: f64) -> Option<Candidate> {
+        let lowers_cutoff = |proof: &ProvedFeasible| proof.objective().hi() < cutoff || cutoff == f64::INFINITY;
+        let proof = self.prove_unless_futile(&guess).filter(lowers_cutoff);
+        self.candidate(guess, proof)
+    }
+
+    /// Tries every way to prove a feasible point near the given one.
+    pub fn prove_near(&mut self, point: &[f64], cutoff: f64) -> Option<Candidate> {
+        let guess = self.guess_at(point);
+        let proof = (guess.objective < cutoff).then(|| self.prove(&guess, true)).flatten();
+        self.candidate(guess, proof)
+    }
+
+    pub fn is_worth_proof(&self, objective: f64, cutoff: f64) -> bool {
+        // A wide gap is no reason to pass over a real gain.
+        let gap = self.settings.gap().allowance(cutoff).min(1e-6 * cutoff.abs().max(1.0));
+        objective + WORTHWHILE_GAIN * gap < cutoff || cutoff == f64::INFINITY
+    }
+
+    /// Evaluates the model at the nearest point of the variables' domains.
+    fn guess_at(&mut self, point: &[f64]) -> Guess {
+        let nearest = |(&value, variable): (&f64, &Domain)| {
+            variable.bounds.clamp(if variable.integer { nearest_finite(value).round() } else { nearest_finite(value) })
+        };
+        let point: Vec<f64> = point.iter().zip(&self.model.variables).map(nearest).collect();
+        self.model.evaluate(point.iter().copied(), &mut self.values);
+        self.tallies[Method::ExactPoint].work += self.model.cost / 2 + 10;
+        let (objective, violation) = (self.values[self.model.objective], local::violation(self.model, &self.values));
+        Guess { point, objective, violation, multipliers: Vec::new(), is_converged: false }
+    }
+
+    /// A minimizer that resisted proof is tried again only when the number of times it was found is a power of two.
+    fn prove_unless_futile(&mut self, guess: &Guess) -> Option<ProvedFeasible> {
+        // All roots of a system have one objective, so a weighted sum of coordinates tells them apart.
+        let weighted = || guess.point.iter().zip(2..).map(|(value, place)| value * f64::from(place).sqrt()).sum();
+        let mark: f64 = if self.model.is_system() { weighted() } else { guess.objective };
+        let is_same = |other: f64| (other - mark).abs() <= SAME_OBJECTIVE * other.abs();
+        if let Some((_, count)) = self.failures.iter_mut().find(|failure| is_same(failure.0)) {
+            *count = count.saturating_add(1);
+            (*count < 4 || count.is_power_of_two() || guess.violation == 0.0).then_some(())?;
+            return self.prove(guess, true);
+        }
+        let proof = self.prove(guess, self.failures.len() < 4);
+        if proof.is_none() {
+            self.failures.truncate(MAX_REMEMBERED_FAILURES - 1);
+            self.failures.insert(0, (mark, 1));
+        }
+        proof
+    }
+
+    fn prove(&mut self, guess: &Guess, tries_hardest: bool) -> Option<ProvedFeasible> {
+        let Settings { disabled, ref stop, .. } = *self.settings;
+        if !disabled.contains(Method::ExactPoint) && guess.violation <= local::NEARLY_MET {
+            let proof = self.checker.prove_point(&guess.point);
+            self.tallies.record(Method::ExactPoint, proof.is_some(), std::mem::take(&mut self.checker.work));
+            if proof.is_some() {
+                return proof;
+            }
+        }
+        self.solver()?;
+        self.enclosure = self.enclosure.take().or_else(|| Enclosure::new(self.model));
+        let (solver, enclosure) = (self.solver.as_mut()?.as_mut()?, self.enclosure.as_mut()?);
+        let mut cascade =
+            Cascade { checker: &mut self.checker, enclosure, solver, disabled, stop, tallies: &mut self.tallies };
+        cascade.prove_near(&guess.point, guess.objective, tries_hardest)
+    }
+
+    /// `None` unless the model is proved defined at the point, and its objective is finite.
+    pub fn candidate(&mut self, mut guess: Guess, proof: Option<ProvedFeasible>) -> Option<Candidate> {
+        if let Some(proof) = proof.as_ref().filter(|proof| proof.point() != guess.point) {
+            guess = Guess { multipliers: guess.multipliers, ..self.guess_at(proof.point()) };
+        }
+        let is_exact = proof.as_ref().is_some_and(|proof| proof.witness().iter().all(|side| side.is_point()));
+        let violation = if is_exact { Some(0.0) } else { self.checker.violation(&guess.point) };
+        self.tallies[Method::ExactPoint].work += std::mem::take(&mut self.checker.work);
+        let Guess { point, objective, multipliers, .. } = guess;
+        // Where floats overflow or cancel, the proof knows the objective better.
+        let objective = match proof.as_ref().map(ProvedFeasible::objective) {
+            Some(range) if !range.contains(objective) => range.mid(),
+            // A point within tolerance retires boxes, so it must not look better than it may be.
+            None if violation.is_some() => self.checker.last_objective().hi(),
+            _ => objective,
+        };
+        objective.is_finite().then_some(Candidate { point, objective, multipliers, proof, violation: violation? })
+    }
+}

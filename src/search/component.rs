@@ -1,0 +1,74 @@
+//! The search of one component: its tree and its workers.
+
+use rayon::ThreadPool;
+
+use super::explore::{Slice, explore};
+use super::tree::Tree;
+use super::worker::Worker;
+use crate::domain::DebugPoint;
+use crate::effort::Tallies;
+use crate::model::Model;
+use crate::outcome::Unboundedness;
+use crate::settings::Settings;
+
+/// A proved objective below this counts as unbounded.
+pub const HUGE_OBJECTIVE: f64 = -1e300;
+
+pub struct ComponentSearch<'m> {
+    pub model: &'m Model,
+    pub settings: &'m Settings,
+    pub tree: Tree,
+    pub workers: Vec<Worker<'m>>,
+    debug_point: Option<Vec<f64>>,
+    /// The upper bound at which a ray was last looked for.
+    ray_sought_at: f64,
+}
+
+impl<'m> ComponentSearch<'m> {
+    /// `debug_point` is in the component's variables.
+    pub fn new(model: &'m Model, settings: &'m Settings, debug_point: Option<Vec<f64>>) -> Self {
+        let (tree, workers) = (Tree::new(model), Vec::new());
+        ComponentSearch { model, settings, tree, workers, debug_point, ray_sought_at: f64::NAN }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.workers.iter().map(Worker::work).sum()
+    }
+
+    pub fn add_tallies_to(&self, sum: &mut Tallies) {
+        for worker in &self.workers {
+            sum.add(&worker.node.tallies);
+            sum.add(&worker.heuristics.search.prover.tallies);
+        }
+    }
+
+    /// Workers are made on first use, since a component may never get a turn or a second thread.
+    pub fn ensure_workers(&mut self, count: usize) {
+        for index in self.workers.len()..count {
+            let mut worker = Worker::new(self.model, self.settings, index);
+            worker.node.debug_point = self.debug_point.as_ref().map(|point| DebugPoint::new(self.model, point));
+            self.workers.push(worker);
+        }
+    }
+
+    /// With a pool, all threads work on it.
+    pub fn advance(&mut self, slice: Slice, pool: Option<&ThreadPool>) {
+        let pool = pool.filter(|_| !self.workers.iter().any(Worker::wants_all_threads));
+        self.ensure_workers(if pool.is_some() { self.settings.threads } else { 1 });
+        explore(&mut self.tree, &mut self.workers, pool, slice);
+        self.look_for_unboundedness();
+    }
+
+    fn look_for_unboundedness(&mut self) {
+        let upper_bound = self.tree.incumbent.upper_bound();
+        let Some(best) = self.tree.incumbent.proved.as_ref().filter(|_| upper_bound != self.ray_sought_at) else {
+            return;
+        };
+        self.ray_sought_at = upper_bound;
+        if self.tree.lower_bound() == f64::NEG_INFINITY && self.workers[0].heuristics.search.proves_ray(best) {
+            self.tree.unbounded = Some(Unboundedness::Ray);
+        } else if upper_bound < HUGE_OBJECTIVE {
+            self.tree.unbounded = Some(Unboundedness::HugeObjective);
+        }
+    }
+}

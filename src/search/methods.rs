@@ -1,0 +1,74 @@
+//! The one list of the methods that the search applies, in their order.
+
+use super::budget::Budget;
+use super::pipeline::{Contractors, Scheduled};
+use crate::branch::{self, BranchingRule};
+use crate::contract::interval_newton::IntervalNewton;
+use crate::contract::narrowing::{Narrowing, Refutation};
+use crate::contract::*;
+use crate::effort::{Method, MethodSet};
+use crate::heuristics::{self, Heuristic};
+use crate::model::Model;
+
+pub struct Methods<'m> {
+    pub contractors: Contractors<'m>,
+    pub heuristics: Vec<Box<dyn Heuristic + 'm>>,
+    /// The first that gives a split decides.
+    pub branching_rules: Vec<Box<dyn BranchingRule + 'm>>,
+}
+
+const USUAL: Budget = Budget::new(4.0, 2);
+/// For a method that also guides branching and finds points, which its own gain does not show.
+const GENEROUS: Budget = Budget::new(40.0, 3);
+/// For methods that do much of what branching would do anyway.
+const MODEST: Budget = Budget::new(2.0, 1);
+const SCANT: Budget = Budget::new(1.0, 1);
+const FALLBACK: Budget = Budget::new(0.5, 0).with_allowance(0.25);
+/// For methods that limit their own work.
+const UNLIMITED: Budget = Budget::new(0.0, u32::MAX);
+
+/// `None` leaves out a contractor that cannot work on the model.
+fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + 'm>) -> Option<Scheduled<'m>> {
+    Some(Scheduled { method, budget, contractor: Box::new(contractor?) })
+}
+
+pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Methods<'_> {
+    // A chain takes much memory, so only one worker has it.
+    let once = vec![on(Method::Chain, UNLIMITED, is_first_worker.then_some(model).and_then(chain::Chain::new))];
+    let before_heuristics = vec![
+        on(Method::Monotonicity, USUAL, monotonicity::Monotonicity::new(model)),
+        on(Method::MeanValue, USUAL, mean_value::MeanValue::new(model)),
+        on(Method::SecondOrder, USUAL, second_order::SecondOrder::new(model)),
+        on(Method::RootBounds, UNLIMITED, Some(root_bounds::RootBounding::default())),
+        on(Method::Newton, USUAL, Some(IntervalNewton::Plain)),
+        on(Method::FritzJohn, USUAL, Some(IntervalNewton::FritzJohn)),
+        on(Method::Concavity, USUAL, Some(concavity::Concavity)),
+        on(Method::TaylorElimination, USUAL, Some(taylor::TaylorElimination::default())),
+        on(Method::WidthOptimal, USUAL, Some(IntervalNewton::WidthOptimal)),
+        on(Method::HansenOrder, USUAL, Some(IntervalNewton::HansenOrder)),
+        on(Method::Peeling, USUAL, Some(peeling::Peeling::default())),
+        on(Method::Relaxation, GENEROUS, Some(linear_bound::LinearBound::default())),
+    ];
+    let after_heuristics = vec![
+        on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
+        on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
+        on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),
+    ];
+    let closing = vec![on(Method::ObjectiveProbing, SCANT, Some(probing::ObjectiveProbing::default()))];
+    let [once, before_heuristics, after_heuristics, closing] = [once, before_heuristics, after_heuristics, closing]
+        .map(|list| list.into_iter().flatten().filter(|entry| !disabled.contains(entry.method)).collect());
+    Methods {
+        contractors: Contractors { once, before_heuristics, after_heuristics, closing },
+        heuristics: vec![
+            Box::new(heuristics::rounding::Rounding::new(model)),
+            Box::new(heuristics::descent::Descent::new(model)),
+            Box::new(heuristics::leaf_point::LeafPoint),
+        ],
+        branching_rules: vec![
+            Box::new(branch::fractional::Fractional),
+            Box::new(branch::relaxation_error::RelaxationError::default()),
+            Box::new(branch::width_score::WidthScore::default()),
+            Box::new(branch::widest::Widest),
+        ],
+    }
+}

@@ -1,0 +1,158 @@
+//! Applies the contractors and heuristics to one node in rounds, and records what each contractor cost and gained.
+
+use super::budget::Budget;
+use crate::contract::{Contractor, NodeState};
+use crate::domain::{Contracted, extent};
+use crate::effort::{Method, MethodSet};
+use crate::heuristics::{Heuristics, Timing};
+use crate::interval::Interval;
+
+/// Another round follows one that shrank the branchable ranges by this share on average.
+const REPEAT_SHRINKAGE: f64 = 0.25;
+const ROOT_REPEAT_SHRINKAGE: f64 = 0.03;
+const MAX_ROUNDS: usize = 4;
+const MAX_ROOT_ROUNDS: usize = 24;
+/// Halving a variable, or closing all of the gap, counts as about this share of pruning the node.
+const PARTIAL_GAIN: f64 = 0.5;
+
+/// Why a node needs no split.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pruned {
+    /// It holds no global minimizer.
+    Discarded,
+    /// Its bound is within the gap. It may hold a minimizer, so it must be kept.
+    Retired,
+}
+
+pub struct Scheduled<'m> {
+    pub method: Method,
+    pub budget: Budget,
+    pub contractor: Box<dyn Contractor + 'm>,
+}
+
+/// The first list runs once for each node, and the others in each round.
+pub struct Contractors<'m> {
+    pub once: Vec<Scheduled<'m>>,
+    pub before_heuristics: Vec<Scheduled<'m>>,
+    pub after_heuristics: Vec<Scheduled<'m>>,
+    /// These aim at the bound, so what they shrink is no reason for another round.
+    pub closing: Vec<Scheduled<'m>>,
+}
+
+/// The processing of one node.
+pub struct Pipeline<'a, 'm> {
+    pub node: &'a mut NodeState<'m>,
+    pub heuristics: &'a mut Heuristics<'m>,
+    /// The recent average work of a node.
+    pub node_work: f64,
+    /// Room for the widths of the branchable ranges before a call.
+    pub widths: &'a mut Vec<f64>,
+}
+
+impl Pipeline<'_, '_> {
+    /// Gives `Ok` if the node has to be split.
+    pub fn run(&mut self, contractors: &mut Contractors) -> Result<(), Pruned> {
+        self.propagate()?;
+        let is_root = self.node.depth == 0;
+        if is_root {
+            self.heuristics.run(Timing::Root, self.node);
+            self.propagate()?;
+        }
+        self.run_list(&mut contractors.once, 0.0)?;
+        let (rounds, enough) =
+            if is_root { (MAX_ROOT_ROUNDS, ROOT_REPEAT_SHRINKAGE) } else { (MAX_ROUNDS, REPEAT_SHRINKAGE) };
+        for round in 0..rounds {
+            self.node.shared.applied = MethodSet::default();
+            let shrinkage = self.run_list(&mut contractors.before_heuristics, 0.0)?;
+            if round == 0 || is_root {
+                let before = self.node.incumbent.upper_bound();
+                self.heuristics.run(Timing::Node, self.node);
+                if self.node.incumbent.upper_bound() < before {
+                    self.propagate()?;
+                }
+            }
+            let shrinkage = self.run_list(&mut contractors.after_heuristics, shrinkage)?;
+            self.run_list(&mut contractors.closing, 0.0)?;
+            if shrinkage < enough || self.node.settings.stop.is_due() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds to `shrinkage` what each contractor achieves. At the root every one runs, whatever it costs.
+    fn run_list(&mut self, list: &mut [Scheduled], mut shrinkage: f64) -> Result<f64, Pruned> {
+        let depth = self.node.depth;
+        for Scheduled { method, budget, contractor } in list {
+            if !(contractor.applies(self.node) && (budget.is_due(depth, self.node_work) || depth == 0)) {
+                continue;
+            }
+            let ranges = self.node.propagator.ranges();
+            self.widths.clear();
+            self.widths.extend(self.node.branchable.iter().map(|&index| extent(ranges[index])));
+            let (start, baseline) = (self.node.propagator.work, contractor.baseline(self.node));
+            self.node.shared.applied.insert(*method);
+            let result = self.apply(*method, |node| contractor.contract(node)).map(|()| self.progress(baseline));
+            let gain = result.map_or(1.0, |progress| progress.gain);
+            if depth > 0 {
+                budget.record(depth, self.node_work, gain, self.node.propagator.work - start);
+            }
+            shrinkage += result?.shrinkage;
+            self.node.tallies[*method].successes += u64::from(gain > 1e-3);
+        }
+        Ok(shrinkage)
+    }
+
+    fn progress(&self, baseline: f64) -> Progress {
+        let ranges = self.node.propagator.ranges();
+        let pairs = self.node.branchable.iter().zip(&*self.widths).filter(|(_, before)| **before > 0.0);
+        let (count, total) = pairs.fold((0.0, 0.0), |(count, total), (&index, before)| {
+            (count + 1.0, total + 1.0 - extent(ranges[index]) / before)
+        });
+        let (shrinkage, objective) = (total / f64::max(count, 1.0), ranges[self.node.model.objective]);
+        let closed_share = match self.node.target().min(objective.hi()) {
+            _ if objective.lo() <= baseline => 0.0,
+            top if baseline.is_finite() && top.is_finite() => (objective.lo() - baseline) / (top - baseline),
+            _ => 0.5,
+        };
+        Progress { shrinkage, gain: (PARTIAL_GAIN * (shrinkage * count.sqrt() + closed_share * closed_share)).min(1.0) }
+    }
+
+    fn propagate(&mut self) -> Result<(), Pruned> {
+        self.apply(Method::Propagation, |_| Ok(()))
+    }
+
+    /// Runs a method, and then propagates against the proved upper bound, which no global minimizer exceeds.
+    fn apply(&mut self, method: Method, action: impl FnOnce(&mut NodeState) -> Contracted) -> Result<(), Pruned> {
+        let node = &mut *self.node;
+        let (start, objective, disabled) = (node.propagator.work, node.model.objective, node.settings.disabled);
+        let result = action(node);
+        if let Some(point) = node.shared.suggestion.take() {
+            self.heuristics.run(Timing::Suggestion(&point), node);
+        }
+        let result = result.and_then(|()| {
+            node.propagator.narrow(objective, Interval::at_most(node.incumbent.upper_bound()))?;
+            if disabled.contains(Method::Propagation) { node.propagator.sweep_forward() } else { node.propagator.run() }
+        });
+        if let Some(debug_point) = &mut node.debug_point {
+            debug_point.check(method, result.ok().map(|()| node.propagator.ranges()));
+        }
+        let verdict = result.map_err(|_| Pruned::Discarded).and_then(|()| {
+            node.bound = node.bound.max(node.propagator.ranges()[objective].lo());
+            if node.bound >= node.target() { Err(Pruned::Retired) } else { Ok(()) }
+        });
+        if !disabled.contains(method) {
+            node.tallies.record(method, verdict.is_err(), node.propagator.work - start);
+        }
+        verdict
+    }
+}
+
+/// What a call that did not prune the node has achieved.
+#[derive(Clone, Copy)]
+struct Progress {
+    /// The mean share by which the branchable ranges shrank.
+    shrinkage: f64,
+    /// As a share of pruning the node.
+    gain: f64,
+}

@@ -1,0 +1,174 @@
+//! Shares the gap and the work out among the components, and decides when the search is over.
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::component::HUGE_OBJECTIVE;
+use super::explore::Slice;
+use super::state::Search;
+use super::tree::Tree;
+use crate::outcome::{Limit, Status, Unboundedness};
+use crate::settings::{Gap, Goal};
+
+/// Slices start short, so that small models never start a thread, and grow to some tens of milliseconds.
+const FIRST_SLICE: u64 = 300_000;
+const LONGEST_SLICE: u64 = 10_000_000;
+/// The least work spent on proving or refuting a point within tolerance: a few tenths of a second.
+const MIN_PROOF_WORK: u64 = 80_000_000;
+
+/// How the solver's caller takes part in a search. Every call comes between two slices, when each subproblem is in its
+/// tree. Checkpoints, the cluster and the progress table are attached here.
+pub trait Hooks {
+    /// Before the first slice. It may fill the trees with what an earlier run has left.
+    fn start(&mut self, _search: &mut Search) {}
+
+    /// Offers to have a slice searched elsewhere. False if this process should search by itself.
+    fn delegate(&mut self, _search: &mut Search, _slice: Slice) -> bool {
+        false
+    }
+
+    fn after_slice(&mut self, _search: &Search) {}
+
+    /// After the last slice. Whatever was lent must be returned to the trees.
+    fn finish(&mut self, _search: &mut Search) {}
+
+    fn is_save_due(&self) -> bool {
+        false
+    }
+
+    fn save(&mut self, _search: &mut Search) {}
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// By a proved point, or by one that the caller has accepted. The status is for the caller to decide.
+    GapClosed,
+    With(Status),
+}
+
+struct Schedule {
+    pool: Option<ThreadPool>,
+    slice_work: u64,
+    /// Each component's gap, which is tightened if the components' gaps add up to too much.
+    gap: Gap,
+    /// Once a point within tolerance has closed the gap, the search tries for a proof until it has done this much work.
+    proof_deadline: Option<u64>,
+}
+
+/// `accepts` says whether the best points within tolerance are good enough to end the search.
+pub fn run(search: &mut Search, hooks: &mut dyn Hooks, mut accepts: impl FnMut(&Search) -> bool) -> Ending {
+    let gap = Gap { absolute: search.settings.abs_gap / search.components.len() as f64, ..search.settings.gap() };
+    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap, proof_deadline: None };
+    hooks.start(search);
+    let ending = loop {
+        let (goal, work) = (schedule.goal(search), search.lifetime_work());
+        search.memory.compact_if_due(&mut search.components, goal, work);
+        let limit = search.limit_reached().map(Ending::With);
+        if let Some(ending) = schedule.ending(search, limit.is_some(), &mut accepts).or(limit) {
+            break ending;
+        }
+        if hooks.is_save_due() {
+            hooks.save(search);
+        }
+        if !schedule.advance(search, hooks) && !schedule.tighten_gap(search) {
+            let exhausted = Ending::With(Status::Limit(Limit::Resolution));
+            break schedule.ending(search, true, &mut accepts).unwrap_or(exhausted);
+        }
+        let open = || search.trees().map(|tree| tree.count_open(schedule.goal(search))).sum::<usize>();
+        log::trace!("frontier: nodes={} open={}", search.nodes(), open());
+        hooks.after_slice(search);
+    };
+    hooks.finish(search);
+    search.trees_mut().for_each(|tree| tree.set_depth_first(None));
+    hooks.save(search);
+    ending
+}
+
+impl Schedule {
+    /// `None` if the search should go on. With `is_last` there is no more time to prove a point within tolerance.
+    fn ending(
+        &mut self,
+        search: &mut Search,
+        is_last: bool,
+        mut accepts: impl FnMut(&Search) -> bool,
+    ) -> Option<Ending> {
+        if search.is_infeasible() {
+            return Some(Ending::With(Status::Infeasible));
+        }
+        if let Some(evidence) = search.trees().find_map(|tree| tree.unbounded) {
+            let is_huge = evidence == Unboundedness::Ray || search.upper_bound() < HUGE_OBJECTIVE;
+            let is_feasible = search.trees().all(|tree| tree.incumbent.proved.is_some());
+            return (is_feasible && is_huge).then_some(Ending::With(Status::Unbounded(evidence)));
+        }
+        if search.is_proved_optimal() {
+            return Some(Ending::GapClosed);
+        }
+        // A point within tolerance that lies far below the lower bound is near no feasible point.
+        for tree in search.trees_mut() {
+            let floor = tree.lower_bound();
+            tree.incumbent
+                .tolerated
+                .take_if(|point| point.objective < floor && !self.gap.is_closed(point.objective, floor));
+        }
+        if search.settings.require_proof || !search.settings.gap().spans(search.lower_bound(), search.tolerant_bound())
+        {
+            return None;
+        }
+        let work = search.work() + search.remote_work;
+        let proof_deadline = *self.proof_deadline.get_or_insert(work + work.max(MIN_PROOF_WORK));
+        if !is_last && work < proof_deadline {
+            return None;
+        }
+        if accepts(search) {
+            return Some(Ending::GapClosed);
+        }
+        search.trees_mut().for_each(|tree| tree.incumbent.tolerated = None);
+        None
+    }
+
+    /// What each component works towards now.
+    fn goal(&self, search: &Search) -> Goal {
+        // Once one component is unbounded, any proved point of the others will do.
+        if search.trees().any(|tree| tree.unbounded == Some(Unboundedness::Ray)) {
+            return Goal { gap: Gap { absolute: f64::INFINITY, relative: 0.0 }, is_tolerant: false };
+        }
+        let seeks_proof = self.proof_deadline.is_some_and(|deadline| search.work() + search.remote_work < deadline);
+        Goal { gap: self.gap, is_tolerant: !search.settings.require_proof && !seeks_proof }
+    }
+
+    /// Gives each component that needs it a slice of work, here or elsewhere. False if none does.
+    fn advance(&mut self, search: &mut Search, hooks: &mut dyn Hooks) -> bool {
+        let (goal, is_depth_first, settings) = (self.goal(search), search.memory.is_tight, search.settings);
+        search.trees_mut().for_each(|tree| tree.set_depth_first(is_depth_first.then_some(goal)));
+        let mut slice = Slice { goal, work: self.slice_work, nodes: search.nodes_left(), is_depth_first };
+        if hooks.delegate(search, slice) {
+            return true;
+        }
+        if settings.threads > 1 && self.slice_work > FIRST_SLICE && self.pool.is_none() {
+            self.pool = ThreadPoolBuilder::new().num_threads(settings.threads - 1).build().ok();
+        }
+        self.slice_work = (2 * self.slice_work).min(LONGEST_SLICE);
+        let room = search.memory.room_in_nodes(&search.components);
+        let mut open: Vec<_> = search.components.iter_mut().filter(|component| component.tree.has_work(goal)).collect();
+        // Small components go first, since the root of a large one may take all the time there is.
+        open.sort_by_key(|component| component.model.cost);
+        for component in &mut open {
+            if slice.nodes == 0 || settings.stop.is_due() {
+                break;
+            }
+            let before = component.tree.nodes;
+            component.advance(Slice { nodes: slice.nodes.min(room), ..slice }, self.pool.as_ref());
+            slice.nodes = slice.nodes.saturating_sub(component.tree.nodes - before);
+        }
+        !open.is_empty()
+    }
+
+    /// For when every component has met its goal, but their gaps add up to too much. False if no tighter gap can help.
+    fn tighten_gap(&mut self, search: &Search) -> bool {
+        let (tolerant, Gap { absolute: old, relative }) = (search.tolerant_bound(), self.gap);
+        let whole = if tolerant.is_finite() { 0.9 * search.settings.gap().allowance(tolerant) } else { 0.0 };
+        let share = whole / search.components.len() as f64;
+        self.gap = Gap { absolute: if relative > 0.0 { share } else { share.min(old / 2.0) }, relative: 0.0 };
+        let has_work = |tree: &Tree| tree.has_work(Goal { gap: self.gap, is_tolerant: false });
+        (relative > 0.0 || old > share / 1024.0) && (self.gap.absolute > 0.0 || search.trees().any(has_work))
+    }
+}

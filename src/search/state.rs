@@ -1,0 +1,152 @@
+//! The state of a whole search: the components' trees, the bounds that they add up to, and the limits.
+
+use std::time::{Duration, Instant};
+
+use super::component::ComponentSearch;
+use super::memory::{self, Memory};
+use super::tree::Tree;
+use crate::effort::Tallies;
+use crate::interval::{Interval, Tight};
+use crate::outcome::{Limit, Status};
+use crate::presolve::{Component, Presolved};
+use crate::settings::Settings;
+
+/// What it takes to turn the trees into a list of boxes and to give their memory back. On small models this was
+/// measured as 1 to 2.5 microseconds for each subproblem.
+const ANSWER_SECONDS_PER_SUBPROBLEM: f64 = 2e-6;
+const ANSWER_SECONDS_PER_BYTE: f64 = 2e-9;
+/// Freeing larger trees takes long enough to be worth a thread, for which a process that is ending does not wait.
+const MAX_BYTES_FREED_AT_ONCE: usize = 4 << 20;
+
+pub struct Search<'m> {
+    pub presolved: &'m Presolved<'m>,
+    pub settings: &'m Settings,
+    pub components: Vec<ComponentSearch<'m>>,
+    pub(super) memory: Memory,
+    /// The bounds that earlier runs have proved for the same problem, and the work that those runs did.
+    pub inherited: Interval,
+    pub inherited_work: u64,
+    /// What other processes have done for this run.
+    pub remote_work: u64,
+    pub remote_tallies: Tallies,
+    /// The time to set aside for saving the trees at the end.
+    pub save_seconds_per_byte: f64,
+}
+
+impl<'m> Search<'m> {
+    pub fn new(presolved: &'m Presolved, settings: &'m Settings) -> Self {
+        let debug_point = settings.debug_point.as_ref().map(|point| presolved.presolved_point(point));
+        let start = |Component { model, variables }: &'m Component| {
+            let own_point = debug_point.as_ref().map(|point| variables.iter().map(|&index| point[index]).collect());
+            ComponentSearch::new(model, settings, own_point)
+        };
+        Search {
+            presolved,
+            settings,
+            components: presolved.components.iter().map(start).collect(),
+            memory: Memory::new(settings.memory_limit),
+            inherited: Interval::ENTIRE,
+            inherited_work: 0,
+            remote_work: 0,
+            remote_tallies: Tallies::default(),
+            save_seconds_per_byte: 0.0,
+        }
+    }
+
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
+        self.components.iter().map(|component| &component.tree)
+    }
+
+    pub fn trees_mut(&mut self) -> impl Iterator<Item = &mut Tree> {
+        self.components.iter_mut().map(|component| &mut component.tree)
+    }
+
+    /// The components share no variable, so their bounds add up. The sum is rounded outward, and an infinite term wins.
+    fn total(&self, term: impl Fn(&Tree) -> f64) -> Interval {
+        self.trees().fold(Tight(Interval::ZERO), |sum, tree| sum + Tight(Interval::end(term(tree)))).0
+    }
+
+    /// Boxes were discarded against the inherited upper bound, so nothing is known beyond that, even if its point could
+    /// not be proved again.
+    pub fn lower_bound(&self) -> f64 {
+        self.total(Tree::lower_bound).lo().min(self.inherited.hi()).max(self.inherited.lo())
+    }
+
+    pub fn upper_bound(&self) -> f64 {
+        self.total(|tree| tree.incumbent.upper_bound()).hi()
+    }
+
+    /// The best upper bound that any run or process has proved. Unlike `upper_bound`, it may lack a witness.
+    pub fn ceiling(&self) -> f64 {
+        self.total(Tree::ceiling).hi().min(self.inherited.hi())
+    }
+
+    /// The objective of the best points that are proved or within tolerance. It is no bound on the optimum.
+    pub(super) fn tolerant_bound(&self) -> f64 {
+        self.total(|tree| tree.incumbent.tolerant_bound()).hi()
+    }
+
+    pub fn is_proved_optimal(&self) -> bool {
+        self.settings.gap().is_closed(self.lower_bound(), self.upper_bound())
+    }
+
+    pub fn is_infeasible(&self) -> bool {
+        self.trees().any(Tree::is_infeasible)
+    }
+
+    /// Of this process.
+    pub fn work(&self) -> u64 {
+        self.components.iter().map(ComponentSearch::work).sum()
+    }
+
+    /// With that of other processes and of earlier runs.
+    pub fn lifetime_work(&self) -> u64 {
+        self.inherited_work.saturating_add(self.work() + self.remote_work)
+    }
+
+    pub fn bytes(&self) -> usize {
+        memory::bytes(&self.components)
+    }
+
+    pub fn subproblems(&self) -> usize {
+        self.trees().map(Tree::len).sum()
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.trees().map(|tree| tree.nodes).sum()
+    }
+
+    pub fn nodes_left(&self) -> u64 {
+        self.settings.node_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.nodes()))
+    }
+
+    /// What is left for the search, after setting aside the time for the checkpoint and the answer.
+    pub fn time_left(&self) -> Duration {
+        let Some(deadline) = self.settings.stop.deadline else { return Duration::MAX };
+        let per_byte = ANSWER_SECONDS_PER_BYTE + self.save_seconds_per_byte;
+        let reserve = per_byte * self.bytes() as f64 + ANSWER_SECONDS_PER_SUBPROBLEM * self.subproblems() as f64;
+        deadline.saturating_duration_since(Instant::now() + Duration::from_secs_f64(reserve))
+    }
+
+    pub fn limit_reached(&self) -> Option<Status> {
+        if self.settings.stop.interrupted() {
+            Some(Status::Interrupted)
+        } else if self.time_left().is_zero() {
+            Some(Status::Limit(Limit::Time))
+        } else if self.nodes_left() == 0 {
+            Some(Status::Limit(Limit::Nodes))
+        } else {
+            self.memory.is_full(&self.components).then_some(Status::Limit(Limit::Memory))
+        }
+    }
+}
+
+impl Drop for Search<'_> {
+    fn drop(&mut self) {
+        if self.bytes() > MAX_BYTES_FREED_AT_ONCE {
+            let trees: Vec<Tree> = self.trees_mut().map(std::mem::take).collect();
+            // If no thread can be started, the trees are dropped here.
+            drop(std::thread::Builder::new().spawn(move || drop(trees)));
+        }
+    }
+}

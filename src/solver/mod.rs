@@ -1,0 +1,29 @@
+//! The solver from top to bottom: presolve, components, search, enclose, answer.
+
+mod answer;
+mod best_point;
+mod original;
+#[cfg(test)]
+mod tests;
+mod tolerance;
+
+use original::Original;
+use tolerance::ToleranceCheck;
+
+use crate::enclose::enclose;
+use crate::model::Problem;
+use crate::outcome::Outcome;
+use crate::presolve::{Presolved, components, presolve};
+use crate::search::{self, Hooks, Search};
+use crate::settings::Settings;
+
+pub fn solve(problem: &Problem, settings: &Settings, hooks: &mut dyn Hooks) -> Outcome {
+    let original = Original::new(problem, settings);
+    let Some(whole) = presolve(problem, settings.row_tol) else { return answer::infeasible(&original) };
+    let presolved = Presolved { problem, components: components(&whole, settings), whole };
+
+    let (mut search, mut tolerance) = (Search::new(&presolved, settings), ToleranceCheck::new(&original));
+    let ending = search::run(&mut search, hooks, |search| tolerance.accepted_point(search).is_some());
+    let (boxes, ending) = enclose(&mut search, hooks, ending);
+    answer::outcome(&original, &search, ending, boxes, &mut tolerance)
+}

@@ -1,0 +1,133 @@
+//! Measures points against the user's own rows, as they were written.
+
+use std::cell::OnceCell;
+
+use crate::heuristics::LocalSearch;
+use crate::local::{self, LocalSolver};
+use crate::model::{Model, Problem, verbatim};
+use crate::outcome::{Feasibility, Point};
+use crate::prove::Checker;
+use crate::settings::Settings;
+
+/// The effort for a near miss: a few starts, and no further one after about ten milliseconds.
+const NEAR_MISS_STARTS: usize = 4;
+const NEAR_MISS_WORK: u64 = 3_000_000;
+
+pub struct Original<'a> {
+    pub problem: &'a Problem,
+    pub settings: &'a Settings,
+    model: OnceCell<Option<Model>>,
+}
+
+impl<'a> Original<'a> {
+    pub fn new(problem: &'a Problem, settings: &'a Settings) -> Self {
+        Original { problem, settings, model: OnceCell::new() }
+    }
+
+    /// The verbatim model. It is built on first use, so that it takes no memory during most searches.
+    pub fn model(&self) -> Option<&Model> {
+        self.model.get_or_init(|| verbatim(self.problem, self.settings.row_tol)).as_ref()
+    }
+
+    /// Whether the point is proved to meet every row to `feas_tol`.
+    pub fn is_within_tolerance(&self, values: &[f64]) -> bool {
+        let violation = self.model().and_then(|model| Checker::new(model).violation(values));
+        violation.is_some_and(|violation| violation <= self.settings.feas_tol)
+    }
+
+    /// `is_proved` says that the point lies in a witness. Gives `None` if the objective has no value there.
+    pub fn measure(&self, values: Vec<f64>, is_proved: bool) -> Option<Point> {
+        let (model, mut nodes) = (self.model().filter(|_| values.iter().all(|value| value.is_finite()))?, Vec::new());
+        model.evaluate(values.iter().copied(), &mut nodes);
+        let objective = Some(self.sense() * nodes[model.objective] + 0.0).filter(|objective| !objective.is_nan())?;
+        let feasibility = match is_proved {
+            true => Feasibility::Proved,
+            false if self.is_within_tolerance(&values) => Feasibility::WithinTolerance,
+            false => Feasibility::Unknown,
+        };
+        Some(Point { values, objective, feasibility, violation: local::violation(model, &nodes), duals: None })
+    }
+
+    fn sense(&self) -> f64 {
+        if self.problem.maximize { -1.0 } else { 1.0 }
+    }
+
+    pub fn with_duals(&self, point: Point) -> Point {
+        let is_worth_duals = point.feasibility != Feasibility::Unknown && !self.settings.stop.is_due();
+        Point { duals: is_worth_duals.then(|| self.duals(&point.values)).flatten(), ..point }
+    }
+
+    /// Raising a side changes the minimum by minus its multiplier.
+    fn duals(&self, values: &[f64]) -> Option<Vec<f64>> {
+        let model = self.model()?;
+        if model.rows.is_empty() || model.is_system() {
+            return Some(vec![0.0; model.rows.len()]);
+        }
+        let multipliers = LocalSolver::first_order(model, &self.settings.stop)?.estimate_multipliers(values)?;
+        Some(multipliers.iter().map(|&multiplier| -self.sense() * multiplier + 0.0).collect())
+    }
+
+    /// Spends a small, bounded effort on finding a point that meets every row to `feas_tol`.
+    pub fn near_miss(&self) -> Option<Point> {
+        let (model, settings) = (self.model()?, self.settings);
+        let (mut search, bounds) = (LocalSearch::new(model, settings, settings.seed), model.bounds());
+        for _ in 0..NEAR_MISS_STARTS {
+            if settings.stop.is_due() || search.prover.tallies.total_work() > NEAR_MISS_WORK {
+                break;
+            }
+            let candidate = search.multistart(&bounds, f64::NEG_INFINITY);
+            if let Some(candidate) = candidate.filter(|candidate| candidate.violation <= settings.feas_tol) {
+                return self.measure(candidate.point, false);
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::written::problem;
+
+    fn described(text: &str, values: &[f64]) -> Option<Point> {
+        let (problem, settings) = (problem(text), Settings::default());
+        let original = Original::new(&problem, &settings);
+        original.measure(values.to_vec(), false).map(|point| original.with_duals(point))
+    }
+
+    #[test]
+    fn duals_are_the_rates_of_change_of_the_optimum_in_either_sense() {
+        let rows = "x + y <= 4; 2 * x + 6 * y <= 12; x - y >= -9";
+        for (objective, sense) in [("max 2 * x + 3 * y", 1.0), ("min -2 * x - 3 * y", -1.0)] {
+            let point = described(&format!("x 0 9; y 0 9; {objective}; {rows}"), &[3.0, 1.0]).unwrap();
+            assert_eq!(point.objective, 9.0 * sense);
+            for (dual, expected) in point.duals.unwrap().into_iter().zip([1.5, 0.25, 0.0]) {
+                assert!((dual - sense * expected).abs() < 1e-8, "{dual}");
+            }
+        }
+    }
+
+    #[test]
+    fn duals_keep_their_signs_at_a_degenerate_vertex() {
+        let point = described("x 0 9; y 0 9; min -x; x + y <= 1; x - 5 * y <= 1; x - 9 * y <= 1", &[1.0, 0.0]).unwrap();
+        let duals = point.duals.unwrap();
+        assert!(duals.iter().all(|&dual| dual <= 0.0) && (duals.iter().sum::<f64>() + 1.0).abs() < 1e-8, "{duals:?}");
+    }
+
+    #[test]
+    fn violation_is_measured_on_the_rows_as_written() {
+        let scaled = |factor: f64| described(&format!("x 0 9; {factor} * x <= {factor}"), &[1.0 + 1e-9]).unwrap();
+        assert_eq!(scaled(1.0).feasibility, Feasibility::WithinTolerance);
+        assert_eq!(scaled(1e3).feasibility, Feasibility::Unknown);
+        assert!((scaled(1e3).violation - 1e-6).abs() < 1e-12);
+        assert_eq!(described("x -1 1; min log(x)", &[-0.5]), None);
+    }
+
+    #[test]
+    fn a_near_miss_is_found_only_within_the_tolerance() {
+        let settings = Settings::default();
+        let miss = |side| Original::new(&problem(&format!("x 0.1 1; y 0.2 1; x + y <= {side}")), &settings).near_miss();
+        assert!((1e-9..2e-9).contains(&miss("0.2999999985").unwrap().violation));
+        assert_eq!(miss("0.299999"), None);
+    }
+}

@@ -1,0 +1,75 @@
+//! Models on which rounding, cancellation or the order of work could change the answer.
+
+use crate::outcome::{BoxKind, Feasibility, Outcome, Status};
+use crate::settings::Settings;
+use crate::testing::solve;
+use crate::testing::written::problem;
+
+fn solved(text: &str, threads: usize) -> Outcome {
+    solve(&problem(text), &Settings { node_limit: Some(2000), threads, ..Settings::default() })
+}
+
+#[test]
+fn a_product_that_only_rounds_up_to_a_step_is_not_taken_for_it() {
+    let outcome = solved("x 0 3; y 0 0.3333333333333333; max floor(x * y)", 1);
+    assert_eq!(outcome.lower_bound, 0.0);
+    assert_eq!(outcome.point.unwrap().objective, 0.0);
+}
+
+#[test]
+fn a_point_within_tolerance_must_close_the_gap_in_the_users_variables() {
+    let unprovable = "t 1 2; sin(t)^2 + cos(t)^2 = 1";
+    let tolerated = solved(&format!("x 1 2; z -inf inf; {unprovable}; min 1e3 * (z - x); z - x = 0.001"), 1);
+    assert_eq!(tolerated.status, Status::OptimalTol);
+    // No two doubles of this size differ by 1e-9, so no point has the objective 0.001.
+    let refused = solved(&format!("x 1e8 2e8; z -inf inf; {unprovable}; min 1e6 * (z - x); z - x = 1e-9"), 1);
+    assert!(matches!(refused.status, Status::Limit(_)), "{refused:?}");
+}
+
+#[test]
+fn a_proved_optimum_has_a_point_even_if_a_variable_overflows() {
+    let outcome = solved("x 1e10 2e10; y -inf inf; min x; y - exp(x) = 0", 1);
+    let point = outcome.point.unwrap();
+    assert_eq!((outcome.status, point.feasibility), (Status::Optimal, Feasibility::Proved));
+    assert_eq!((point.values, point.objective), (vec![1e10, f64::MAX], 1e10));
+}
+
+#[test]
+fn a_monomial_may_cancel_to_one() {
+    let outcome = solved("x 1 2; y 1 2; min (x + y) * log(x + y) / (x * log(x + y) + y * log(x + y)) + x", 1);
+    assert_eq!(outcome.status, Status::Optimal);
+    assert!(outcome.lower_bound <= 2.0 && 2.0 <= outcome.upper_bound, "{outcome:?}");
+}
+
+#[test]
+fn workers_exchange_cuts_of_norms_whose_factors_change_sign() {
+    let names = ["a", "b", "c", "d", "e", "f"];
+    let term = |i: usize| {
+        let [x, y, z] = [0, 1, 2].map(|step| names[(i + step) % names.len()]);
+        format!("sin(3 * {z}) * (({x} - 0.5)^2 + ({y} + {i})^2 + 1)^0.5")
+    };
+    let variables = names.map(|name| format!("{name} -3 3; ")).concat();
+    let text = format!("{variables}min {}", Vec::from_iter((0..names.len()).map(term)).join(" + "));
+    let [alone, together] = [1, 4].map(|threads| solved(&text, threads));
+    assert!(alone.lower_bound <= together.upper_bound && together.lower_bound <= alone.upper_bound);
+}
+
+#[test]
+fn a_start_at_the_edge_of_overflow_does_not_hang_the_local_solver() {
+    let mut problem = problem("x -3 3; z -inf inf; min z^3 + 1e-9 * x * z; sin(x) >= 0.5");
+    for size in [1e90, 1e102, 4e102, 5.6e102] {
+        problem.variables[1].start = Some(-size);
+        let outcome = solve(&problem, &Settings { node_limit: Some(20), ..Settings::default() });
+        assert_eq!(outcome.lower_bound, f64::NEG_INFINITY);
+    }
+}
+
+#[test]
+fn a_box_around_a_minimizer_that_is_only_local_keeps_its_feasible_point() {
+    let body = "x^4 - 2 * x^2 + 1 + 1e-15 * x + abs(abs(y) - 1) + abs(y) - 1";
+    let outcome = solved(&format!("x -2 2; y -2 2; t -inf inf; min t; {body} - t = 0"), 1);
+    let mut near_one = outcome.boxes.iter().filter(|listed| listed.sides[0][0] > 0.9).peekable();
+    assert!(near_one.peek().is_some(), "{outcome:?}");
+    // Near x = 1 every feasible point has t of at least 9e-16.
+    assert!(near_one.all(|listed| listed.kind == BoxKind::Unknown || listed.sides[2][1] >= 9e-16), "{outcome:?}");
+}

@@ -1,0 +1,7 @@
+//! Whole searches, judged by the reference arithmetic.
+
+mod agreement;
+mod components;
+mod corners;
+mod planted;
+mod size;

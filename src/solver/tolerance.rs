@@ -1,0 +1,43 @@
+//! The one judge of `optimal_tol`. It looks at the point that the user gets, and at the model as it was written.
+
+use super::best_point::best_point;
+use super::original::Original;
+use crate::interval::{Interval, Tight, exact};
+use crate::outcome::Point;
+use crate::search::Search;
+
+pub struct ToleranceCheck<'a> {
+    original: &'a Original<'a>,
+    /// It is tried first, since refining the boxes may replace the search's points by ones that do not pass.
+    accepted: Option<Point>,
+}
+
+impl<'a> ToleranceCheck<'a> {
+    pub fn new(original: &'a Original) -> Self {
+        ToleranceCheck { original, accepted: None }
+    }
+
+    /// A point of which `optimal_tol` is true against the search's present lower bound.
+    pub fn accepted_point(&mut self, search: &Search) -> Option<Point> {
+        let (original, lower_bound) = (self.original, search.lower_bound());
+        let passes = |point: &Point| !search.settings.require_proof && closes_gap(original, &point.values, lower_bound);
+        self.accepted =
+            self.accepted.take().filter(passes).or_else(|| best_point(original, search, true).filter(passes));
+        self.accepted.clone()
+    }
+}
+
+/// Whether the finite `values` meet every row to `feas_tol`, and their objective is within the gap of `lower_bound`,
+/// which is for minimizing. Both are judged by enclosures, so rounding cannot make either true.
+fn closes_gap(original: &Original, values: &[f64], lower_bound: f64) -> bool {
+    let Some(model) = original.model().filter(|_| original.is_within_tolerance(values)) else { return false };
+    let gap = original.settings.gap();
+    let is_close =
+        |objective: Interval| [objective.lo(), objective.hi()].iter().all(|&end| gap.spans(lower_bound, end));
+    let mut ranges = Vec::new();
+    model.evaluate(values.iter().map(|&value| Tight(Interval::point(value))), &mut ranges);
+    is_close(ranges[model.objective].0) || {
+        let rationals = model.evaluate_exactly(values.iter().map(|&value| Some(exact(value))));
+        rationals[model.objective].as_ref().is_some_and(|objective| is_close(Interval::enclosing(objective)))
+    }
+}
