@@ -48,7 +48,7 @@ impl Contractor for LinearBound {
             expansion: shared.expansion.as_ref().map(|expansion| (expansion, &shared.expanded_roots[..])),
             stop: &node.settings.stop,
         };
-        let relaxation = shared.relaxation.get_or_insert_with(|| Relaxation::of_model(model));
+        let relaxation = shared.relaxation.get_or_insert_with(|| Relaxation::new(model));
         shared.is_relaxed = true;
         relaxation.bound(&mut node.propagator, shared.warm.as_deref(), &aim)?;
         shared.warm = Some(relaxation.warm_start());

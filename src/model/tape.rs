@@ -45,6 +45,8 @@ pub struct Model {
     pub outputs: Vec<usize>,
     /// What every feasible point satisfies anyway. It serves lower bounds only.
     pub implied: Implied,
+    /// At every feasible point, each node that is not conditional has its value in this range.
+    pub ranges: Vec<Interval>,
     /// Whether a node is evaluated only on some branch of a choice.
     pub conditional: Vec<bool>,
     /// Whether a node takes only integer values.
@@ -90,7 +92,7 @@ impl Model {
     pub fn new(graph: Graph, variables: Vec<Domain>, roots: Roots) -> Model {
         let core = graph.nodes.len();
         let Roots { objective, rows, guards, outputs } = roots;
-        let Graph { ops, nodes, .. } = graph;
+        let Graph { ops, nodes, ranges, .. } = graph;
         let mut model = Model {
             integral: integral_nodes(&nodes, &variables),
             conditional: (0..core).map(|node| node >= variables.len()).collect(),
@@ -100,6 +102,7 @@ impl Model {
             variables,
             nodes,
             ops,
+            ranges,
             core,
             objective: objective.expect("a model has an objective"),
             rows,
@@ -122,7 +125,7 @@ impl Model {
 
     /// Takes on the nodes that a graph has added to the model's. They, and so their operands, are always defined.
     pub fn extend(&mut self, graph: Graph, implied: Implied) {
-        (self.ops, self.nodes, self.implied) = (graph.ops, graph.nodes, implied);
+        (self.ops, self.nodes, self.ranges, self.implied) = (graph.ops, graph.nodes, graph.ranges, implied);
         self.integral = integral_nodes(&self.nodes, &self.variables);
         self.conditional.resize(self.nodes.len(), false);
         // A node that an implied row needs may be there already, on a branch of a choice.

@@ -2,7 +2,7 @@
 
 use dashu_ratio::RBig;
 
-use super::add_implied_rows;
+use super::implied::add_implied_rows;
 use super::partition::Partition;
 use crate::domain::Propagator;
 use crate::effort::Method;
@@ -22,15 +22,17 @@ struct Part {
     roots: Roots,
 }
 
-/// The model's independent components, each with its implied rows.
+/// The model's independent components, each with its declared bounds propagated and its implied rows added.
 pub fn components(whole: &Model, settings: &Settings) -> Vec<Component> {
     let mut components = split(whole, !settings.disabled.contains(Method::Decomposition));
-    for Component { model, .. } in components.iter_mut().filter(|_| !settings.disabled.contains(Method::ImpliedRows)) {
+    for Component { model, .. } in components.iter_mut().take_while(|_| !settings.stop.is_due()) {
         let mut propagator = Propagator::new(model);
         // With no cutoff, the ranges hold at every feasible point. If there is none, the search will see that too.
-        if !settings.stop.is_due() && propagator.load([]).and_then(|()| propagator.run()).is_ok() {
-            let ranges = propagator.ranges().to_vec();
-            add_implied_rows(model, &ranges);
+        if propagator.load([]).and_then(|()| propagator.run()).is_ok() {
+            model.ranges = propagator.ranges().to_vec();
+            if !settings.disabled.contains(Method::ImpliedRows) {
+                add_implied_rows(model);
+            }
         }
     }
     components

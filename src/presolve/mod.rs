@@ -16,6 +16,5 @@ mod tests;
 #[cfg(test)]
 pub use components::split;
 pub use components::{Component, components};
-pub use implied::add_implied_rows;
 pub use postsolve::Presolved;
 pub use reduce::presolve;

@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
+use super::implied::add_implied_rows;
+use super::{presolve, split};
 use crate::model::{Expr, Function, Model, Node, Problem, Variable, verbatim};
-use crate::presolve::{add_implied_rows, presolve, split};
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::scene::{Scene, presolved_point};
@@ -122,10 +123,9 @@ fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
     problem.objective = Some(push(Expr::Sum([(1.0, larger), (1.0, choice)].into())));
     let mut model = presolve(&problem, 0.0).unwrap();
     let is_square = |node: &Node| matches!(node, Node::Unary(Function::Square, _));
-    let (square, mut ranges) = (model.nodes.iter().position(is_square).unwrap(), Vec::new());
+    let square = model.nodes.iter().position(is_square).unwrap();
     assert!(model.conditional[square]);
-    model.evaluate(model.bounds(), &mut ranges);
-    add_implied_rows(&mut model, &ranges);
+    add_implied_rows(&mut model);
     assert_unconditional_nodes_are_closed(&model);
     assert!(!model.conditional[square]);
 }

@@ -72,17 +72,8 @@ pub struct Aim<'a> {
 
 impl<'m> Relaxation<'m> {
     /// Its layout depends on the model alone, so that workers can exchange warm starts.
-    pub fn of_model(model: &'m Model) -> Self {
-        let mut propagator = Propagator::new(model);
-        match propagator.load([]).and_then(|()| propagator.run()) {
-            Ok(()) => Relaxation::new(model, propagator.ranges()),
-            Err(Empty) => Relaxation::new(model, &vec![Interval::ENTIRE; model.nodes.len()]),
-        }
-    }
-
-    /// `ranges` only guide the layout. Warm starts must come from a relaxation that was given the same ones.
-    pub fn new(model: &'m Model, ranges: &[Interval]) -> Self {
-        let layout = Layout::new(model, ranges);
+    pub fn new(model: &'m Model) -> Self {
+        let layout = Layout::new(model, &model.ranges);
         let mut norms = Norm::find_all(model);
         norms.retain(|norm| layout.needs[norm.node][0]);
         Relaxation {

@@ -7,9 +7,10 @@ use super::random::Draw;
 use super::{NoValue, Real, Value, reference};
 use crate::contract::NodeState;
 use crate::domain::{Contracted, Propagator};
+use crate::effort::Method;
 use crate::interval::Interval;
 use crate::model::Model;
-use crate::presolve::{add_implied_rows, presolve, split};
+use crate::presolve::{components, presolve};
 use crate::settings::Settings;
 
 /// A point of the user's variables in those of a presolved model.
@@ -49,13 +50,10 @@ impl Scene {
 
     pub fn of(planted: Planted) -> Scene {
         let whole = presolve(&planted.problem, 0.0).expect("the problem is feasible");
-        let mut model = split(&whole, false).remove(0).model;
-        let mut propagator = Propagator::new(&model);
-        propagator.load([]).and_then(|()| propagator.run()).expect("the model is feasible");
-        let ranges = propagator.ranges().to_vec();
-        add_implied_rows(&mut model, &ranges);
+        let settings = Settings { disabled: [Method::Decomposition].into_iter().collect(), ..Settings::default() };
+        let model = components(&whole, &settings).remove(0).model;
         let values = reference::nodes(&model, &presolved_point(&whole, &planted.point));
-        Scene { planted, model, values, settings: Settings::default() }
+        Scene { planted, model, values, settings }
     }
 
     /// The model's bounds, then two boxes around the planted point, each within the one before.

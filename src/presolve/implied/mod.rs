@@ -32,12 +32,11 @@ struct Finder<'m> {
     implied: Implied,
 }
 
-/// `ranges` must hold the value of each node that is not conditional, at every feasible point.
-pub fn add_implied_rows(model: &mut Model, ranges: &[Interval]) {
+pub fn add_implied_rows(model: &mut Model) {
     if model.core > MAX_CORE_NODES || model.nodes.iter().all(Node::is_linear) {
         return;
     }
-    let mut finder = Finder::new(model, ranges);
+    let mut finder = Finder::new(model);
     finder.estimate_quadratics();
     finder.share_squares();
     finder.multiply_out_quotients();
@@ -49,7 +48,8 @@ pub fn add_implied_rows(model: &mut Model, ranges: &[Interval]) {
 }
 
 impl<'m> Finder<'m> {
-    fn new(model: &'m Model, ranges: &'m [Interval]) -> Self {
+    fn new(model: &'m Model) -> Self {
+        let ranges = &model.ranges;
         let mut builder = Builder::new(Graph::resume(&model.ops, &model.nodes, ranges));
         let (mut monomials, mut existing): (Vec<Monomial>, _) = (Vec::new(), FxHashMap::default());
         for (index, op) in model.ops.iter().enumerate() {

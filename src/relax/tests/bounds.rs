@@ -13,7 +13,7 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
     for_seeds(1500, |random| {
         let (scene, stop) = (Scene::new(random), Stop::default());
         let visits = scene.visits(random);
-        let mut relaxation = Relaxation::new(&scene.model, visits[0].node.propagator.ranges());
+        let mut relaxation = Relaxation::new(&scene.model);
         let (variables, mut warm) = (Vec::from_iter(0..scene.model.variables.len()), None);
         let mut mean_value = MeanValue::new(&scene.model).filter(|_| random.bool());
         for mut visit in visits {
