@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::options::{Options, Source};
 use super::{nl, sol};
-use crate::model::{Expr, ExprId, Problem};
+use crate::model::{Expr, Problem};
 
 /// Reads the bytes as an `.nl` file, checks the problem or the `.sol` file of the refusal, and tells which it was.
 pub fn reader(bytes: &[u8]) -> bool {
@@ -41,18 +41,15 @@ pub fn options(text: &str) -> bool {
 fn assert_valid(problem: &Problem) {
     let expressions = problem.expressions.all();
     for (position, expr) in expressions.iter().enumerate() {
-        let earlier = |operands: &[ExprId]| operands.iter().all(|operand| operand.index() < position);
+        assert!(expr.operands().all(|operand| operand.index() < position));
         assert!(match *expr {
             Expr::Number(value) => value.is_finite(),
             Expr::Variable(index) => (index as usize) < problem.variables.len(),
-            Expr::Sum(ref terms) => terms.iter().all(|&(factor, operand)| factor.is_finite() && earlier(&[operand])),
-            Expr::Mul(a, b) | Expr::Div(a, b) | Expr::Pow(a, b) | Expr::Max(a, b) => earlier(&[a, b]),
-            Expr::Apply(_, a) => earlier(&[a]),
-            Expr::If { condition, then, otherwise } => earlier(&[condition, then, otherwise]),
+            Expr::Sum(ref terms) => terms.iter().all(|term| term.0.is_finite()),
+            _ => true,
         });
     }
-    assert!(
-        problem.variables.iter().all(|x| !x.lower.is_nan() && !x.upper.is_nan() && x.start.is_none_or(f64::is_finite))
-    );
+    assert!(problem.variables.iter().all(|x| !x.lower.is_nan() && !x.upper.is_nan()));
+    assert!(problem.variables.iter().all(|x| x.start.is_none_or(f64::is_finite)));
     assert!(problem.constraints.iter().all(|row| !row.lower.is_nan() && !row.upper.is_nan()));
 }

@@ -51,11 +51,8 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
 /// The lines of a text file without the blank ones at its end. A byte that is not UTF-8 is shown as `\xNN`.
 pub fn read_lines(path: &Path) -> io::Result<Vec<String>> {
     let bytes = read_bytes(path)?;
-    let text: String = decode(&bytes)
-        .utf8_chunks()
-        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
-        .collect();
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let shown = |chunk: std::str::Utf8Chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii());
+    let text = String::from_iter(decode(&bytes).utf8_chunks().map(shown)).replace("\r\n", "\n").replace('\r', "\n");
     Ok(text.trim_end().lines().map(|line| line.trim().to_owned()).collect())
 }
 

@@ -35,8 +35,7 @@ impl<'m> Smear<'m> {
         self.scores.clear();
         self.scores.resize(self.model.variables.len(), 0.0);
         for row in self.model.rows.iter().filter(|row| row.is_equality) {
-            let entries = self.derivatives.sparsity.support(row.node).iter().zip(self.derivatives.gradient(row.node));
-            let smears = entries.map(|(&j, entry)| (j as usize, entry.mag() * ranges[j as usize].width()));
+            let smears = self.derivatives.entries(row.node).map(|(j, entry)| (j, entry.mag() * ranges[j].width()));
             let total: f64 = smears.clone().map(|smear| smear.1).sum();
             total.is_finite().then_some(())?;
             smears.filter(|_| total > 0.0).for_each(|(variable, smear)| self.scores[variable] += smear / total);

@@ -81,11 +81,11 @@ pub fn damaged(sign: &str) -> io::Error {
 pub fn unseal<T>(
     source: &mut dyn Read,
     length: u64,
-    content: impl FnOnce(&mut Decoder) -> io::Result<T>,
+    read: impl FnOnce(&mut Decoder) -> io::Result<T>,
 ) -> io::Result<T> {
     let tap = Tap { inner: source.take(length.saturating_sub(CHECKSUM_BYTES)), hasher: XxHash3_128::new() };
     let mut decoder = Decoder(BufReader::with_capacity(BUFFER_BYTES, tap));
-    let value = content(&mut decoder)?;
+    let value = read(&mut decoder)?;
     if decoder.remaining() > 0 {
         return Err(damaged("it goes on after its end"));
     }

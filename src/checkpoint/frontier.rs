@@ -1,4 +1,4 @@
-//! A component's search, or a share of it, apart from its tree: what a checkpoint stores and a cluster sends.
+//! All or some of a component's subproblems, with its best points: what a checkpoint stores and a cluster sends.
 
 use std::sync::Arc;
 

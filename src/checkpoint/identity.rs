@@ -80,7 +80,7 @@ pub struct ComponentKey {
 }
 
 impl ComponentKey {
-    pub fn of_each<'b>(whole: &Model, components: impl IntoIterator<Item = &'b Component>) -> Vec<ComponentKey> {
+    pub fn of_each(whole: &Model, components: &[Component]) -> Vec<ComponentKey> {
         let mut users = vec![None; whole.variables.len()];
         for (user, &node) in whole.outputs.iter().enumerate().filter(|(_, node)| **node < whole.variables.len()) {
             users[node].get_or_insert(user);
@@ -90,7 +90,7 @@ impl ComponentKey {
             fingerprint: fingerprint(&component.model),
             variables: component.variables.iter().map(user).collect(),
         };
-        components.into_iter().map(key).collect()
+        components.iter().map(key).collect()
     }
 }
 

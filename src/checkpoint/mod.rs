@@ -1,7 +1,7 @@
 //! Saves a search and takes it up again, in this release or a later one.
 //!
-//! A [`Snapshot`] is tied to the user's problem, and its boxes and points are in the user's variables. What depends on
-//! presolve, namely the ranges of other nodes and the bounds within a component, is used only under an equal [`ComponentKey`].
+//! A [`Snapshot`] is tied to the user's problem, and its boxes and points are in the user's variables. The ranges of
+//! other nodes and the bounds within a component depend on presolve, so they need an equal [`ComponentKey`].
 
 pub mod bytes;
 mod file;

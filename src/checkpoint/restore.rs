@@ -73,9 +73,9 @@ impl<'s> Stored<'s> {
 
     /// Fills the tree of a component that no frontier matches, from the ranges of the user's variables alone.
     ///
-    /// Every global minimizer lies in a product of one stored box from each frontier. So its share in this component lies
-    /// in a box of the longest list that touches the component, and in the hull of each other list. The stored bounds are
-    /// for other objectives, unless the one component `is_alone` both then and now.
+    /// Every global minimizer lies in a product of one stored box from each frontier. So its part in this component
+    /// lies in a box of the longest list that touches the component, and in the hull of each other list. The stored
+    /// bounds are for other objectives, unless there was one component and still is (`is_alone`).
     fn project(&self, component: &Component, is_alone: bool, tree: &mut Tree) {
         let places: Vec<Option<Place>> = component.variables.iter().map(|&variable| self.places[variable]).collect();
         let mut hull = Subproblem::of_box(&component.model, component.model.bounds());

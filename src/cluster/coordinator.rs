@@ -131,16 +131,13 @@ impl<'m> Coordinator<'m> {
         let mut nodes_left = search.settings.node_limit.map_or(u64::MAX, |_| slice.nodes.saturating_sub(promised));
         let mut idle = self.slots.saturating_sub(self.pending.len()).min(nodes_left.try_into().unwrap_or(usize::MAX));
         let turns = (self.next_component..search.components.len()).chain(0..self.next_component);
-        let components: Vec<usize> =
-            turns.filter(|&component| idle > 0 && search.components[component].tree.has_work(slice.goal)).collect();
+        let open: Vec<_> =
+            turns.filter(|&turn| idle > 0 && search.components[turn].tree.has_work(slice.goal)).collect();
         let mut shards = Vec::new();
-        for (place, &component) in components.iter().enumerate() {
+        for (place, &component) in open.iter().enumerate() {
             if idle > 0 {
-                let dealt = self.deal(
-                    &mut search.components[component].tree,
-                    slice.goal,
-                    idle.div_ceil(components.len() - place),
-                );
+                let (tree, count) = (&mut search.components[component].tree, idle.div_ceil(open.len() - place));
+                let dealt = self.deal(tree, slice.goal, count);
                 (idle, self.next_component) = (idle - dealt.len(), component + 1);
                 shards.extend(dealt.into_iter().map(|shard| (component, shard)));
             }

@@ -88,21 +88,19 @@ impl Order {
                 source: Source { model: input.bytes()?, objno: input.integer()? },
                 settings: read_settings(input)?,
                 component: input.index()?,
-                slice: Slice {
-                    goal: Goal {
-                        gap: Gap { absolute: input.real()?, relative: input.real()? },
-                        is_tolerant: input.integer()? != 0,
-                    },
-                    work: STEP_WORK,
-                    nodes: input.integer()?,
-                    is_depth_first: input.integer()? != 0,
-                },
+                slice: read_slice(input)?,
                 seconds: input.real()?,
                 shard: read_frontier(input)?,
             })
         });
         order.map_err(|reason| Error::bad_input(format!("cannot read the order: {reason}")))
     }
+}
+
+fn read_slice(input: &mut Decoder) -> io::Result<Slice> {
+    let gap = Gap { absolute: input.real()?, relative: input.real()? };
+    let goal = Goal { gap, is_tolerant: input.integer()? != 0 };
+    Ok(Slice { goal, work: STEP_WORK, nodes: input.integer()?, is_depth_first: input.integer()? != 0 })
 }
 
 /// Only what a worker uses.
@@ -114,18 +112,10 @@ fn write_settings(out: &mut Encoder, settings: &Settings) -> io::Result<()> {
 }
 
 fn read_settings(input: &mut Decoder) -> io::Result<Settings> {
-    Ok(Settings {
-        rel_gap: input.real()?,
-        abs_gap: input.real()?,
-        feas_tol: input.real()?,
-        row_tol: input.real()?,
-        seed: input.integer()?,
-        disabled: {
-            let flags = input.list(Decoder::integer)?;
-            Method::ALL.iter().zip(flags).filter_map(|(&method, flag)| (flag != 0).then_some(method)).collect()
-        },
-        ..Settings::default()
-    })
+    let [rel_gap, abs_gap, feas_tol, row_tol] = [input.real()?, input.real()?, input.real()?, input.real()?];
+    let (seed, flags) = (input.integer()?, input.list(Decoder::integer)?);
+    let disabled = Method::ALL.iter().zip(flags).filter_map(|(&method, flag)| (flag != 0).then_some(method)).collect();
+    Ok(Settings { rel_gap, abs_gap, feas_tol, row_tol, seed, disabled, ..Settings::default() })
 }
 
 impl<S: Borrow<Subproblem>> Reply<S> {
@@ -144,19 +134,13 @@ impl<S: Borrow<Subproblem>> Reply<S> {
 impl Reply {
     pub fn from_bytes(bytes: &[u8]) -> io::Result<Reply> {
         from_bytes(bytes, |input| {
-            let mut reply = Reply {
-                ticket: input.integer()?,
-                shard: read_frontier(input)?,
-                seconds: input.real()?,
-                nodes: input.integer()?,
-                work: input.integer()?,
-                tallies: Tallies::default(),
-            };
+            let (ticket, shard, seconds) = (input.integer()?, read_frontier(input)?, input.real()?);
+            let (nodes, work, mut tallies) = (input.integer()?, input.integer()?, Tallies::default());
             for &method in Method::ALL {
-                reply.tallies[method] =
+                tallies[method] =
                     Tally { calls: input.integer()?, successes: input.integer()?, work: input.integer()? };
             }
-            Ok(reply)
+            Ok(Reply { ticket, shard, seconds, nodes, work, tallies })
         })
     }
 }

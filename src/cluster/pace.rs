@@ -8,7 +8,7 @@ const SHORTEST_SLICE: f64 = 0.1;
 const LONGEST_SLICE: f64 = 60.0;
 /// A slice takes this share of the time so far, which bounds the wait for the last one.
 const SHARE_OF_ELAPSED: f64 = 0.08;
-/// It takes more, up to the larger share, to last this many times what it costs to send, start and return one.
+/// It is lengthened, up to the larger share, until it lasts this many times the cost of sending and starting it.
 const SLICE_PER_OVERHEAD: f64 = 20.0;
 const MAX_SHARE_OF_ELAPSED: f64 = 0.25;
 /// The reply to the last slice should be back after this share of the time that is left.

@@ -7,7 +7,7 @@ use crate::checkpoint::{ComponentKey, Frontier, prove_again};
 use crate::effort::Tallies;
 use crate::error::{Error, Result};
 use crate::model::Problem;
-use crate::presolve::{components, presolve};
+use crate::presolve::{Component, components, presolve};
 use crate::search::{ComponentSearch, Slice, Tree, compact_tree};
 
 /// A slice is best first for this share of its time, to raise the bound, and then depth first. Warm starts are not
@@ -27,10 +27,9 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
     let whole = presolve(problem, settings.row_tol).ok_or_else(mismatch)?;
     let components = components(&whole, &settings);
     let key = shard.key.clone();
-    let component = components
-        .get(component)
-        .filter(|&component| ComponentKey::of_each(&whole, [component])[0] == key)
-        .ok_or_else(mismatch)?;
+    let is_the_same =
+        |&component: &&Component| ComponentKey::of_each(&whole, std::slice::from_ref(component))[0] == key;
+    let component = components.get(component).filter(is_the_same).ok_or_else(mismatch)?;
     let mut search = ComponentSearch::new(&component.model, &settings, None);
     search.tree = Tree::default();
     let points = shard.add_to(&mut search.tree);

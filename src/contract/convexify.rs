@@ -95,10 +95,8 @@ impl Convexifier {
                 self.matrix[j * n + j] -= 0.5 * entry.width() * scale;
             }
         }
-        self.size = self
-            .matrix
-            .iter()
-            .fold(1e-200, |size, entry| if entry.is_nan() { f64::INFINITY } else { entry.abs().max(size) });
+        let larger = |size, entry: &f64| if entry.is_nan() { f64::INFINITY } else { entry.abs().max(size) };
+        self.size = self.matrix.iter().fold(1e-200, larger);
         for i in 0..n {
             // Where the gradient holds a step at an end of its range, some concavity costs nothing.
             let (gradient, steps) = (self.gradient[i], self.steps[i]);

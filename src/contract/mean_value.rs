@@ -38,7 +38,7 @@ impl Contractor for MeanValue {
         shared.expanded_roots.extend(self.roots.iter().filter(|&&root| expansion.is_defined(root)));
         for &root in &shared.expanded_roots {
             self.sum.start(expansion.at_centre[root]);
-            for (variable, slope) in expansion.slopes_of(root) {
+            for (variable, slope) in expansion.slopes.entries(root) {
                 self.sum.add(propagator.ranges(), variable, expansion.centre[variable], slope, 0.0);
             }
             self.sum.enforce(propagator, propagator.ranges()[root])?;

@@ -24,14 +24,8 @@ impl<'m> Monotonicity<'m> {
         let equalities = model.rows.iter().filter(|row| row.is_equality);
         equalities.flat_map(|row| support(row.node)).for_each(|variable| is_held[variable] = true);
         let candidates: Vec<usize> = support(model.objective).filter(|&variable| !is_held[variable]).collect();
-        let blocked = vec![[false; 2]; model.variables.len()];
-        (!candidates.is_empty()).then_some(Monotonicity {
-            model,
-            derivatives,
-            regularity: Vec::new(),
-            candidates,
-            blocked,
-        })
+        let (regularity, blocked) = (Vec::new(), vec![[false; 2]; model.variables.len()]);
+        (!candidates.is_empty()).then_some(Monotonicity { model, derivatives, regularity, candidates, blocked })
     }
 
     /// A step is safe for a row that is Lipschitz around the point, unless it may move towards a side that may be
@@ -50,9 +44,9 @@ impl<'m> Monotonicity<'m> {
             }
             let (at_lower, at_upper) =
                 (ranges[row.node].lo() <= row.inner.lo(), ranges[row.node].hi() >= row.inner.hi());
-            for (&variable, slope) in sparsity.support(row.node).iter().zip(self.derivatives.gradient(row.node)) {
+            for (variable, slope) in self.derivatives.entries(row.node) {
                 let (may_rise, may_fall) = (slope.hi() >= 0.0, slope.lo() <= 0.0);
-                let [down, up] = &mut self.blocked[variable as usize];
+                let [down, up] = &mut self.blocked[variable];
                 *down |= (at_lower && may_rise) || (at_upper && may_fall);
                 *up |= (at_upper && may_rise) || (at_lower && may_fall);
             }

@@ -34,6 +34,7 @@ pub struct NodeState<'m> {
 }
 
 /// What several methods use, or what one leaves for those after it.
+#[derive(Default)]
 pub struct Shared<'m> {
     pub newton: NewtonSystems<'m>,
     /// The expansion holds on this node's domain for `expanded_roots`.
@@ -63,16 +64,7 @@ impl<'m> NodeState<'m> {
             incumbent: LocalIncumbent::new(settings.feas_tol),
             branchable: branchable_nodes(model, &tracked),
             tracked,
-            shared: Shared {
-                newton: NewtonSystems::new(model),
-                expansion: None,
-                expanded_roots: Vec::new(),
-                relaxation: None,
-                is_relaxed: false,
-                warm: None,
-                applied: MethodSet::default(),
-                suggestion: None,
-            },
+            shared: Shared { newton: NewtonSystems::new(model), ..Shared::default() },
             tallies: Tallies::default(),
             debug_point: None,
         }

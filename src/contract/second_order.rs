@@ -15,7 +15,6 @@ const AUGMENTATION: f64 = 4.0;
 pub struct SecondOrder<'m> {
     model: &'m Model,
     expansion: Expansion<'m>,
-    guess: Vec<f64>,
     at_centre: Derivatives<'m, Interval>,
     /// The place in the form of each variable that has one.
     places: Vec<Option<usize>>,
@@ -51,21 +50,14 @@ impl Contractor for SecondOrder<'_> {
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
         let reference = node.incumbent.reference.as_deref();
         let (point, multipliers) = reference.map_or((&[][..], &[][..]), |found| (&found.point, &found.multipliers));
-        let (sides, mut guess) = (node.propagator.sides(), std::mem::take(&mut self.guess));
+        let sides = node.propagator.sides();
         let is_near = sides.iter().zip(point).all(|(side, &x)| (side.clamp(x) - x).abs() <= 0.1 * side.width());
         // Multipliers that are not zero suit the bounds on which the point lies, so the centre stays on those.
         let is_active = multipliers.iter().any(|&multiplier| multiplier != 0.0);
         let keeps = |side: &Interval, x: f64| is_near || (is_active && (x == side.lo() || x == side.hi()));
-        guess.clear();
-        guess.extend(
-            sides
-                .iter()
-                .enumerate()
-                .map(|(j, side)| point.get(j).copied().filter(|&x| keeps(side, x)).unwrap_or_else(|| side.mid())),
-        );
-        let result = self.bound(&mut node.propagator, &guess, multipliers);
-        self.guess = guess;
-        result
+        let centre = |j: usize| point.get(j).copied().filter(|&x| keeps(&sides[j], x)).unwrap_or(sides[j].mid());
+        let guess: Vec<f64> = (0..sides.len()).map(centre).collect();
+        self.bound(&mut node.propagator, &guess, multipliers)
     }
 }
 
@@ -85,7 +77,6 @@ impl<'m> SecondOrder<'m> {
         Some(SecondOrder {
             model,
             expansion: Expansion::new(model)?,
-            guess: Vec::new(),
             at_centre,
             places: (0..is_nonlinear.len()).map(|variable| variables.binary_search(&variable).ok()).collect(),
             variables,
@@ -171,10 +162,10 @@ impl<'m> SecondOrder<'m> {
         let mut constant = Interval::ZERO;
         let size = AUGMENTATION * self.form.size();
         for &(node, multiplier) in &self.weights {
-            if self.expansion.slopes_of(node).any(|(variable, _)| self.places[variable].is_none()) {
+            if self.expansion.slopes.entries(node).any(|(variable, _)| self.places[variable].is_none()) {
                 continue;
             }
-            let slopes = || self.expansion.slopes_of(node).filter_map(|(j, slope)| Some((self.places[j]?, slope)));
+            let slopes = || self.expansion.slopes.entries(node).filter_map(|(j, slope)| Some((self.places[j]?, slope)));
             let side = Interval::end(if multiplier > 0.0 { ranges[node].hi() } else { ranges[node].lo() });
             let room = Interval::end((ranges[node] - side).mag());
             let most = (Interval::point(multiplier.abs()) * 2.0 / room).lo();

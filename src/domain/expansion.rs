@@ -37,10 +37,4 @@ impl<'m> Expansion<'m> {
     pub fn is_defined(&self, node: usize) -> bool {
         self.regularity[node] >= Regularity::Defined
     }
-
-    /// The variables on which a node depends, each with its slope.
-    pub fn slopes_of(&self, node: usize) -> impl Iterator<Item = (usize, Interval)> {
-        let variables = self.slopes.sparsity.support(node).iter().map(|&variable| variable as usize);
-        variables.zip(self.slopes.gradient(node).iter().copied())
-    }
 }

@@ -1,4 +1,4 @@
-//! Accounting shared by all methods: their names, their work, and when to stop.
+//! What all methods share: their names, their work, and when to stop.
 
 mod method;
 mod stop;

@@ -67,8 +67,8 @@ pub fn component_list(component: &ComponentSearch, settled: &Settled, limit: usi
     pieces
 }
 
-/// The components share no variable and their objectives add up. So a point is feasible, or a local or a global minimizer,
-/// exactly if each of its parts is, and presolve maps such points one to one to the user's.
+/// The components share no variable and their objectives add up. So a point is feasible, or a local or global
+/// minimizer, exactly if each of its parts is. Presolve maps such points one to one to the user's.
 pub fn product(lists: Vec<Vec<Piece>>, presolved: &Presolved, objective: Interval, limit: usize) -> Vec<SolutionBox> {
     let (mut room, mut enclose) = (limit, presolved.encloser());
     let fit = |list: Vec<Piece>| {

@@ -23,7 +23,7 @@ impl Piece {
         Piece { kind: self.kind, rank: self.rank, sides: &self.sides }
     }
 
-    /// The hull keeps a feasible point, but may hold several minimizers.
+    /// The hull still holds any feasible point, but it may hold several minimizers, so it is never `Unique`.
     fn absorb(&mut self, other: &Borrowed) {
         self.kind = self.kind.max(other.kind).min(BoxKind::Feasible);
         self.rank = self.rank.min(other.rank);
@@ -49,7 +49,7 @@ pub fn hull(group: &[Borrowed]) -> Piece {
 pub fn clusters<T>(items: &mut [T], sides: impl Fn(&T) -> &[Interval]) -> Vec<&[T]> {
     let variables = items.first().map_or(0, |item| sides(item).len());
     let mut clusters = Vec::new();
-    // Each group comes with the variable to try next, and the number that have yet to fail on it.
+    // Each group comes with the variable to try next, and the number of variables that may still cut it.
     let mut pending = vec![(items, 0, variables)];
     while let Some((mut group, variable, untried)) = pending.pop() {
         if group.len() <= 1 || untried == 0 {

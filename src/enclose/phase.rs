@@ -21,7 +21,7 @@ const DOUBTFUL_FLOOR: u64 = 100_000;
 /// Without `box_tol` the list has at most this many sides, a few megabytes of JSON, and costs about this much work to
 /// map to the user's variables.
 const MAX_LISTED_SIDES: usize = 50_000;
-const MAX_RECOVERY_WORK: u64 = 2_000_000;
+const MAX_POSTSOLVE_WORK: u64 = 2_000_000;
 /// Once `box_tol` is met, boxes that are not verified are refined further by these factors, in the hope of telling
 /// roots apart and of shrinking the cluster at a singular one. That gets as much work again, and at least the floor.
 const FURTHER_FACTORS: [f64; 3] = [1e-1, 1e-3, 1e-6];
@@ -58,19 +58,16 @@ struct SecondPhase<'a, 'm> {
     refinements: Vec<Refinement<'m>>,
     /// From the first phase. The trees do not hold the settled boxes, so their bounds mean nothing until the end.
     lower_bound: f64,
-    /// Saves grow rarer, so that settling the same boxes again cannot take all the time between them.
+    /// After a save the same boxes must be settled again. Saves grow rarer, so that this cannot take all the time.
     next_save_work: u64,
 }
 
 impl SecondPhase<'_, '_> {
     fn put_back(&mut self) {
-        self.refinements
-            .iter_mut()
-            .zip(&mut self.search.components)
-            .for_each(|(refinement, component)| refinement.put_back(component));
+        self.refinements.iter_mut().zip(self.search.trees_mut()).for_each(|(own, tree)| own.put_back(tree));
     }
 
-    /// Goes on until the component's tree holds only boxes that cannot be split, or each worker has done this much work.
+    /// Goes on until the tree holds only boxes that cannot be split, or each worker has done this much work.
     fn refine_component(&mut self, index: usize, tolerance: f64, mut work: u64) -> Result<(), Status> {
         while work > 0 && self.search.components[index].tree.can_split() {
             let (nodes, search) = (self.search.nodes_left(), &mut *self.search);
@@ -108,7 +105,7 @@ impl SecondPhase<'_, '_> {
 
     fn refine(&mut self, tolerance: f64, work: u64) -> Result<(), Status> {
         for index in 0..self.refinements.len() {
-            self.refinements[index].reopen(&mut self.search.components[index]);
+            self.refinements[index].reopen(&mut self.search.components[index].tree);
             self.refine_component(index, tolerance, work)?;
         }
         Ok(())
@@ -135,8 +132,8 @@ impl SecondPhase<'_, '_> {
         self.search.trees().any(Tree::can_split)
     }
 
-    /// Variables that presolve removed may be wider than the components' own, so the components' tolerance falls until the
-    /// user's is met.
+    /// Variables that presolve removed may be wider than the components' own, so the tolerance is lowered until the
+    /// user's variables meet `box_tol`.
     fn reach(&mut self, box_tol: f64) -> Result<Vec<SolutionBox>, Status> {
         for (refinement, component) in self.refinements.iter_mut().zip(&mut self.search.components) {
             if !self.search.settings.stop.is_due() {
@@ -179,15 +176,14 @@ impl SecondPhase<'_, '_> {
 
     fn component_lists(&self, limit: usize, widest: Option<f64>) -> Vec<Vec<Piece>> {
         let components = self.search.components.iter().zip(&self.refinements);
-        components
-            .map(|(component, refinement)| component_list(component, &refinement.settled, limit, widest))
-            .collect()
+        components.map(|(component, own)| component_list(component, &own.settled, limit, widest)).collect()
     }
 
     /// With `widest`, no merge exceeds that width, and only `max_boxes` limits the length.
     fn list(&mut self, widest: Option<f64>) -> Vec<SolutionBox> {
         let whole = &self.search.presolved.whole;
-        let affordable = (MAX_LISTED_SIDES / whole.outputs.len().max(1)).min((MAX_RECOVERY_WORK / whole.cost) as usize);
+        let affordable =
+            (MAX_LISTED_SIDES / whole.outputs.len().max(1)).min((MAX_POSTSOLVE_WORK / whole.cost) as usize);
         let limit = self.search.settings.max_boxes.min(if widest.is_some() { usize::MAX } else { affordable.max(1) });
         let objective = Interval::new(self.lower_bound, self.search.upper_bound());
         product(self.component_lists(limit, widest), self.search.presolved, objective, limit)

@@ -104,7 +104,7 @@ impl<'m> Refiner<'m> {
     /// Keeps of a subproblem in a region's outer box only the part in its inner box.
     fn settle(&mut self, worker: &mut Worker, subproblem: Subproblem, region: Arc<Region>) {
         if let Some(inside) = subproblem.within(&region.inner) {
-            let bound = inside.bound.max(worker.regions.objective_on(&region.inner).lo());
+            let bound = inside.bound.max(worker.regions.objective_on(worker.node.model, &region.inner).lo());
             let subproblem = Subproblem { bound, warm: None, step: None, ..inside };
             self.settled.verified.push(Verified { subproblem, region });
         }

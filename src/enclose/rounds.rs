@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::refiner::{Refiner, Round, Settled};
 use crate::exclude::cost_of_shells;
 use crate::interval::Interval;
-use crate::search::ComponentSearch;
+use crate::search::{ComponentSearch, Tree};
 
 /// Rounds start short, so that small models never start a thread, and grow to some tens of milliseconds.
 const FIRST_ROUND: u64 = 500_000;
@@ -84,13 +84,13 @@ impl<'m> Refinement<'m> {
     }
 
     /// Puts the boxes that are narrow but not verified back in the tree.
-    pub fn reopen(&mut self, component: &mut ComponentSearch) {
-        self.settled.narrow.drain(..).for_each(|subproblem| component.tree.push(subproblem));
+    pub fn reopen(&mut self, tree: &mut Tree) {
+        self.settled.narrow.drain(..).for_each(|subproblem| tree.push(subproblem));
     }
 
     /// Afterwards the tree holds every global minimizer again.
-    pub fn put_back(&mut self, component: &mut ComponentSearch) {
-        self.reopen(component);
-        self.settled.verified.drain(..).for_each(|verified| component.tree.push(verified.subproblem));
+    pub fn put_back(&mut self, tree: &mut Tree) {
+        self.reopen(tree);
+        self.settled.verified.drain(..).for_each(|verified| tree.push(verified.subproblem));
     }
 }

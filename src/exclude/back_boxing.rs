@@ -45,11 +45,8 @@ impl Isolator<'_> {
             return false;
         }
         lagrangian.find_hessian(true);
-        lagrangian
-            .is_free
-            .iter_mut()
-            .zip(&lagrangian.model.variables)
-            .for_each(|(free, domain)| *free = !domain.integer);
+        let variables = lagrangian.is_free.iter_mut().zip(&lagrangian.model.variables);
+        variables.for_each(|(free, domain)| *free = !domain.integer);
         curvature.is_positive(lagrangian)
     }
 

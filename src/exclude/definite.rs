@@ -33,8 +33,8 @@ impl Curvature {
         })
     }
 
-    fn add(&mut self, i: u32, j: u32, entry: Interval) {
-        if let (Some(i), Some(j)) = (self.places[i as usize], self.places[j as usize]) {
+    fn add(&mut self, i: usize, j: usize, entry: Interval) {
+        if let (Some(i), Some(j)) = (self.places[i], self.places[j]) {
             self.entries[i * self.size + j] += entry;
         }
     }
@@ -43,19 +43,15 @@ impl Curvature {
         let derivatives = &lagrangian.on_box;
         self.entries.clear();
         self.entries.resize(self.size * self.size, Interval::ZERO);
-        derivatives
-            .sparsity
-            .hessian
-            .iter()
-            .zip(&lagrangian.hessian)
-            .for_each(|(&(i, j), &entry)| self.add(i, j, entry));
+        let hessian = derivatives.sparsity.hessian.iter().zip(&lagrangian.hessian);
+        hessian.for_each(|(&(i, j), &entry)| self.add(i as usize, j as usize, entry));
         let largest = self.entries.iter().fold(0.0, |largest, entry| entry.mag().max(largest));
         for row in &lagrangian.active {
-            let gradient = || derivatives.sparsity.support(row.node).iter().zip(derivatives.gradient(row.node));
-            let free = gradient().filter(|(j, _)| lagrangian.is_free[**j as usize]);
+            let gradient = || derivatives.entries(row.node);
+            let free = gradient().filter(|(j, _)| lagrangian.is_free[*j]);
             let weight = penalty * largest / free.map(|(_, entry)| entry.mag().powi(2)).sum::<f64>();
-            for (count, (&i, &first)) in gradient().enumerate().filter(|_| weight.is_finite()) {
-                gradient().take(count + 1).for_each(|(&j, &second)| self.add(i, j, first * second * weight));
+            for (count, (i, first)) in gradient().enumerate().filter(|_| weight.is_finite()) {
+                gradient().take(count + 1).for_each(|(j, second)| self.add(i, j, first * second * weight));
                 self.work += count as u64;
             }
         }

@@ -7,7 +7,7 @@
 use super::definite::Curvature;
 use super::{Content, Region, is_within};
 use crate::interval::{Interval, Tight};
-use crate::model::{Derivatives, Model, Regularity};
+use crate::model::{Derivatives, Model, Regularity, Row};
 use crate::newton::{Lagrangian, LinearSystem, MAX_UNKNOWNS, side_at, step_from};
 
 /// The first box has this radius, relative to the larger of 1 and the variable. Rows and bounds within it are active.
@@ -129,7 +129,8 @@ impl<'m> Isolator<'m> {
                 model.regularity(&self.values, |j| model.variables[j].integer, &mut self.regularity);
                 equations.derivatives.differentiate(&self.values);
                 model.evaluate(self.centre.iter().map(|&value| Interval::point(value)), &mut self.values);
-                equations.linearize(model, sides, &self.centre, &self.values, &self.regularity);
+                equations.system.reset(self.centre.iter().zip(sides).map(|(&centre, &side)| step_from(centre, side)));
+                equations.linearize(model, &self.values, &self.regularity);
                 &mut equations.system
             }
             Conditions::Minimizers(lagrangian) => {
@@ -160,12 +161,10 @@ impl<'m> Isolator<'m> {
             }
             Conditions::Minimizers(lagrangian) => lagrangian.active.iter().any(|row| row.node == node),
         };
+        let holds = |row: &Row| values[row.node].0.is_subset(row.inner) || is_solved(row.node, row.is_equality);
         let is_feasible = model.overall(&self.regularity) >= Regularity::Defined
             && is_within(&self.image, &model.bounds())
-            && model
-                .rows
-                .iter()
-                .all(|row| values[row.node].0.is_subset(row.inner) || is_solved(row.node, row.is_equality));
+            && model.rows.iter().all(holds);
         is_feasible
             && match &self.conditions {
                 Conditions::Roots(equations) => {
@@ -187,25 +186,13 @@ impl Equations<'_> {
     }
 
     /// A row that may not be Lipschitz gets an unbounded residual, so that no combination uses it.
-    fn linearize(
-        &mut self,
-        model: &Model,
-        sides: &[Interval],
-        centre: &[f64],
-        at_centre: &[Interval],
-        regularity: &[Regularity],
-    ) {
+    fn linearize(&mut self, model: &Model, at_centre: &[Interval], regularity: &[Regularity]) {
         self.derivatives.sweep_forward();
-        self.system.reset(centre.iter().zip(sides).map(|(&centre, &side)| step_from(centre, side)));
         for row in model.rows.iter().filter(|row| row.is_equality && Self::uses(regularity[row.node])) {
             let is_regular = regularity[row.node] >= Regularity::Lipschitz;
             let equation =
                 self.system.add_equation(if is_regular { at_centre[row.node] - row.outer } else { Interval::ENTIRE });
-            for (&j, &entry) in
-                self.derivatives.sparsity.support(row.node).iter().zip(self.derivatives.gradient(row.node))
-            {
-                self.system.add_entry(equation, j as usize, entry);
-            }
+            self.derivatives.entries(row.node).for_each(|(j, entry)| self.system.add_entry(equation, j, entry));
         }
     }
 }

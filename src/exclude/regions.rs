@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Content, Isolator, Region, ShellScale, cost_of_shells, find_shells, is_within};
 use crate::contract::NodeState;
-use crate::effort::{Method, MethodSet};
+use crate::effort::Method;
 use crate::interval::Interval;
 use crate::model::Model;
 use crate::prove::Prover;
@@ -21,34 +21,20 @@ const MAX_CORNER_VARIABLES: usize = 6;
 /// The values that Kearfott uses.
 const SHELL_SCALE: ShellScale = ShellScale { epsilon: 1e-3, max_factor: 10.0 };
 
+#[derive(Default)]
 pub struct Regions<'m> {
-    model: &'m Model,
-    disabled: MethodSet,
     /// Built on first use.
     isolator: Option<Option<Isolator<'m>>>,
     /// The latest is last.
     known: Vec<Arc<Region>>,
     /// The objective of the last local minimizer around which a region was tried.
-    boxed_objective: f64,
+    boxed_objective: Option<f64>,
     failed_proof_work: u64,
     failed_corner_work: u64,
     values: Vec<Interval>,
 }
 
 impl<'m> Regions<'m> {
-    pub fn new(model: &'m Model, disabled: MethodSet) -> Self {
-        Regions {
-            model,
-            disabled,
-            isolator: None,
-            known: Vec::new(),
-            boxed_objective: f64::INFINITY,
-            failed_proof_work: 0,
-            failed_corner_work: 0,
-            values: Vec::new(),
-        }
-    }
-
     /// A region that holds the whole box, and at most one solution.
     pub fn isolating(&self, sides: &[Interval]) -> Option<&Arc<Region>> {
         self.known.iter().rev().find(|region| region.content != Content::Unknown && is_within(sides, &region.outer))
@@ -58,9 +44,9 @@ impl<'m> Regions<'m> {
         self.failed_proof_work as f64 <= FAILED_PROOF_SHARE * node.propagator.work as f64
     }
 
-    pub fn objective_on(&mut self, sides: &[Interval]) -> Interval {
-        self.model.evaluate(sides.iter().copied(), &mut self.values);
-        self.values[self.model.objective]
+    pub fn objective_on(&mut self, model: &Model, sides: &[Interval]) -> Interval {
+        model.evaluate(sides.iter().copied(), &mut self.values);
+        self.values[model.objective]
     }
 
     fn remember(&mut self, region: Region) {
@@ -70,20 +56,13 @@ impl<'m> Regions<'m> {
         self.known.push(Arc::new(region));
     }
 
-    /// The methods under which a solution is isolated, and its region grown.
-    fn methods(&self) -> [Method; 2] {
-        match (self.model.rows.is_empty(), self.model.is_system()) {
-            (true, _) => [Method::Newton, Method::BackBoxing],
-            (false, true) => [Method::Newton, Method::ExclusionRegions],
-            (false, false) => [Method::FritzJohn, Method::ExclusionRegions],
-        }
-    }
-
     /// Tries to make a region around the root or local minimizer near a guess. True if there is one, new or known.
-    pub fn verify(&mut self, node: &mut NodeState, prover: &mut Prover, guess: &[f64]) -> bool {
-        let (model, [proof, growth]) = (self.model, self.methods());
+    pub fn verify(&mut self, node: &mut NodeState<'m>, prover: &mut Prover, guess: &[f64]) -> bool {
+        let (model, [proof, growth]) = (node.model, methods(node.model));
         let isolator = self.isolator.get_or_insert_with(|| Isolator::new(model));
-        let Some(isolator) = isolator.as_mut().filter(|_| !self.disabled.contains(proof)) else { return false };
+        let Some(isolator) = isolator.as_mut().filter(|_| !node.settings.disabled.contains(proof)) else {
+            return false;
+        };
         let region = isolator.isolate(guess);
         let (work, is_isolated) = (isolator.take_work(), region.is_some());
         record_attempt(node, proof, region.as_ref(), work);
@@ -94,12 +73,12 @@ impl<'m> Regions<'m> {
             self.failed_proof_work += work;
             return is_isolated;
         };
-        if !self.disabled.contains(growth) {
+        if !node.settings.disabled.contains(growth) {
             isolator.grow(&mut region);
             record_attempt(node, growth, Some(&region), isolator.take_work());
         }
         let lacks_root = model.is_system() && region.content == Content::AtMostOne;
-        if lacks_root || self.objective_on(&region.inner).hi() < node.incumbent.upper_bound() {
+        if lacks_root || self.objective_on(model, &region.inner).hi() < node.incumbent.upper_bound() {
             let centre: Vec<f64> = region.inner.iter().map(|side| side.mid()).collect();
             let candidate = prover.prove_near(&centre, f64::INFINITY);
             let witness = candidate.as_ref().and_then(|found| found.proof.as_ref()).map(|proof| proof.witness());
@@ -114,10 +93,10 @@ impl<'m> Regions<'m> {
 
     /// Makes a region from the shells around a point of the domain. `objective` holds the minimum.
     pub fn add_shells(&mut self, node: &mut NodeState, centre: &[f64], objective: Interval) {
-        if self.disabled.contains(Method::ExclusionRegions) || self.model.rows.is_empty() {
+        if node.settings.disabled.contains(Method::ExclusionRegions) || node.model.rows.is_empty() {
             return;
         }
-        let Some(shells) = find_shells(self.model, centre, objective, SHELL_SCALE) else { return };
+        let Some(shells) = find_shells(node.model, centre, objective, SHELL_SCALE) else { return };
         log::debug!(
             "shells: coordinates={} equations={} factor={:.2} qualified={} proved={}",
             shells.coordinates,
@@ -126,20 +105,21 @@ impl<'m> Regions<'m> {
             shells.qualified_faces,
             shells.proved_faces
         );
-        record_attempt(node, Method::ExclusionRegions, shells.region.as_ref(), cost_of_shells(self.model));
+        record_attempt(node, Method::ExclusionRegions, shells.region.as_ref(), cost_of_shells(node.model));
         shells.region.into_iter().for_each(|region| self.remember(region));
     }
 
     /// Call before a node is split. Gives a region that is better subtracted from it instead.
-    pub fn region_to_subtract(&mut self, node: &mut NodeState, prover: &mut Prover) -> Option<Arc<Region>> {
-        if !self.disabled.contains(self.methods()[1])
+    pub fn region_to_subtract(&mut self, node: &mut NodeState<'m>, prover: &mut Prover) -> Option<Arc<Region>> {
+        let is_better = |new: f64, old: f64| new < old - 1e-9 * new.abs().max(1.0);
+        if !node.settings.disabled.contains(methods(node.model)[1])
             && let Some(reference) = node.incumbent.reference.as_ref()
-            && reference.objective < self.boxed_objective - 1e-9 * reference.objective.abs().max(1.0)
+            && self.boxed_objective.is_none_or(|old| is_better(reference.objective, old))
             && node.propagator.sides().iter().zip(&reference.point).all(|(side, &value)| side.contains(value))
             && self.can_afford_failure(node)
         {
             let reference = reference.clone();
-            self.boxed_objective = reference.objective;
+            self.boxed_objective = Some(reference.objective);
             self.verify(node, prover, &reference.point);
         }
         self.covering(node.propagator.sides()).cloned().or_else(|| self.monotone_corner(node))
@@ -150,19 +130,28 @@ impl<'m> Regions<'m> {
         self.known.iter().rev().find(|region| region.removed_share(sides) >= WORTHWHILE_SHARE)
     }
 
-    fn monotone_corner(&mut self, node: &mut NodeState) -> Option<Arc<Region>> {
-        let (model, sides) = (self.model, node.propagator.sides());
+    fn monotone_corner(&mut self, node: &mut NodeState<'m>) -> Option<Arc<Region>> {
+        let (model, sides) = (node.model, node.propagator.sides());
         let cost = self.failed_corner_work + 16 * model.cost;
         let is_due = cost as f64 <= FAILED_CORNER_SHARE * node.propagator.work as f64
             && sides.len() <= MAX_CORNER_VARIABLES
             && model.rows.is_empty()
-            && !self.disabled.contains(Method::BackBoxing);
+            && !node.settings.disabled.contains(Method::BackBoxing);
         let isolator = is_due.then(|| self.isolator.get_or_insert_with(|| Isolator::new(model)))?.as_mut()?;
         let region = isolator.monotone_corner(sides).filter(|region| region.removed_share(sides) >= WORTHWHILE_SHARE);
         let work = isolator.take_work();
         self.failed_corner_work += if region.is_some() { work / 2 } else { work };
         record_attempt(node, Method::BackBoxing, region.as_ref(), work);
         region.map(Arc::new)
+    }
+}
+
+/// The methods under which a solution is isolated, and its region grown.
+fn methods(model: &Model) -> [Method; 2] {
+    match (model.rows.is_empty(), model.is_system()) {
+        (true, _) => [Method::Newton, Method::BackBoxing],
+        (false, true) => [Method::Newton, Method::ExclusionRegions],
+        (false, false) => [Method::FritzJohn, Method::ExclusionRegions],
     }
 }
 

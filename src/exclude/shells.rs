@@ -39,12 +39,8 @@ impl Steepness {
     pub fn new(gradient: &[Interval], coordinate: usize, residual: f64) -> Steepness {
         let others = gradient.iter().enumerate().filter(|&(other, _)| other != coordinate);
         let along = others.map(|(_, entry)| entry.mag().powi(2)).sum::<f64>().sqrt();
-        Steepness {
-            across: gradient[coordinate].mig(),
-            along,
-            whole: along.hypot(gradient[coordinate].mag()),
-            residual,
-        }
+        let own = gradient[coordinate];
+        Steepness { across: own.mig(), along, whole: along.hypot(own.mag()), residual }
     }
 
     /// The expansion factor `K`, where a point of the shell is at most `growth * K + offset` units off the face's axis.
@@ -168,12 +164,8 @@ impl<'m> Analysis<'m> {
             let allowed = allowed.meet(on_box[node]);
             let is_usable = regularity[node] >= Regularity::Lipschitz && !allowed.is_empty() && allowed.is_bounded();
             if is_usable && derivatives.gradient(node).iter().all(|entry| entry.is_bounded()) {
-                equations.push(Equation {
-                    node,
-                    at_centre: at_centre[node],
-                    allowed,
-                    slack: (!is_confined).then_some(coordinates),
-                });
+                let slack = (!is_confined).then_some(coordinates);
+                equations.push(Equation { node, at_centre: at_centre[node], allowed, slack });
                 coordinates += usize::from(!is_confined);
             }
         }
@@ -181,9 +173,7 @@ impl<'m> Analysis<'m> {
     }
 
     fn gradient(&self, equation: &Equation) -> impl Iterator<Item = (usize, Interval)> {
-        let variables = self.derivatives.sparsity.support(equation.node).iter().map(|&variable| variable as usize);
-        let entries = variables.zip(self.derivatives.gradient(equation.node).iter().copied());
-        let continuous = entries.filter(|entry| !self.model.variables[entry.0].integer);
+        let continuous = self.derivatives.entries(equation.node).filter(|entry| !self.model.variables[entry.0].integer);
         continuous.chain(equation.slack.map(|slack| (slack, -Interval::ONE)))
     }
 

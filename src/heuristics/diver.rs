@@ -5,17 +5,18 @@ use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::model::Model;
 
-/// A dive ends after this many dead ends, and as many again as there are integers.
+/// A dive gives up after one conflict for each integer, and this many more.
 const SPARE_CONFLICTS: usize = 8;
 /// Going back further seldom helps, and would keep a copy of all ranges for each integer.
 const MAX_DEPTH_OF_UNDO: usize = 12;
-/// The offsets from the rounded target that are tried, counted towards the target.
+/// The values that are tried, as offsets from the rounded target. Positive is towards the unrounded target.
 const OFFSETS: [f64; 4] = [0.0, 1.0, -1.0, 2.0];
 /// A continuous variable that propagation squeezes to this relative width is fixed, since it has no interior.
 const SQUEEZED: f64 = 1e-13;
 
 pub struct Diver<'m> {
     model: &'m Model,
+    stop: &'m Stop,
     pub propagator: Propagator<'m>,
 }
 
@@ -27,8 +28,8 @@ struct Choice {
 }
 
 impl<'m> Diver<'m> {
-    pub fn new(model: &'m Model) -> Self {
-        Diver { model, propagator: Propagator::new(model) }
+    pub fn new(model: &'m Model, stop: &'m Stop) -> Self {
+        Diver { model, stop, propagator: Propagator::new(model) }
     }
 
     /// Frees every variable. Gives `None` if no point can reach the cutoff.
@@ -51,8 +52,8 @@ impl<'m> Diver<'m> {
     }
 
     /// Fixes the variables in `order`, with a little backtracking. Gives `None` if it finds no way.
-    pub fn fix(&mut self, order: &[usize], targets: &[f64], stop: &Stop) -> Option<()> {
-        let mut choices: std::collections::VecDeque<Choice> = Default::default();
+    pub fn fix(&mut self, order: &[usize], targets: &[f64]) -> Option<()> {
+        let mut choices = std::collections::VecDeque::<Choice>::new();
         let (mut place, mut conflicts_left) = (0, SPARE_CONFLICTS + order.len());
         while let Some(open) = (place..order.len()).find(|&place| !self.propagator.sides()[order[place]].is_point()) {
             let mut before =
@@ -61,7 +62,7 @@ impl<'m> Diver<'m> {
             self.propagator.work += before.ranges.len() as u64 / 8;
             choices.push_back(Choice { place: open, tried: 0, before });
             place = loop {
-                (conflicts_left > 0 && (order.len() < 64 || !stop.is_due())).then_some(())?;
+                (conflicts_left > 0 && (order.len() < 64 || !self.stop.is_due())).then_some(())?;
                 let choice = choices.back_mut()?;
                 let Some(offset) = OFFSETS.get(choice.tried) else {
                     choices.pop_back();
@@ -88,7 +89,7 @@ impl<'m> Diver<'m> {
         Some(())
     }
 
-    /// The model's bounds, but for the ranges of the integers and the variables that they fix.
+    /// The model's bounds, with the integers narrowed, and with the continuous variables fixed that they force.
     pub fn bounds(&self) -> Vec<Interval> {
         let bounds = |(&side, variable): (&Interval, &crate::model::Domain)| {
             let is_squeezed = side.is_bounded() && side.width() <= SQUEEZED * side.mag().max(1.0);

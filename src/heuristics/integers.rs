@@ -10,9 +10,9 @@ use crate::interval::Interval;
 use crate::local::{Guess, LocalSolver};
 use crate::model::Model;
 
-/// The number of relaxations that successive multistarts solve on their way down.
+/// The number of continuous relaxations that successive multistarts solve during their dive.
 const RELAXATIONS: [usize; 4] = [1, 4, 0, 8];
-/// A target this near to a whole number is fixed without a second look.
+/// A target this near to a whole number counts as whole.
 const WHOLE: f64 = 1e-3;
 /// A dive must beat the cutoff by this share, which turns it away from the incumbent's own assignment.
 const LEAST_GAIN: f64 = 1e-9;
@@ -27,8 +27,8 @@ pub struct IntegerSearch<'m> {
 }
 
 impl<'m> IntegerSearch<'m> {
-    pub fn new(model: &'m Model) -> Self {
-        IntegerSearch { model, diver: Diver::new(model), visits: FxHashMap::default(), multistarts: 0 }
+    pub fn new(model: &'m Model, stop: &'m Stop) -> Self {
+        IntegerSearch { model, diver: Diver::new(model, stop), visits: FxHashMap::default(), multistarts: 0 }
     }
 
     /// An arbitrary start is first improved by the continuous relaxation. Other starts come from a relaxation already.
@@ -38,12 +38,11 @@ impl<'m> IntegerSearch<'m> {
         start: &[f64],
         is_arbitrary: bool,
         cutoff: f64,
-        stop: &Stop,
     ) -> Option<Guess> {
         let relaxations = if is_arbitrary { RELAXATIONS[self.multistarts % RELAXATIONS.len()] } else { 0 };
         self.multistarts += usize::from(is_arbitrary);
         let mut point = start.to_vec();
-        let bounds = match self.dive(solver, &mut point, relaxations, cutoff, stop) {
+        let bounds = match self.dive(solver, &mut point, relaxations, cutoff) {
             Some(()) => self.diver.bounds(),
             // With no point known, even one that violates rows is of use.
             None if cutoff.abs() == f64::INFINITY && self.visits.is_empty() => self.plainly_rounded(&point),
@@ -64,14 +63,7 @@ impl<'m> IntegerSearch<'m> {
         std::mem::take(&mut self.diver.propagator.work)
     }
 
-    fn dive(
-        &mut self,
-        solver: &mut LocalSolver,
-        point: &mut Vec<f64>,
-        relaxations: usize,
-        cutoff: f64,
-        stop: &Stop,
-    ) -> Option<()> {
+    fn dive(&mut self, solver: &mut LocalSolver, point: &mut Vec<f64>, relaxations: usize, cutoff: f64) -> Option<()> {
         self.diver.reset(if cutoff.is_finite() { cutoff - LEAST_GAIN * cutoff.abs() } else { f64::INFINITY })?;
         for left in (1..=relaxations.max(1)).rev() {
             if let Some(relaxed) = (relaxations > 0).then(|| solver.minimize(point, &self.diver.bounds())).flatten() {
@@ -83,9 +75,9 @@ impl<'m> IntegerSearch<'m> {
             // Whole targets are left open until the end, so that they can still make up for the rounding of others.
             let fractional = &open[whole..];
             if left == 1 || fractional.is_empty() {
-                return self.diver.fix(&open, point, stop);
+                return self.diver.fix(&open, point);
             }
-            self.diver.fix(&fractional[..fractional.len().div_ceil(left)], point, stop)?;
+            self.diver.fix(&fractional[..fractional.len().div_ceil(left)], point)?;
         }
         None
     }

@@ -63,8 +63,8 @@ impl<'m> LocalSearch<'m> {
         };
         let start: Vec<f64> = start.iter().copied().map(nearest_finite).collect();
         let guess = if model.variables.iter().any(|variable| variable.integer) {
-            let integers = self.integers.get_or_insert_with(|| IntegerSearch::new(model));
-            integers.minimize(solver, &start, is_arbitrary, cutoff, &settings.stop)
+            let integers = self.integers.get_or_insert_with(|| IntegerSearch::new(model, &settings.stop));
+            integers.minimize(solver, &start, is_arbitrary, cutoff)
         } else {
             solver.minimize(&start, &model.bounds())
         };

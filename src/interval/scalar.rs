@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
-use super::{Interval, Tight};
+use super::Interval;
 
 /// A float gives NaN where it is undefined. An interval encloses the values that are defined.
 pub trait Scalar:
@@ -145,37 +145,5 @@ impl Scalar for Interval {
     #[inline(always)]
     fn scaled_by(self, range: Interval, _: f64) -> Interval {
         self.scaled(range)
-    }
-}
-
-impl Scalar for Tight {
-    const IS_FLOAT: bool = false;
-
-    fn constant(range: Interval, _: f64) -> Tight {
-        Tight(range)
-    }
-
-    fn range(self) -> Interval {
-        self.0
-    }
-
-    fn map(self, _: impl Fn(f64) -> f64, range: impl Fn(Interval) -> Interval) -> Tight {
-        Tight(range(self.0))
-    }
-
-    fn max(self, other: Tight) -> Tight {
-        Tight(self.0.max(other.0))
-    }
-
-    fn recip(self) -> Tight {
-        Tight(Interval::ONE) / self
-    }
-
-    fn sqr(self) -> Tight {
-        Tight(self.0.abs()) * Tight(self.0.abs())
-    }
-
-    fn sqrt(self) -> Tight {
-        Tight::sqrt(self)
     }
 }

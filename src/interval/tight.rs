@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use super::Interval;
+use super::{Interval, Scalar};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tight(pub Interval);
@@ -93,19 +93,19 @@ pub(super) mod error_free {
     }
 }
 
-impl Tight {
-    pub fn sqrt(self) -> Tight {
-        Tight(backend::sqrt(self.0))
-    }
+macro_rules! operators {
+    ($($operator:ident $name:ident),*) => {$(
+        impl $operator for Tight {
+            type Output = Tight;
+
+            fn $name(self, other: Tight) -> Tight {
+                Tight(backend::$name(self.0, other.0))
+            }
+        }
+    )*};
 }
 
-impl Add for Tight {
-    type Output = Tight;
-
-    fn add(self, other: Tight) -> Tight {
-        Tight(backend::add(self.0, other.0))
-    }
-}
+operators!(Add add, Mul mul, Div div);
 
 impl AddAssign for Tight {
     fn add_assign(&mut self, other: Tight) {
@@ -129,18 +129,34 @@ impl Sub for Tight {
     }
 }
 
-impl Mul for Tight {
-    type Output = Tight;
+impl Scalar for Tight {
+    const IS_FLOAT: bool = false;
 
-    fn mul(self, other: Tight) -> Tight {
-        Tight(backend::mul(self.0, other.0))
+    fn constant(range: Interval, _: f64) -> Tight {
+        Tight(range)
     }
-}
 
-impl Div for Tight {
-    type Output = Tight;
+    fn range(self) -> Interval {
+        self.0
+    }
 
-    fn div(self, other: Tight) -> Tight {
-        Tight(backend::div(self.0, other.0))
+    fn map(self, _: impl Fn(f64) -> f64, range: impl Fn(Interval) -> Interval) -> Tight {
+        Tight(range(self.0))
+    }
+
+    fn max(self, other: Tight) -> Tight {
+        Tight(self.0.max(other.0))
+    }
+
+    fn recip(self) -> Tight {
+        Tight(Interval::ONE) / self
+    }
+
+    fn sqr(self) -> Tight {
+        Tight(self.0.abs()) * Tight(self.0.abs())
+    }
+
+    fn sqrt(self) -> Tight {
+        Tight(backend::sqrt(self.0))
     }
 }

@@ -44,11 +44,8 @@ impl Basis {
         let norm = |row: usize| evaluator.row_gradient(row).map(|entry| entry.1.abs()).fold(0.0, f64::max);
         let shares: Vec<f64> = weights.iter().zip(&self.rows).map(|(weight, &row)| weight.abs() * norm(row)).collect();
         let largest = shares.iter().copied().fold(0.0, f64::max);
-        weights
-            .iter()
-            .zip(shares)
-            .map(|(&weight, share)| if share > MIN_SHARE * largest { weight } else { 0.0 })
-            .collect()
+        let unless_noise = |(&weight, share): (&f64, f64)| if share > MIN_SHARE * largest { weight } else { 0.0 };
+        weights.iter().zip(shares).map(unless_noise).collect()
     }
 
     /// The places in the basis of the rows that a node seems to be a combination of.

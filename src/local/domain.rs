@@ -5,7 +5,7 @@ use super::evaluator::typical_size;
 use crate::interval::Interval;
 use crate::model::{Function, Node};
 
-/// Steps for each argument that is out of place at the start, and at most in all.
+/// Steps for each argument that is outside its function's domain at the start, and at most in all.
 const STEPS_PER_FAULT: usize = 6;
 const MAX_STEPS: usize = 60;
 /// How far inside its domain an argument is aimed, at least.

@@ -12,7 +12,7 @@ const MAX_ROUNDS: usize = 10;
 impl LocalSolver<'_> {
     /// The multipliers of the right signs that come nearest to making the Lagrangian stationary, integers held fixed.
     ///
-    /// The objective pushes the point into springs on its active constraints. Their forces are the multipliers.
+    /// They come from least squares: the active constraints act as springs, whose forces balance the gradient.
     pub fn estimate_multipliers(&mut self, point: &[f64]) -> Option<Vec<f64>> {
         let (count, model) = (point.len(), self.evaluator.model);
         let held = ActiveSet::at(&mut self.evaluator, &mut point.to_vec(), ACTIVITY)?.held;

@@ -44,14 +44,8 @@ pub struct Elimination {
 impl Elimination {
     pub fn new(columns: Vec<Column>) -> Elimination {
         let count = columns.len();
-        Elimination {
-            columns,
-            step_of: vec![None; count],
-            steps: Vec::new(),
-            row: vec![(0.0, 0.0); count],
-            entries: 0,
-            work: count as u64,
-        }
+        let (step_of, row) = (vec![None; count], vec![(0.0, 0.0); count]);
+        Elimination { columns, step_of, steps: Vec::new(), row, entries: 0, work: count as u64 }
     }
 
     /// The pivot column of each row that was kept.
@@ -100,9 +94,7 @@ impl Elimination {
             if let Some(value) = take(&mut self.row[step.column]) {
                 let multiple = value / step.pivot;
                 lower.push((index, multiple));
-                step.upper
-                    .iter()
-                    .for_each(|&(column, entry)| add(&mut self.row, &mut pending, column, -multiple * entry));
+                step.upper.iter().for_each(|&(j, entry)| add(&mut self.row, &mut pending, j, -multiple * entry));
                 self.work += 6 + step.upper.len() as u64;
             }
         }

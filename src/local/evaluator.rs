@@ -1,7 +1,5 @@
 //! A model's values and derivatives in floating point, with a count of the work.
 
-use std::ops::Range;
-
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model};
 
@@ -102,10 +100,7 @@ impl<'m> Evaluator<'m> {
         derivatives.sweep_forward();
         let entries = model.rows.iter().flat_map(|row| derivatives.gradient(row.node));
         entries.enumerate().for_each(|(place, &entry)| self.jacobian[place] = finite_or_zero(entry));
-        let support = derivatives.sparsity.support(model.objective);
-        for (&variable, &entry) in support.iter().zip(derivatives.gradient(model.objective)) {
-            self.gradient[variable as usize] = finite_or_zero(entry);
-        }
+        derivatives.entries(model.objective).for_each(|(j, entry)| self.gradient[j] = finite_or_zero(entry));
     }
 
     /// Takes the Lagrangian's Hessian at the point of the last [`Evaluator::differentiate`].
@@ -121,24 +116,16 @@ impl<'m> Evaluator<'m> {
         &self.derivatives.sparsity.hessian
     }
 
-    fn places(&self, row: usize) -> Range<usize> {
-        self.row_starts[row]..self.row_starts[row + 1]
-    }
-
     /// A row's gradient, as variables and values.
     #[inline]
     pub fn row_gradient(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let places = self.places(row);
-        self.columns[places.clone()]
-            .iter()
-            .zip(&self.jacobian[places])
-            .map(|(&column, &entry)| (column as usize, entry))
+        let places = self.row_starts[row]..self.row_starts[row + 1];
+        self.columns[places.clone()].iter().zip(&self.jacobian[places]).map(|(&j, &entry)| (j as usize, entry))
     }
 
     /// Any core node's gradient, as variables and values.
     pub fn node_gradient(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
-        let entries = self.derivatives.sparsity.support(node).iter().zip(self.derivatives.gradient(node));
-        entries.map(|(&variable, &entry)| (variable as usize, finite_or_zero(entry)))
+        self.derivatives.entries(node).map(|(variable, entry)| (variable, finite_or_zero(entry)))
     }
 
     /// The linear estimate of a row's change along a step.

@@ -112,7 +112,7 @@ impl LocalSolver<'_> {
         self.guess(point, Vec::new())
     }
 
-    /// A gradient that vanishes by chance must not make the barrier vanish with it.
+    /// What counts as a large change in the objective. It has a floor, since the gradient may vanish by chance.
     pub(super) fn objective_unit(&self, point: &[f64], bounds: &[Interval]) -> f64 {
         let changes = point.iter().zip(bounds).zip(&self.evaluator.gradient);
         changes.map(|((&value, &range), slope)| slope.abs() * typical_size(value, range)).fold(1e-2, f64::max)

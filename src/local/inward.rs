@@ -9,7 +9,7 @@ const MAX_ROUNDS: usize = 24;
 const LENGTH_PRICE: f64 = 1e-8;
 /// Equalities are weighted this much more than inequalities.
 const EQUALITY_WEIGHT: f64 = 1e6;
-/// A constraint that the best direction leaves at less than this rate is an equality in disguise.
+/// A constraint that the best direction leaves at less than this rate is treated as an equality.
 const MIN_RATE: f64 = 0.1;
 
 /// For each variable and then each row, the end of its range that it is held at.
@@ -95,7 +95,7 @@ impl LocalSolver<'_> {
         for row in 0..model.rows.len() {
             sizes.push(self.evaluator.row_size(row, &sizes));
             if sizes[count + row] == 0.0 && active.held[count + row].is_some() {
-                // The row gives no first-order warning, so nothing in it may leave its bound.
+                // The row's gradient is zero and cannot show a violation, so its variables stay at their bounds.
                 self.evaluator.row_gradient(row).for_each(|(variable, _)| rates[variable] = 0.0);
                 rates[count + row] = 0.0;
             }

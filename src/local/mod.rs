@@ -74,15 +74,8 @@ impl<'m> LocalSolver<'m> {
 
     fn build(model: &'m Model, stop: &Stop, wants_hessian: bool) -> Option<Self> {
         let evaluator = Evaluator::new(model)?;
-        let kkt = Kkt::new(&evaluator, wants_hessian, stop.clone())?;
-        Some(LocalSolver {
-            evaluator,
-            kkt,
-            stop: stop.clone(),
-            next_poll: 0,
-            scratch: Vec::new(),
-            restores_first: true,
-        })
+        let (kkt, stop) = (Kkt::new(&evaluator, wants_hessian, stop.clone())?, stop.clone());
+        Some(LocalSolver { evaluator, kkt, stop, next_poll: 0, scratch: Vec::new(), restores_first: true })
     }
 
     /// Seeks a local minimizer within `bounds`, with integrality relaxed.

@@ -207,12 +207,8 @@ impl Factors {
     pub fn replace(&mut self, row: usize, weights: &[f64]) {
         let others = weights.iter().enumerate().filter(|&(other, weight)| weight.abs() > NEGLIGIBLE && other != row);
         self.update_entries.extend(others.map(|(other, &weight)| (other as u32, weight)));
-        self.updates.push(Step {
-            row: row as u32,
-            column: 0,
-            inverse: 1.0 / weights[row],
-            end: self.update_entries.len(),
-        });
+        let end = self.update_entries.len();
+        self.updates.push(Step { row: row as u32, column: 0, inverse: 1.0 / weights[row], end });
     }
 }
 

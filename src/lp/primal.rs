@@ -9,12 +9,8 @@ impl Simplex {
         while *pivots_left > 0 {
             *pivots_left -= 1;
             let errors = (0..self.basis.len()).map(|place| (place, self.dual_error(place)));
-            let worst = errors.fold(
-                (None, DUAL_TOLERANCE),
-                |worst, (place, error)| {
-                    if error > worst.1 { (Some(place), error) } else { worst }
-                },
-            );
+            let worse = |worst: (_, f64), (place, error)| if error > worst.1 { (Some(place), error) } else { worst };
+            let worst = errors.fold((None, DUAL_TOLERANCE), worse);
             let Some(place) = worst.0 else { return Verdict::Optimal };
             let direction = if self.basis[place].at_upper { -1.0 } else { 1.0 };
             self.find_edge(place);

@@ -98,6 +98,12 @@ impl<'m, S: Scalar> Derivatives<'m, S> {
         &self.gradients[self.sparsity.slots(node)]
     }
 
+    /// The variables on which a node depends, each with its entry of the gradient.
+    #[inline]
+    pub fn entries(&self, node: usize) -> impl Iterator<Item = (usize, S)> + Clone {
+        self.sparsity.support(node).iter().map(|&variable| variable as usize).zip(self.gradient(node).iter().copied())
+    }
+
     /// The derivative of the sum of `weight * node` with respect to each core node. The first are the variables.
     pub fn sweep_backward(&mut self, weights: impl IntoIterator<Item = (usize, S)>) -> &[S] {
         self.adjoints.fill(S::of(0.0));
@@ -128,15 +134,10 @@ impl<'m, S: Scalar> Derivatives<'m, S> {
 
     /// The sum over nonlinear nodes of `weight * curvature` times the outer product of their operands' gradients.
     /// A product has curvature 1 in each of its two mixed derivatives.
-    pub fn add_curvatures(
-        &self,
-        weights: &[S],
-        curvature: impl Fn(&Function, usize, usize) -> S,
-        entries: &mut Vec<S>,
-    ) {
+    pub fn add_curvatures(&self, weights: &[S], curvature: impl Fn(&Function, usize, usize) -> S, sum: &mut Vec<S>) {
         let variables = self.model.variables.len();
-        entries.clear();
-        entries.resize(self.sparsity.hessian.len(), S::of(0.0));
+        sum.clear();
+        sum.resize(self.sparsity.hessian.len(), S::of(0.0));
         for curved in self.sparsity.curved.iter().filter(|curved| !is_zero(weights[curved.node])) {
             let [a, b] = curved.operands;
             let weight = match &self.model.nodes[curved.node] {
@@ -150,12 +151,12 @@ impl<'m, S: Scalar> Derivatives<'m, S> {
                 let scaled = weight * first;
                 for (&second, place) in if a == b { &columns[..position] } else { columns }.iter().zip(&mut places) {
                     let term = scaled * second;
-                    entries[place] += if place < variables { term + term } else { term };
+                    sum[place] += if place < variables { term + term } else { term };
                 }
                 if a == b
                     && let Some(diagonal) = places.next()
                 {
-                    entries[diagonal] += weight * first.sqr();
+                    sum[diagonal] += weight * first.sqr();
                 }
             }
         }

@@ -9,7 +9,7 @@ use super::op::{MAX_BITS, Op, applied, folded_power, small_integer};
 use super::{Elementary, Node, Regularity};
 use crate::interval::{Interval, bits, exact};
 
-/// Whether a rational can be the coefficient of a [`Term`].
+/// Whether a rational can be the coefficient of a term.
 pub fn is_moderate(value: &RBig) -> bool {
     bits(value) <= MAX_BITS && (1e-290..1e290).contains(&value.to_f64_fast().abs())
 }

@@ -36,10 +36,9 @@ impl Op {
         match *self {
             Op::Variable(index) => Op::Variable(new_index(index)),
             Op::Constant(_) => self.clone(),
-            Op::Sum(ref constant, ref terms) => Op::Sum(
-                constant.clone(),
-                terms.iter().map(|(node, factor)| (new_index(*node), factor.clone())).collect(),
-            ),
+            Op::Sum(ref constant, ref terms) => {
+                Op::Sum(constant.clone(), terms.iter().map(|term| (new_index(term.0), term.1.clone())).collect())
+            }
             Op::Mul(a, b) => Op::Mul(new_index(a), new_index(b)),
             Op::Max(a, b) => Op::Max(new_index(a), new_index(b)),
             Op::Apply(function, a) => Op::Apply(function, new_index(a)),
@@ -83,27 +82,15 @@ impl Op {
 }
 
 fn function_of(elementary: Elementary) -> Function {
-    match elementary {
-        Elementary::Abs => Function::Abs,
-        Elementary::Floor => Function::Floor,
-        Elementary::IsNonNegative => Function::IsNonNegative,
-        Elementary::IsZero => Function::IsZero,
-        Elementary::Exp => Function::Exp,
-        Elementary::Log => Function::Log,
-        Elementary::Log10 => unreachable!("`Graph::apply` rewrites it"),
-        Elementary::Sin => Function::Sin,
-        Elementary::Cos => Function::Cos,
-        Elementary::Tan => Function::Tan,
-        Elementary::Asin => Function::Asin,
-        Elementary::Acos => Function::Acos,
-        Elementary::Atan => Function::Atan,
-        Elementary::Sinh => Function::Sinh,
-        Elementary::Cosh => Function::Cosh,
-        Elementary::Tanh => Function::Tanh,
-        Elementary::Asinh => Function::Asinh,
-        Elementary::Acosh => Function::Acosh,
-        Elementary::Atanh => Function::Atanh,
+    macro_rules! namesakes {
+        ($($name:ident)*) => {
+            match elementary {
+                $(Elementary::$name => Function::$name,)*
+                Elementary::Log10 => unreachable!("`Graph::apply` rewrites it"),
+            }
+        };
     }
+    namesakes!(Abs Floor IsNonNegative IsZero Exp Log Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh Asinh Acosh Atanh)
 }
 
 pub fn small_integer(value: &RBig) -> Option<i32> {

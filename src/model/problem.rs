@@ -106,7 +106,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// Turns bounds on the minimization, in which a maximized objective is negated, into bounds on the user's objective.
+    /// The search minimizes, and negates an objective that is maximized. This turns its bounds into the user's.
     pub fn in_user_sense(&self, lower: f64, upper: f64) -> (f64, f64) {
         if self.maximize { (0.0 - upper, 0.0 - lower) } else { (lower + 0.0, upper + 0.0) }
     }

@@ -25,38 +25,33 @@ impl Model {
     /// Above [`Regularity::Continuous`] the result holds only if every integer variable is a parameter.
     /// `values` must come from [`Model::evaluate`] in interval arithmetic. Ranges narrowed by propagation hold only
     /// at feasible points, and prove nothing about the box.
-    pub fn regularity<S: Scalar>(
-        &self,
-        values: &[S],
-        is_parameter: impl Fn(usize) -> bool,
-        found: &mut Vec<Regularity>,
-    ) {
-        found.clear();
+    pub fn regularity<S: Scalar>(&self, values: &[S], is_parameter: impl Fn(usize) -> bool, out: &mut Vec<Regularity>) {
+        out.clear();
         for (index, node) in self.core_nodes().iter().enumerate() {
-            let least = |nodes: &mut dyn Iterator<Item = usize>| nodes.map(|node| found[node]).min();
+            let least = |nodes: &mut dyn Iterator<Item = usize>| nodes.map(|node| out[node]).min();
             let combine = |operands: Regularity, own: Regularity| match operands {
                 Regularity::Constant if own >= Regularity::Defined => Regularity::Constant,
                 _ => operands.min(own),
             };
             let regularity = match *node {
                 Node::Variable if !is_parameter(index) => Regularity::Smooth,
-                Node::Unary(ref function, a) => combine(found[a], function.regularity(values[a].range())),
+                Node::Unary(ref function, a) => combine(out[a], function.regularity(values[a].range())),
                 Node::Max(a, b) => {
                     let may_tie = !values[a].range().meet(values[b].range()).is_empty();
-                    combine(found[a].min(found[b]), if may_tie { Regularity::Lipschitz } else { Regularity::Smooth })
+                    combine(out[a].min(out[b]), if may_tie { Regularity::Lipschitz } else { Regularity::Smooth })
                 }
                 Node::If { condition, then, otherwise } => {
                     let decision = Node::decision(values[condition].range());
                     let branches = match decision {
-                        Some(true) => found[then],
-                        Some(false) => found[otherwise],
-                        None => found[then].min(found[otherwise]),
+                        Some(true) => out[then],
+                        Some(false) => out[otherwise],
+                        None => out[then].min(out[otherwise]),
                     };
-                    branches.min(self.steadiness(condition, decision, found[condition]))
+                    branches.min(self.steadiness(condition, decision, out[condition]))
                 }
                 _ => least(&mut node.operands()).unwrap_or(Regularity::Constant),
             };
-            found.push(regularity);
+            out.push(regularity);
         }
     }
 
@@ -75,22 +70,5 @@ impl Model {
     /// The least regularity of the objective, the rows and the guards.
     pub fn overall(&self, regularity: &[Regularity]) -> Regularity {
         self.roots().map(|root| regularity[root]).min().unwrap_or(Regularity::Constant)
-    }
-
-    /// Marks the nodes that are evaluated at every point whose values lie in `ranges`.
-    #[cfg(test)]
-    pub fn mark_evaluated(&self, ranges: &[crate::interval::Interval], evaluated: &mut Vec<bool>) {
-        evaluated.clear();
-        evaluated.extend(self.conditional.iter().map(|conditional| !conditional));
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            if evaluated[index] {
-                node.sure_operands().for_each(|operand| evaluated[operand] = true);
-                if let Node::If { condition, then, otherwise } = *node
-                    && let Some(truth) = Node::decision(ranges[condition])
-                {
-                    evaluated[if truth { then } else { otherwise }] = true;
-                }
-            }
-        }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::{Model, Node};
+use super::Node;
 
 /// These keep the patterns within some tens of megabytes.
 const MAX_GRADIENT_SLOTS: usize = 8_000_000;
@@ -37,11 +37,11 @@ pub struct Sparsity {
 }
 
 impl Sparsity {
-    pub(super) fn new(model: &Model) -> Option<Sparsity> {
+    pub(super) fn new(core: &[Node], variables: usize) -> Option<Sparsity> {
         let mut sparsity = Sparsity { support_starts: vec![0], edge_starts: vec![0], ..Sparsity::default() };
-        let mut place = vec![0; model.variables.len()];
+        let mut place = vec![0; variables];
         let mut support: Vec<u32> = Vec::new();
-        for (index, node) in model.core_nodes().iter().enumerate() {
+        for (index, node) in core.iter().enumerate() {
             let slots: usize = node.operands().map(|operand| sparsity.support(operand).len()).sum();
             if sparsity.targets.len() + slots > MAX_GRADIENT_SLOTS {
                 return None;
@@ -63,23 +63,23 @@ impl Sparsity {
             sparsity.support_starts.push(sparsity.supports.len());
             sparsity.edge_starts.push(sparsity.operands.len());
         }
-        sparsity.add_hessian(model);
+        sparsity.add_hessian(core, variables);
         Some(sparsity)
     }
 
-    fn add_hessian(&mut self, model: &Model) {
+    fn add_hessian(&mut self, core: &[Node], variables: usize) {
         let factors = |(index, node): (usize, &Node)| match *node {
             Node::Mul(a, b) => Some((index, [a, b])),
             Node::Unary(_, a) => Some((index, [a, a])),
             _ => None,
         };
         let size = |&(_, [a, b]): &(usize, [usize; 2])| self.support(a).len() * self.support(b).len();
-        let mut nodes: Vec<_> = model.core_nodes().iter().enumerate().filter_map(factors).collect();
+        let mut nodes: Vec<_> = core.iter().enumerate().filter_map(factors).collect();
         nodes.sort_by_key(size);
         let mut total = 0;
         let affordable = nodes.iter().take_while(|node| (total += size(node), total <= MAX_HESSIAN_PRODUCTS).1).count();
         self.hessian_is_complete = affordable == nodes.len();
-        self.hessian = (0..model.variables.len() as u32).map(|variable| (variable, variable)).collect();
+        self.hessian = (0..variables as u32).map(|variable| (variable, variable)).collect();
         let mut known: FxHashMap<(u32, u32), u32> = FxHashMap::default();
         for &(node, [a, b]) in &nodes[..affordable] {
             let start = self.product_entries.len();

@@ -176,7 +176,7 @@ impl Model {
 
     /// The pattern of the derivatives, or `None` if it would be too large to store.
     pub fn sparsity(&self) -> Option<&Sparsity> {
-        self.sparsity.get_or_init(|| Sparsity::new(self)).as_ref()
+        self.sparsity.get_or_init(|| Sparsity::new(self.core_nodes(), self.variables.len())).as_ref()
     }
 }
 

@@ -5,7 +5,7 @@ use dashu_ratio::RBig;
 use super::graph::Graph;
 use super::row::Sides;
 use super::tape::Roots;
-use super::{Domain, Expr, ExprId, Model, Problem, Row};
+use super::{Constraint, Domain, Expr, ExprId, Model, Problem, Row};
 use crate::interval::{Interval, exact};
 
 impl Expr {
@@ -61,13 +61,10 @@ pub fn verbatim(problem: &Problem, row_tol: f64) -> Option<Model> {
     }
     let sense = if problem.maximize { -1.0 } else { 1.0 };
     let objective: Vec<_> = problem.objective.iter().map(|objective| (sense, node_of[objective.index()])).collect();
+    let row = |row: &Constraint| Row::new(node_of[row.body.index()], Sides::of(row, row_tol));
     let roots = Roots {
         objective: Some(graph.affine(0.0, &objective)),
-        rows: problem
-            .constraints
-            .iter()
-            .map(|row| Row::new(node_of[row.body.index()], Sides::of(row, row_tol)))
-            .collect(),
+        rows: problem.constraints.iter().map(row).collect(),
         guards: Vec::new(),
         outputs: (0..domains.len()).collect(),
     };

@@ -111,7 +111,7 @@ impl<'m> Newton<'m> {
         }
         if !(scheme.is_ordered && self.add_ordered_slopes(propagator)) {
             for (equation, &node) in self.equalities.iter().enumerate() {
-                self.expansion.slopes_of(node).for_each(|(j, slope)| self.system.add_entry(equation, j, slope));
+                self.expansion.slopes.entries(node).for_each(|(j, slope)| self.system.add_entry(equation, j, slope));
             }
         }
         let verdict = self.system.contract(scheme.preconditioner);

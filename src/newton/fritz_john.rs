@@ -16,10 +16,8 @@ pub struct FritzJohn<'m> {
 /// Narrows a variable to those of its walls, the lower and the upper, at which a minimizer may lie.
 pub fn keep_walls(propagator: &mut Propagator, variable: usize, wall: Interval, keeps: [bool; 2]) -> Contracted {
     let side = propagator.ranges()[variable];
-    let reached = [wall.lo(), wall.hi()]
-        .into_iter()
-        .zip(keeps)
-        .filter(|&(end, keeps)| keeps && end.is_finite() && side.contains(end));
+    let ends = [wall.lo(), wall.hi()].into_iter().zip(keeps);
+    let reached = ends.filter(|&(end, keeps)| keeps && end.is_finite() && side.contains(end));
     let kept = reached.map(|(end, _)| Interval::point(end)).reduce(Interval::hull).ok_or(Empty)?;
     propagator.narrow(variable, kept)
 }

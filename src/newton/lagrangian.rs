@@ -165,8 +165,8 @@ impl<'m> Lagrangian<'m> {
 
     /// Makes a node's gradient the column of an unknown in the free variables' equations.
     fn add_column(&mut self, node: usize, unknown: usize) {
-        for (&variable, &entry) in self.on_box.sparsity.support(node).iter().zip(self.on_box.gradient(node)) {
-            self.equations[variable as usize].into_iter().for_each(|row| self.system.add_entry(row, unknown, entry));
+        for (variable, entry) in self.on_box.entries(node) {
+            self.equations[variable].into_iter().for_each(|row| self.system.add_entry(row, unknown, entry));
         }
     }
 
@@ -249,9 +249,7 @@ impl<'m> Lagrangian<'m> {
             self.add_column(row.node, count + index);
             let factor = if row.is_tight() { 1.0 } else { row.centre };
             let equation = self.system.add_equation((self.scratch_values[row.node] - row.side) * factor);
-            for (&j, &entry) in self.on_box.sparsity.support(row.node).iter().zip(self.on_box.gradient(row.node)) {
-                self.system.add_entry(equation, j as usize, entry * factor);
-            }
+            self.on_box.entries(row.node).for_each(|(j, entry)| self.system.add_entry(equation, j, entry * factor));
             if !row.is_tight() {
                 self.system.add_entry(equation, count + index, self.values[row.node] - row.side);
             }

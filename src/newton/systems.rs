@@ -6,6 +6,7 @@ use crate::effort::Method;
 use crate::model::{Model, Node};
 
 /// A model has at most one of the two: with a square system of equalities it needs no optimality conditions.
+#[derive(Default)]
 pub struct NewtonSystems<'m> {
     pub equations: Option<Newton<'m>>,
     pub conditions: Option<FritzJohn<'m>>,

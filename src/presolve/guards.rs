@@ -19,7 +19,7 @@ pub(super) fn needed_guards(graph: &Graph, roots: impl Iterator<Item = usize>, g
     }
     let mut needed = Vec::new();
     for (index, node) in graph.nodes.iter().enumerate().rev() {
-        // A node is defined if its own operation is and its sure operands are, so the duty passes down.
+        // A node is defined if its own operation is and its sure operands are, so those must be defined too.
         if must_be_defined[index] && !evaluated[index] {
             let is_implied = match node {
                 Node::Unary(function, argument) => {

@@ -135,11 +135,8 @@ impl Builder {
             let mut sum = Form::constant(constant.clone());
             terms.iter().for_each(|(node, factor)| sum.add_term(vec![(*node, RBig::ONE)], factor.clone()));
             let spread = sum.expanded_product(&Form::node(log));
-            let mut ratios = spread
-                .terms
-                .iter()
-                .filter(|(monomial, _)| monomial.len() > 1)
-                .map(|(monomial, factor)| form.terms.get(monomial).map(|coefficient| coefficient / factor));
+            let products = spread.terms.iter().filter(|(monomial, _)| monomial.len() > 1);
+            let mut ratios = products.map(|(monomial, factor)| Some(form.terms.get(monomial)? / factor));
             if let Some(Some(ratio)) = ratios.next()
                 && ratios.all(|other| other.as_ref() == Some(&ratio))
             {

@@ -23,10 +23,8 @@ impl Presolved<'_> {
 
     /// A feasible point is within the user's bounds, so they may cut the ranges.
     fn user_sides(&self, range: impl Fn(usize) -> Interval) -> Vec<[f64; 2]> {
-        let sides = self.whole.outputs.iter().zip(&self.problem.variables);
-        sides
-            .map(|(&node, own)| [range(node).lo().max(own.lower) + 0.0, range(node).hi().min(own.upper) + 0.0])
-            .collect()
+        let sides = self.whole.outputs.iter().map(|&node| range(node)).zip(&self.problem.variables);
+        sides.map(|(side, own)| [side.lo().max(own.lower) + 0.0, side.hi().min(own.upper) + 0.0]).collect()
     }
 
     /// A point of the user's in the variables of the whole model, each of which equals one of the user's.

@@ -14,6 +14,8 @@ use crate::model::{Domain, Form, Graph, Model, Problem, Roots, Row, Sides, as_no
 /// Lowering is repeated while singleton rows fix variables or settle their signs, at most this often.
 const MAX_ROUNDS: usize = 4;
 
+type FixedValues = Vec<Option<RBig>>;
+
 /// Gives `None` if the problem is proved infeasible. The model's outputs are the user's variables.
 pub fn presolve(problem: &Problem, row_tol: f64) -> Option<Model> {
     let variables = &problem.variables;
@@ -77,22 +79,14 @@ pub fn presolve(problem: &Problem, row_tol: f64) -> Option<Model> {
     let objective = builder.node(&objective);
     let graph = builder.graph;
     let guards = needed_guards(&graph, rows.iter().map(|row| row.node).chain([objective]), &guards);
-    let (graph, roots) = Model::extract(
-        &graph.ops,
-        &graph.nodes,
-        &domains,
-        &Roots { objective: Some(objective), rows, guards, outputs },
-    );
+    let roots = Roots { objective: Some(objective), rows, guards, outputs };
+    let (graph, roots) = Model::extract(&graph.ops, &graph.nodes, &domains, &roots);
 
     Some(Model::new(graph, domains.into_iter().map(|(_, domain)| domain).collect(), roots))
 }
 
 /// Moves rows on one variable into its bounds. Also gives the values that the lowering took variables to have.
-fn lower_with_bounds(
-    problem: &Problem,
-    bounds: &mut [Sides],
-    sides: &mut [Sides],
-) -> Option<(Lowered, Vec<Option<RBig>>)> {
+fn lower_with_bounds(problem: &Problem, bounds: &mut [Sides], sides: &mut [Sides]) -> Option<(Lowered, FixedValues)> {
     let settle = |bounds: &mut [Sides]| -> Option<Vec<Interval>> {
         let settled = bounds.iter_mut().zip(&problem.variables).map(|(bounds, variable)| {
             if variable.integer {
@@ -104,7 +98,7 @@ fn lower_with_bounds(
     };
     let mut ranges = settle(bounds)?;
     for round in 1.. {
-        let fixed: Vec<Option<RBig>> = bounds.iter().map(|bounds| bounds.only_value().cloned()).collect();
+        let fixed: FixedValues = bounds.iter().map(|bounds| bounds.only_value().cloned()).collect();
         let lowered = lower(problem, Graph::new(ranges.iter().copied()), &fixed);
         for (body, sides) in lowered.bodies.iter().zip(&mut *sides).filter(|(body, _)| body.terms.len() <= 2) {
             let mut body = body.clone();

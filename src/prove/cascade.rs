@@ -9,9 +9,9 @@ use crate::local::{ActiveSet, Basis, End, Inverse, LocalSolver, short_fraction, 
 
 /// A proof whose objective is this near to the guess's, relatively, ends the cascade. The default gap is 1e-6.
 const CLOSE_ENOUGH: f64 = 1e-8;
-/// How often a system is changed to answer an objection to its witness.
+/// How often the active set is changed because the witness may violate a row or a bound.
 const MAX_REPAIRS: usize = 8;
-/// The first rounds answer every objection at once.
+/// The first rounds mend all of those at once.
 const BULK_REPAIRS: usize = 2;
 /// Larger systems are first peeled, since their whole inverse costs a solve for each unknown.
 const MAX_UNPEELED: usize = 24;
@@ -60,18 +60,19 @@ pub struct Cascade<'c, 'm> {
     pub disabled: MethodSet,
     pub stop: &'c Stop,
     pub tallies: &'c mut Tallies,
+    /// The active sets that pinning has tried.
+    pub pinned: Vec<ActiveSet>,
 }
 
 impl Cascade<'_, '_> {
     /// The best proof found near `guess`, which is within the bounds and has integral integers.
     pub fn prove_near(&mut self, guess: &[f64], objective: f64, tries_hardest: bool) -> Option<ProvedFeasible> {
         let mut best: Option<ProvedFeasible> = None;
-        let mut tried = Vec::new();
         for &attempt in USUAL.iter().chain(if tries_hardest { &HARDEST[..] } else { &[] }) {
             let proof = match attempt {
                 Snap { tolerance, max_denominator } => self.snap(guess, tolerance, max_denominator),
-                Pin { tolerance } => self.pin(guess.to_vec(), tolerance, false, &mut tried),
-                PinShort { tolerance } => self.pin(guess.to_vec(), tolerance, true, &mut tried),
+                Pin { tolerance } => self.pin(guess, tolerance, false),
+                PinShort { tolerance } => self.pin(guess, tolerance, true),
                 Inward { length } => self.step_inside(guess.to_vec(), length),
             };
             self.tallies[Method::LocalSearch].work += self.solver.take_work();
@@ -109,13 +110,8 @@ impl Cascade<'_, '_> {
         self.record(Method::ExactPoint, proof)
     }
 
-    fn pin(
-        &mut self,
-        mut point: Vec<f64>,
-        tolerance: f64,
-        to_short: bool,
-        tried: &mut Vec<ActiveSet>,
-    ) -> Option<ProvedFeasible> {
+    fn pin(&mut self, guess: &[f64], tolerance: f64, to_short: bool) -> Option<ProvedFeasible> {
+        let mut point = guess.to_vec();
         let mut active = ActiveSet::at(&mut self.solver.evaluator, &mut point, tolerance)?;
         for (variable, value) in point.iter_mut().enumerate().filter(|_| to_short) {
             let (short, bounds) = ((*value * 8.0).round() / 8.0, self.enclosure.model.variables[variable].bounds);
@@ -123,7 +119,7 @@ impl Cascade<'_, '_> {
                 (*value, active.held[variable]) = (bounds.clamp(short), Some(End::Both));
             }
         }
-        (!tried.contains(&active)).then(|| tried.push(active.clone()))?;
+        (!self.pinned.contains(&active)).then(|| self.pinned.push(active.clone()))?;
         self.solve(point, active)
     }
 
@@ -137,7 +133,7 @@ impl Cascade<'_, '_> {
         self.solve(point, active)
     }
 
-    /// Solves the held rows, proves that a solution exists, and holds whatever its box turns out to touch.
+    /// Solves the held rows, proves that a solution exists, and makes active what its box may violate.
     fn solve(&mut self, mut point: Vec<f64>, mut active: ActiveSet) -> Option<ProvedFeasible> {
         let (model, count) = (self.enclosure.model, point.len());
         let mut tried = Vec::new();
@@ -174,7 +170,7 @@ impl Cascade<'_, '_> {
         let (model, is_on) = (self.enclosure.model, |method: &Method| !self.disabled.contains(*method));
         let [krawczyk_is_on, miranda_is_on] = [Method::Krawczyk, Method::Miranda].map(|method| is_on(&method));
         if system.equations.is_empty() {
-            // No equations have every point as their solution, which each test would confirm.
+            // Every point solves an empty system, so any test that is enabled would succeed.
             let method = [Method::ExactPoint, Method::Krawczyk, Method::Miranda].into_iter().find(is_on)?;
             return Some((method, Zero { equations: Vec::new(), sides: system.thin_box() }));
         }

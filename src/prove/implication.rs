@@ -40,16 +40,8 @@ pub struct Implications<'a> {
 impl<'a> Implications<'a> {
     /// Each node that is assumed or implied must be defined on the box. So then is every node that its expansion reaches.
     pub fn new(model: &'a Model, ranges: &'a [Interval]) -> Self {
-        let (forms, vanishing) = (FxHashMap::default(), FxHashMap::default());
-        Implications {
-            model,
-            ranges,
-            forms,
-            constants: vec![None; model.core],
-            vanishing,
-            assumed: Vec::new(),
-            work: model.core as u64,
-        }
+        let (forms, vanishing, constants) = (FxHashMap::default(), FxHashMap::default(), vec![None; model.core]);
+        Implications { model, ranges, forms, constants, vanishing, assumed: Vec::new(), work: model.core as u64 }
     }
 
     pub fn has_budget(&self) -> bool {

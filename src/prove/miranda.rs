@@ -186,15 +186,9 @@ impl Test<'_, '_> {
     }
 
     /// The centred form of an equation, less the term of one axis.
-    fn centred_without(
-        &mut self,
-        equation: usize,
-        axis: usize,
-        coordinates: &[Interval],
-        slopes: &[Interval],
-    ) -> Interval {
+    fn centred_without(&mut self, equation: usize, axis: usize, steps: &[Interval], slopes: &[Interval]) -> Interval {
         self.enclosure.work += 2 * slopes.len() as u64;
-        let others = slopes.iter().zip(coordinates).enumerate().filter(|&(other, _)| other != axis);
+        let others = slopes.iter().zip(steps).enumerate().filter(|&(other, _)| other != axis);
         others.fold(self.at_centre[equation], |sum, (_, (&slope, &y))| sum + slope * y)
     }
 

@@ -45,7 +45,7 @@ pub struct Prover<'m> {
     solver: Option<Option<Box<LocalSolver<'m>>>>,
     enclosure: Option<Enclosure<'m>>,
     values: Vec<f64>,
-    /// A mark of each local minimizer or root that resisted proof, and how often each was found.
+    /// A number that identifies each local minimizer or root that could not be proved, and how often it was found.
     failures: Vec<(f64, u32)>,
 }
 
@@ -85,7 +85,7 @@ impl<'m> Prover<'m> {
     }
 
     pub fn is_worth_proof(&self, objective: f64, cutoff: f64) -> bool {
-        // A wide gap is no reason to pass over a real gain.
+        // The gap is capped, so that a better point is proved even if the user allows a wide gap.
         let gap = self.settings.gap().allowance(cutoff).min(1e-6 * cutoff.abs().max(1.0));
         objective + WORTHWHILE_GAIN * gap < cutoff || cutoff == f64::INFINITY
     }
@@ -133,8 +133,8 @@ impl<'m> Prover<'m> {
         self.solver()?;
         self.enclosure = self.enclosure.take().or_else(|| Enclosure::new(self.model));
         let (solver, enclosure) = (self.solver.as_mut()?.as_mut()?, self.enclosure.as_mut()?);
-        let mut cascade =
-            Cascade { checker: &mut self.checker, enclosure, solver, disabled, stop, tallies: &mut self.tallies };
+        let (checker, tallies) = (&mut self.checker, &mut self.tallies);
+        let mut cascade = Cascade { checker, enclosure, solver, disabled, stop, tallies, pinned: Vec::new() };
         cascade.prove_near(&guess.point, guess.objective, tries_hardest)
     }
 

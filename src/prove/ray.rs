@@ -42,10 +42,8 @@ impl Course {
     fn plus(&self, other: &Course) -> Course {
         let at = |course: &Course, degree: usize| course.coefficients.get(degree).copied().unwrap_or(ZERO);
         let degrees = 0..self.coefficients.len().max(other.coefficients.len());
-        let sum = Course::new(
-            degrees.map(|k| at(self, k) + at(other, k)).collect(),
-            self.is_polynomial && other.is_polynomial,
-        );
+        let coefficients = degrees.map(|k| at(self, k) + at(other, k)).collect();
+        let sum = Course::new(coefficients, self.is_polynomial && other.is_polynomial);
         let carried =
             |a: &Course, b: &Course| a.limit.filter(|&upward| b.limit == a.limit || b.is_bounded_against(upward));
         Course { limit: sum.limit.or(carried(self, other)).or(carried(other, self)), ..sum }

@@ -5,7 +5,7 @@ use dashu_ratio::RBig;
 use crate::interval::Interval;
 use crate::model::{Derivatives, Model, Regularity};
 
-/// The statement that a row equals one of its sides, and so holds.
+/// Says that a row equals one of its sides. Where that is true, the row holds.
 #[derive(Clone, Copy, Debug)]
 pub struct Equation {
     pub row: usize,
@@ -99,8 +99,6 @@ impl<'m> Enclosure<'m> {
     /// Variables with ranges `s` such that the row changes by some `s * (x - y)` between any two points of the box.
     #[inline]
     pub fn slopes(&self, row: usize) -> impl Iterator<Item = (usize, Interval)> {
-        let node = self.model.rows[row].node;
-        let support = self.derivatives.sparsity.support(node).iter().map(|&variable| variable as usize);
-        support.zip(self.derivatives.gradient(node).iter().copied())
+        self.derivatives.entries(self.model.rows[row].node)
     }
 }

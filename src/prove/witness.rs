@@ -42,6 +42,7 @@ impl ProvedFeasible {
 
 /// A variable, or a row counted on from the variables, that may lie beyond an end of its range.
 pub(super) type Objection = (usize, End);
+type Checked<T> = Result<T, Vec<Objection>>;
 
 /// Guesses the places of the equations that a node's value follows from.
 pub(super) type PartsOf<'p> = &'p dyn Fn(usize) -> Vec<usize>;
@@ -152,7 +153,7 @@ impl<'m> Checker<'m> {
     /// row must be an equation, hold on the whole box, or follow from the equations.
     ///
     /// Without `parts_of` no exact reduction is tried. No objection is given if the model may be undefined.
-    pub(super) fn accept(&mut self, zero: Zero, parts_of: Option<PartsOf>) -> Result<ProvedFeasible, Vec<Objection>> {
+    pub(super) fn accept(&mut self, zero: Zero, parts_of: Option<PartsOf>) -> Checked<ProvedFeasible> {
         let (model, Zero { equations, sides: mut witness }) = (self.model, zero);
         let mut is_open = vec![true; model.rows.len()];
         for equation in &equations {
@@ -167,9 +168,7 @@ impl<'m> Checker<'m> {
         if !outside.is_empty() {
             self.enclose(&witness, true);
             self.deduce(&outside, &equations, parts_of)?;
-            outside
-                .iter()
-                .for_each(|&variable| witness[variable] = witness[variable].meet(model.variables[variable].bounds));
+            outside.iter().for_each(|&j| witness[j] = witness[j].meet(model.variables[j].bounds));
         }
         self.is_in_domain(&witness).then_some(()).ok_or(Vec::new())?;
         let mut open: Vec<usize> = (0..model.rows.len()).filter(|&row| is_open[row]).collect();
@@ -189,12 +188,7 @@ impl<'m> Checker<'m> {
 
     /// Proves from the equations that these variables and rows are within their ranges.
     /// Such rows and the equations must be defined on the box of the last enclosure.
-    fn deduce(
-        &mut self,
-        doubts: &[usize],
-        equations: &[Equation],
-        parts_of: Option<PartsOf>,
-    ) -> Result<(), Vec<Objection>> {
+    fn deduce(&mut self, doubts: &[usize], equations: &[Equation], parts_of: Option<PartsOf>) -> Checked<()> {
         let model = self.model;
         let mut implications = Implications::new(model, &self.ranges);
         let mut is_assumed = vec![false; equations.len()];

@@ -20,7 +20,7 @@ const MIN_ROUND_GAIN: f64 = 0.1;
 /// If a ray cannot be certified alone, this multiple of it is added to the duals.
 const RAY_WEIGHT: f64 = 1e4;
 
-/// A basis, in terms that mean the same on a smaller box.
+/// A basis whose rows are named by their origin, so that a smaller box can make them again.
 #[derive(Debug, Default)]
 pub struct WarmStart {
     /// Columns and standing rows by number, doubled, plus one if held at the upper side.
@@ -44,7 +44,7 @@ pub struct Relaxation<'m> {
     pub(super) program: Program,
     pub(super) certificate: Certificate,
     pub(super) cost: Vec<(u32, Interval)>,
-    /// The row in each slot of each node. Stale entries are told by the row's origin.
+    /// The row in each slot of each node. An entry is out of date if that row has another origin.
     row_in_slot: Vec<u32>,
     wanted: Vec<Active>,
     /// In order of their nodes, and the directions of their cuts.
@@ -95,7 +95,7 @@ impl<'m> Relaxation<'m> {
     /// Raises the objective's lower end and shrinks the columns by their reduced costs.
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
         self.build(propagator, warm, aim);
-        // A huge program may not take longer than everything before it. The next one goes on from its basis.
+        // A huge program is cut short after as much work as all before it. The next call goes on from its basis.
         self.program.simplex.budget = propagator.work;
         let objective = self.rows.layout.objective;
         let constant = self.rows.linear_form(objective, &mut self.cost);
@@ -118,13 +118,9 @@ impl<'m> Relaxation<'m> {
             (before, verdict) = (value, self.program.simplex.solve(cutoff, aim.stop));
         }
         self.is_solved = verdict == Verdict::Optimal;
-        let result = self.certify(propagator, verdict, constant, objective);
-        log::trace!(
-            "{verdict:?} at {} with {} rows, certified {:?}",
-            self.program.value(),
-            self.rows.rows.len(),
-            self.certificate.sum.range().lo()
-        );
+        let result = self.certify(propagator, verdict, constant);
+        let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
+        log::trace!("{verdict:?} at {} with {rows} rows, certified {certified:?}", self.program.value());
         if self.is_solved && result.is_ok() {
             self.read_values();
             self.read_weights();
@@ -148,10 +144,8 @@ impl<'m> Relaxation<'m> {
     }
 
     pub(super) fn take_work(&mut self) -> u64 {
-        [&mut self.rows.work, &mut self.program.simplex.work, &mut self.certificate.work]
-            .map(std::mem::take)
-            .iter()
-            .sum()
+        let counters = [&mut self.rows.work, &mut self.program.simplex.work, &mut self.certificate.work];
+        counters.into_iter().map(std::mem::take).sum()
     }
 
     fn build(&mut self, propagator: &Propagator, warm: Option<&WarmStart>, aim: &Aim) {
@@ -220,19 +214,13 @@ impl<'m> Relaxation<'m> {
     pub(super) fn refute(&mut self, ranges: &[Interval]) -> Contracted {
         let ray = self.program.row_multipliers(self.program.simplex.ray());
         self.certificate.combine(&self.rows, ranges, (&[], Interval::ZERO), ray);
-        // With no cost the sum must be able to be zero.
+        // With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
         if self.certificate.sum.range().lo() > 0.0 { Err(Empty) } else { Ok(()) }
     }
 
-    /// `self.cost` plus `constant` must be the form of `node`.
-    fn certify(
-        &mut self,
-        propagator: &mut Propagator,
-        verdict: Verdict,
-        constant: Interval,
-        node: usize,
-    ) -> Contracted {
-        let is_infeasible = verdict == Verdict::Infeasible;
+    /// `self.cost` plus `constant` must be the form of the layout's objective.
+    fn certify(&mut self, propagator: &mut Propagator, verdict: Verdict, constant: Interval) -> Contracted {
+        let (node, is_infeasible) = (self.rows.layout.objective, verdict == Verdict::Infeasible);
         if is_infeasible {
             self.refute(propagator.ranges())?;
         }

@@ -157,10 +157,8 @@ impl<'m> Rows<'m> {
                     Place::Column(_) => {
                         self.write_out(index, Interval::ONE);
                         self.write(index, -Interval::ONE);
-                        self.finish(
-                            Origin { node: index as u32, slot: 0, is_above: false, point: 0.0 },
-                            Interval::ZERO,
-                        );
+                        let origin = Origin { node: index as u32, slot: 0, is_above: false, point: 0.0 };
+                        self.finish(origin, Interval::ZERO);
                     }
                     _ if terms.len() > 1 && index != self.layout.objective => self.relax_range(index, ranges),
                     _ => {}
@@ -168,7 +166,7 @@ impl<'m> Rows<'m> {
                 _ if index < model.core && matches!(self.layout.places[index], Place::Alias(_)) => {}
                 Node::Mul(a, b) => self.relax_product(index, [a, b], ranges),
                 Node::Max(a, b) => self.relax_maximum(index, [a, b], ranges),
-                Node::Unary(ref function, a) => self.relax_function(index, function, a, ranges, anchor.get(a).copied()),
+                Node::Unary(ref function, a) => self.relax_function(index, function, a, ranges, anchor),
                 Node::If { condition, then, otherwise } => {
                     let chosen = Node::decision(ranges[condition]).map(|truth| if truth { then } else { otherwise });
                     if let Some(chosen) = chosen.filter(|&chosen| propagator.is_evaluated(chosen)) {
@@ -186,13 +184,13 @@ impl<'m> Rows<'m> {
     /// `root(x) = root(c) + s (x - c)` for some slopes `s`. The row takes their middles, and its sides the rest.
     /// The expansion must have been made on a box that holds this one, and the root must be defined at its centre.
     pub fn add_mean_value(&mut self, root: usize, expansion: &Expansion, ranges: &[Interval]) {
-        if self.layout.places[root] == Place::Unused || expansion.slopes_of(root).any(|(_, slope)| !slope.is_bounded())
-        {
+        let slopes = expansion.slopes.entries(root);
+        if self.layout.places[root] == Place::Unused || slopes.clone().any(|(_, slope)| !slope.is_bounded()) {
             return;
         }
         let mut range = expansion.at_centre[root];
         self.write(root, Interval::ONE);
-        for (variable, slope) in expansion.slopes_of(root) {
+        for (variable, slope) in slopes {
             let (middle, centre) = (Interval::point(slope.mid()), Interval::point(expansion.centre[variable]));
             range += (slope - middle) * (ranges[variable] - centre) - middle * centre;
             self.write(variable, -middle);
@@ -251,14 +249,7 @@ impl<'m> Rows<'m> {
         }
     }
 
-    fn relax_function(
-        &mut self,
-        index: usize,
-        function: &Function,
-        a: usize,
-        ranges: &[Interval],
-        anchor: Option<f64>,
-    ) {
+    fn relax_function(&mut self, index: usize, function: &Function, a: usize, ranges: &[Interval], anchor: &[f64]) {
         let x = ranges[a].meet(function.domain());
         if x.is_empty() || x.is_point() {
             return;
@@ -267,7 +258,7 @@ impl<'m> Rows<'m> {
             return self.add(index, 0, &[(a, -Interval::ONE)], Interval::new(-1.0, 0.0));
         }
         self.shapes[index] = Shape::of(function, x, || function.value(x));
-        let middle = anchor.filter(|&anchor| x.lo() < anchor && anchor < x.hi()).unwrap_or(x.mid());
+        let middle = anchor.get(a).copied().filter(|&anchor| x.lo() < anchor && anchor < x.hi()).unwrap_or(x.mid());
         let needs = self.layout.needs[index];
         for is_above in [false, true].into_iter().filter(|&side| needs[usize::from(side)]) {
             let point = away_from_edges(function, x, middle);

@@ -9,6 +9,7 @@ mod wording;
 
 use std::borrow::Cow;
 
+pub use decimal::shortest;
 pub use history::History;
 pub use wording::{TIME_LIMIT_WITH_POINT, error_line};
 

@@ -32,11 +32,8 @@ pub fn problem_line(problem: &Problem) -> String {
         (_, false) => "minimize",
     };
     let integers = problem.variables.iter().filter(|variable| variable.integer).count();
-    format!(
-        "{goal}; variables: {} ({integers} integer); constraints: {}",
-        problem.variables.len(),
-        problem.constraints.len()
-    )
+    let (variables, constraints) = (problem.variables.len(), problem.constraints.len());
+    format!("{goal}; variables: {variables} ({integers} integer); constraints: {constraints}")
 }
 
 #[derive(Default)]
@@ -109,11 +106,8 @@ pub fn methods(report: &Report) -> String {
 }
 
 pub fn point(report: &Report) -> String {
-    let values = report.outcome.point.iter().flat_map(|point| &point.values);
-    values
-        .enumerate()
-        .map(|(index, &value)| format!("{} = {}\n", report.names.variable(index), shortest(value)))
-        .collect()
+    let values = report.outcome.point.iter().flat_map(|point| &point.values).enumerate();
+    values.map(|(index, &value)| format!("{} = {}\n", report.names.variable(index), shortest(value))).collect()
 }
 
 pub fn duals(report: &Report) -> String {

@@ -24,24 +24,21 @@ pub fn kind_name(kind: BoxKind) -> &'static str {
 }
 
 impl Report<'_> {
-    pub fn headline(&self) -> &'static str {
-        let (with_point, without) = match self.outcome.status {
-            Status::Optimal if self.problem.objective.is_none() => return "feasible solution, proved",
-            Status::Optimal => return "optimal solution, proved",
-            Status::OptimalTol => return "optimal solution, feasible to tolerance",
-            Status::Infeasible => return "infeasible problem, proved",
-            Status::Unbounded(_) => return "unbounded problem",
-            Status::Limit(Limit::Time) => (TIME_LIMIT_WITH_POINT, "time limit, no feasible point found"),
-            Status::Limit(Limit::Nodes) => ("node limit, feasible solution", "node limit, no feasible point found"),
-            Status::Limit(Limit::Memory) => {
-                ("memory limit, feasible solution", "memory limit, no feasible point found")
-            }
-            Status::Limit(Limit::Resolution) => {
-                ("precision limit, feasible solution", "precision limit, no feasible point found")
-            }
-            Status::Interrupted => ("interrupted, feasible solution", "interrupted, no feasible point found"),
+    pub fn headline(&self) -> String {
+        let cause = match self.outcome.status {
+            Status::Optimal if self.problem.objective.is_none() => return "feasible solution, proved".into(),
+            Status::Optimal => return "optimal solution, proved".into(),
+            Status::OptimalTol => return "optimal solution, feasible to tolerance".into(),
+            Status::Infeasible => return "infeasible problem, proved".into(),
+            Status::Unbounded(_) => return "unbounded problem".into(),
+            Status::Limit(Limit::Time) if self.feasible_point().is_some() => return TIME_LIMIT_WITH_POINT.into(),
+            Status::Limit(Limit::Time) => "time limit",
+            Status::Limit(Limit::Nodes) => "node limit",
+            Status::Limit(Limit::Memory) => "memory limit",
+            Status::Limit(Limit::Resolution) => "precision limit",
+            Status::Interrupted => "interrupted",
         };
-        if self.feasible_point().is_some() { with_point } else { without }
+        format!("{cause}, {}", self.feasible_point().map_or("no feasible point found", |_| "feasible solution"))
     }
 
     /// The lower and the upper bound, rounded outward.
@@ -144,8 +141,7 @@ impl Report<'_> {
     fn remedy(&self) -> Option<String> {
         let Status::Limit(limit) = self.outcome.status else { return None };
         let (lower, upper) = (self.outcome.lower_bound, self.outcome.upper_bound);
-        let allowed_gap = self.settings.abs_gap.max(self.settings.rel_gap * lower.abs().max(upper.abs()));
-        let gap_is_closed = (upper - lower).is_finite() && upper - lower <= allowed_gap;
+        let gap_is_closed = self.settings.gap().is_closed(lower, upper);
         let (problem, tolerance) = if gap_is_closed && self.settings.box_tol.is_some() {
             ("the boxes are wider than box_tol", "box_tol")
         } else {

@@ -45,8 +45,8 @@ pub struct Pipeline<'a, 'm> {
     pub heuristics: &'a mut Heuristics<'m>,
     /// The recent average work of a node.
     pub node_work: f64,
-    /// Room for the widths of the branchable ranges before a call.
-    pub widths: &'a mut Vec<f64>,
+    /// The widths of the branchable ranges before a call.
+    pub widths: Vec<f64>,
 }
 
 impl Pipeline<'_, '_> {
@@ -92,20 +92,22 @@ impl Pipeline<'_, '_> {
             self.widths.extend(self.node.branchable.iter().map(|&index| extent(ranges[index])));
             let (start, baseline) = (self.node.propagator.work, contractor.baseline(self.node));
             self.node.shared.applied.insert(*method);
-            let result = self.apply(*method, |node| contractor.contract(node)).map(|()| self.progress(baseline));
-            let gain = result.map_or(1.0, |progress| progress.gain);
+            let result = self.apply(*method, |node| contractor.contract(node));
+            let (shrunk, gain) = result.map_or((0.0, 1.0), |()| self.progress(baseline));
             if depth > 0 {
                 budget.record(depth, self.node_work, gain, self.node.propagator.work - start);
             }
-            shrinkage += result?.shrinkage;
+            result?;
+            shrinkage += shrunk;
             self.node.tallies[*method].successes += u64::from(gain > 1e-3);
         }
         Ok(shrinkage)
     }
 
-    fn progress(&self, baseline: f64) -> Progress {
+    /// The mean share by which the branchable ranges shrank, and the gain as a share of pruning the node.
+    fn progress(&self, baseline: f64) -> (f64, f64) {
         let ranges = self.node.propagator.ranges();
-        let pairs = self.node.branchable.iter().zip(&*self.widths).filter(|(_, before)| **before > 0.0);
+        let pairs = self.node.branchable.iter().zip(&self.widths).filter(|(_, before)| **before > 0.0);
         let (count, total) = pairs.fold((0.0, 0.0), |(count, total), (&index, before)| {
             (count + 1.0, total + 1.0 - extent(ranges[index]) / before)
         });
@@ -115,7 +117,7 @@ impl Pipeline<'_, '_> {
             top if baseline.is_finite() && top.is_finite() => (objective.lo() - baseline) / (top - baseline),
             _ => 0.5,
         };
-        Progress { shrinkage, gain: (PARTIAL_GAIN * (shrinkage * count.sqrt() + closed_share * closed_share)).min(1.0) }
+        (shrinkage, (PARTIAL_GAIN * (shrinkage * count.sqrt() + closed_share * closed_share)).min(1.0))
     }
 
     fn propagate(&mut self) -> Result<(), Pruned> {
@@ -146,13 +148,4 @@ impl Pipeline<'_, '_> {
         }
         verdict
     }
-}
-
-/// What a call that did not prune the node has achieved.
-#[derive(Clone, Copy)]
-struct Progress {
-    /// The mean share by which the branchable ranges shrank.
-    shrinkage: f64,
-    /// As a share of pruning the node.
-    gain: f64,
 }

@@ -19,23 +19,19 @@ const MIN_PROOF_WORK: u64 = 80_000_000;
 /// tree. Checkpoints, the cluster and the progress table are attached here.
 pub trait Hooks {
     /// Before the first slice. It may fill the trees with what an earlier run has left.
-    fn start(&mut self, _search: &mut Search) {}
+    fn start(&mut self, search: &mut Search);
 
     /// Offers to have a slice searched elsewhere. False if this process should search by itself.
-    fn delegate(&mut self, _search: &mut Search, _slice: Slice) -> bool {
-        false
-    }
+    fn delegate(&mut self, search: &mut Search, slice: Slice) -> bool;
 
-    fn after_slice(&mut self, _search: &Search) {}
+    fn after_slice(&mut self, search: &Search);
 
     /// After the last slice. Whatever was lent must be returned to the trees.
-    fn finish(&mut self, _search: &mut Search) {}
+    fn finish(&mut self, search: &mut Search);
 
-    fn is_save_due(&self) -> bool {
-        false
-    }
+    fn is_save_due(&self) -> bool;
 
-    fn save(&mut self, _search: &mut Search) {}
+    fn save(&mut self, search: &mut Search);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,8 +50,10 @@ struct Schedule {
     proof_deadline: Option<u64>,
 }
 
-/// `accepts` says whether the best points within tolerance are good enough to end the search.
-pub fn run(search: &mut Search, hooks: &mut dyn Hooks, mut accepts: impl FnMut(&Search) -> bool) -> Ending {
+/// Says whether the best points within tolerance are good enough to end the search.
+type Acceptance<'a> = &'a mut dyn FnMut(&Search) -> bool;
+
+pub fn run(search: &mut Search, hooks: &mut dyn Hooks, accepts: Acceptance) -> Ending {
     let gap = Gap { absolute: search.settings.abs_gap / search.components.len() as f64, ..search.settings.gap() };
     let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap, proof_deadline: None };
     hooks.start(search);
@@ -63,7 +61,7 @@ pub fn run(search: &mut Search, hooks: &mut dyn Hooks, mut accepts: impl FnMut(&
         let (goal, work) = (schedule.goal(search), search.lifetime_work());
         search.memory.compact_if_due(&mut search.components, goal, work);
         let limit = search.limit_reached().map(Ending::With);
-        if let Some(ending) = schedule.ending(search, limit.is_some(), &mut accepts).or(limit) {
+        if let Some(ending) = schedule.ending(search, limit.is_some(), accepts).or(limit) {
             break ending;
         }
         if hooks.is_save_due() {
@@ -71,7 +69,7 @@ pub fn run(search: &mut Search, hooks: &mut dyn Hooks, mut accepts: impl FnMut(&
         }
         if !schedule.advance(search, hooks) && !schedule.tighten_gap(search) {
             let exhausted = Ending::With(Status::Limit(Limit::Resolution));
-            break schedule.ending(search, true, &mut accepts).unwrap_or(exhausted);
+            break schedule.ending(search, true, accepts).unwrap_or(exhausted);
         }
         let open = || search.trees().map(|tree| tree.count_open(schedule.goal(search))).sum::<usize>();
         log::trace!("frontier: nodes={} open={}", search.nodes(), open());
@@ -85,12 +83,7 @@ pub fn run(search: &mut Search, hooks: &mut dyn Hooks, mut accepts: impl FnMut(&
 
 impl Schedule {
     /// `None` if the search should go on. With `is_last` there is no more time to prove a point within tolerance.
-    fn ending(
-        &mut self,
-        search: &mut Search,
-        is_last: bool,
-        mut accepts: impl FnMut(&Search) -> bool,
-    ) -> Option<Ending> {
+    fn ending(&mut self, search: &mut Search, is_last: bool, accepts: Acceptance) -> Option<Ending> {
         if search.is_infeasible() {
             return Some(Ending::With(Status::Infeasible));
         }
@@ -104,10 +97,8 @@ impl Schedule {
         }
         // A point within tolerance that lies far below the lower bound is near no feasible point.
         for tree in search.trees_mut() {
-            let floor = tree.lower_bound();
-            tree.incumbent
-                .tolerated
-                .take_if(|point| point.objective < floor && !self.gap.is_closed(point.objective, floor));
+            let (floor, tolerated) = (tree.lower_bound(), &mut tree.incumbent.tolerated);
+            tolerated.take_if(|point| point.objective < floor && !self.gap.is_closed(point.objective, floor));
         }
         if search.settings.require_proof || !search.settings.gap().spans(search.lower_bound(), search.tolerant_bound())
         {

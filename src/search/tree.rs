@@ -1,4 +1,4 @@
-//! All that is known about one component. Between slices of work, every global minimizer lies in one of its subproblems.
+//! The subproblems of one component. Between slices of work, every global minimizer lies in one of them.
 
 use std::collections::{BTreeMap, BinaryHeap};
 
@@ -46,7 +46,7 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// Starts from the objective's range, so that a component that gets no turn does not void the other components' bounds.
+    /// Starts from the objective's range, so that a component has a bound even if it never gets a turn.
     pub fn new(model: &Model) -> Tree {
         let (mut tree, mut ranges) = (Tree::default(), Vec::new());
         model.evaluate(model.bounds(), &mut ranges);
@@ -115,7 +115,7 @@ impl Tree {
         subproblems
     }
 
-    /// Drops the subproblems whose bounds exceed the ceiling, and lets `change` edit the queued and the stuck subproblems.
+    /// Drops the subproblems whose bounds exceed the ceiling, and lets `change` edit the queued and the stuck ones.
     pub fn rework(&mut self, change: impl FnOnce(&mut Vec<Subproblem>, &mut Vec<Subproblem>)) {
         let (mut queued, ceiling) = (std::mem::take(&mut self.queue).into_vec(), self.ceiling());
         [&mut queued, &mut self.stuck].into_iter().for_each(|list| list.retain(|next| next.bound <= ceiling));
@@ -128,7 +128,7 @@ impl Tree {
         self.queue.peek().map_or(f64::INFINITY, |best| best.bound).min(self.least_stacked())
     }
 
-    /// Whatever has been discarded was infeasible, or no better than a point that is left or proved.
+    /// The discarded boxes do not count, since each was infeasible or no better than a point that is left or proved.
     pub fn lower_bound(&self) -> f64 {
         if self.unbounded == Some(Unboundedness::Ray) {
             return f64::NEG_INFINITY;

@@ -28,7 +28,6 @@ pub struct Worker<'m> {
     /// The recent average work of a node, and the number of nodes in that average.
     pub node_work: f64,
     averaged: u32,
-    widths: Vec<f64>,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
     pub stuck: Vec<Subproblem>,
@@ -53,10 +52,10 @@ impl<'m> Worker<'m> {
             contractors,
             heuristics: Heuristics::new(heuristics, LocalSearch::new(model, settings, seed)),
             brancher: Brancher { rules: branching_rules, history: History::new(model) },
-            regions: Regions::new(model, settings.disabled),
+            regions: Regions::default(),
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
-            widths: Vec::new(),
+
             set_aside: Vec::new(),
             stuck: Vec::new(),
             nodes: 0,
@@ -90,13 +89,13 @@ impl<'m> Worker<'m> {
 
     /// Bounds the subproblem whose domain has been loaded, and chooses its split. `Ok(None)` if it cannot be split.
     fn process(&mut self, mut subproblem: Subproblem, loaded: Contracted) -> Result<Option<Split>, Pruned> {
-        let Worker { node, heuristics, widths, .. } = self;
+        let Worker { node, heuristics, .. } = self;
         if let Some(debug_point) = &mut node.debug_point {
             debug_point.enter(subproblem.known(&node.tracked));
         }
         node.enter(subproblem.bound, subproblem.depth, subproblem.warm.take());
         let start = node.propagator.work;
-        let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths };
+        let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths: Vec::new() };
         let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
         if let Some(step) = subproblem.step {
             let reached = if verdict.is_ok() { node.bound } else { node.target() };

@@ -28,7 +28,7 @@ impl Gap {
         self.absolute.max(self.relative * objective.abs())
     }
 
-    /// A lower bound from which on the gap to `upper` is closed.
+    /// Any lower bound that is at least this closes the gap to `upper`.
     pub fn threshold(self, upper: f64) -> f64 {
         if upper.is_finite() { (upper - 0.999 * self.allowance(upper)).next_up().min(upper) } else { upper }
     }

@@ -25,13 +25,8 @@ pub fn infeasible(original: &Original) -> Outcome {
 }
 
 /// Refining the boxes may have moved both bounds, so a closed gap is judged on the bounds that are reported.
-pub fn outcome(
-    original: &Original,
-    search: &Search,
-    ending: Ending,
-    boxes: Vec<SolutionBox>,
-    tolerance: &mut ToleranceCheck,
-) -> Outcome {
+pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, tolerance: &mut ToleranceCheck) -> Outcome {
+    let original = tolerance.original;
     let mut workers = search.components.iter().flat_map(|component| &component.workers);
     let lost_by = workers.find_map(|worker| worker.node.debug_point.as_ref()?.lost_by);
     let (nodes, methods) = (search.nodes(), tallies(search));

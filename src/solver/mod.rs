@@ -23,7 +23,7 @@ pub fn solve(problem: &Problem, settings: &Settings, hooks: &mut dyn Hooks) -> O
     let presolved = Presolved { problem, components: components(&whole, settings), whole };
 
     let (mut search, mut tolerance) = (Search::new(&presolved, settings), ToleranceCheck::new(&original));
-    let ending = search::run(&mut search, hooks, |search| tolerance.accepted_point(search).is_some());
+    let ending = search::run(&mut search, hooks, &mut |search| tolerance.accepted_point(search).is_some());
     let (boxes, ending) = enclose(&mut search, hooks, ending);
-    answer::outcome(&original, &search, ending, boxes, &mut tolerance)
+    answer::outcome(&search, ending, boxes, &mut tolerance)
 }

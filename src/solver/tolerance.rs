@@ -7,7 +7,7 @@ use crate::outcome::Point;
 use crate::search::Search;
 
 pub struct ToleranceCheck<'a> {
-    original: &'a Original<'a>,
+    pub original: &'a Original<'a>,
     /// It is tried first, since refining the boxes may replace the search's points by ones that do not pass.
     accepted: Option<Point>,
 }

@@ -9,7 +9,7 @@ use crate::contract::NodeState;
 use crate::domain::{Contracted, Propagator};
 use crate::effort::Method;
 use crate::interval::Interval;
-use crate::model::Model;
+use crate::model::{Model, Node};
 use crate::presolve::{components, presolve};
 use crate::settings::Settings;
 
@@ -99,10 +99,9 @@ impl<'s> Visit<'s> {
         let result = method(&mut self.node).and_then(|()| self.node.propagator.run());
         assert!(result.is_ok(), "the box {before:?} is called empty\n{}", self.describe());
         for values in &self.points {
-            let mut evaluated = Vec::new();
             let exact: Vec<_> =
                 values.iter().map(|value| value.as_ref().map_or(Interval::ENTIRE, Real::doubles)).collect();
-            self.scene.model.mark_evaluated(&exact, &mut evaluated);
+            let evaluated = evaluated_nodes(&self.scene.model, &exact);
             for (node, (value, &range)) in values.iter().zip(self.node.propagator.ranges()).enumerate() {
                 let is_kept = match value {
                     Ok(value) => value.may_lie_in(range) || !evaluated[node],
@@ -116,4 +115,20 @@ impl<'s> Visit<'s> {
     pub fn describe(&self) -> String {
         format!("{:?}\n{:?}\nat {:?}", self.scene.planted, self.scene.model.ops, self.points)
     }
+}
+
+/// Whether each node is evaluated at every point whose values lie in `ranges`.
+fn evaluated_nodes(model: &Model, ranges: &[Interval]) -> Vec<bool> {
+    let mut evaluated: Vec<bool> = model.conditional.iter().map(|conditional| !conditional).collect();
+    for (index, node) in model.nodes.iter().enumerate().rev() {
+        if evaluated[index] {
+            node.sure_operands().for_each(|operand| evaluated[operand] = true);
+            if let Node::If { condition, then, otherwise } = *node
+                && let Some(truth) = Node::decision(ranges[condition])
+            {
+                evaluated[if truth { then } else { otherwise }] = true;
+            }
+        }
+    }
+    evaluated
 }

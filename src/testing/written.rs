@@ -72,15 +72,20 @@ impl<'t> Reader<'t> {
     }
 
     fn power(&mut self) -> ExprId {
+        if self.eat("-").is_some() {
+            let operand = self.power();
+            return self.push(Expr::Sum([(-1.0, operand)].into()));
+        }
         let base = self.atom();
-        let exponent = self.eat("^").map(|_| self.atom());
+        let exponent = self.eat("^").map(|_| self.power());
         exponent.map_or(base, |exponent| self.push(Expr::Pow(base, exponent)))
     }
 
     fn atom(&mut self) -> ExprId {
-        if self.eat("(").is_some() {
+        if self.eat("(,").is_some() {
             let inner = self.sum();
-            self.eat(")").unwrap();
+            // After the first argument of `max`, the comma opens the second.
+            assert!(self.rest.trim_start().starts_with(',') || self.eat(")").is_some());
             return inner;
         }
         let text = self.rest.trim_start();
@@ -97,6 +102,7 @@ impl<'t> Reader<'t> {
             "exp" => Expr::Apply(Elementary::Exp, self.atom()),
             "log" => Expr::Apply(Elementary::Log, self.atom()),
             "floor" => Expr::Apply(Elementary::Floor, self.atom()),
+            "max" => Expr::Max(self.atom(), self.atom()),
             "sin" => Expr::Apply(Elementary::Sin, self.atom()),
             "step" => Expr::Apply(Elementary::IsNonNegative, self.atom()),
             _ => Expr::Variable(self.names.iter().position(|&name| name == word).unwrap() as u32),

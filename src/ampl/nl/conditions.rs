@@ -58,10 +58,8 @@ pub fn ordered_set_rows(builder: &mut Builder, mut members: Vec<SetMember>) -> R
     for set in members.chunk_by(|a, b| a.set == b.set) {
         let may_be_nonzero = if set[0].set > 0.0 { 1 } else { 2 };
         if may_be_nonzero == 2 && set.len() > 2 && set.windows(2).any(|pair| pair[0].weight == pair[1].weight) {
-            let number = set[0].set;
-            return Err(Error::bad_input(format!(
-                "the SOS2 set with sosno {number} has no order: two ref values are equal"
-            )));
+            let message = format!("the SOS2 set with sosno {} has no order: two ref values are equal", set[0].set);
+            return Err(Error::bad_input(message));
         }
         let mut earlier = None;
         for (newly_excluded, member) in set.iter().zip(set.iter().skip(may_be_nonzero)) {

@@ -31,10 +31,8 @@ pub trait Records {
     /// An index below `limit`.
     fn index(&mut self, what: &str, limit: usize) -> Result<usize> {
         let index = self.integer()?;
-        usize::try_from(index)
-            .ok()
-            .filter(|&index| index < limit)
-            .ok_or_else(|| Error::bad_input(format!("{what} index {index} is out of range: there are {limit}")))
+        let in_range = usize::try_from(index).ok().filter(|&index| index < limit);
+        in_range.ok_or_else(|| Error::bad_input(format!("{what} index {index} is out of range: there are {limit}")))
     }
 
     /// A number that may be infinite.

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::model::{Constraint, ExprId, Problem, Variable};
 
 type Terms = Vec<(f64, ExprId)>;
+type Entries = Vec<(usize, f64)>;
 
 /// A constraint, logical constraint or objective, as far as it has been read.
 #[derive(Clone, Default)]
@@ -34,7 +35,7 @@ struct Reader<'a, R> {
     current_row: Option<usize>,
     row_bounds: Option<Vec<Bounds>>,
     variable_bounds: Option<Vec<[f64; 2]>>,
-    starts: Vec<(usize, f64)>,
+    starts: Entries,
     set_numbers: Option<Vec<f64>>,
     set_weights: Option<Vec<f64>>,
     jacobian_entries: usize,
@@ -128,9 +129,8 @@ impl<R: Records> Reader<'_, R> {
             b'F' => {
                 (0..3).try_for_each(|_| self.records.integer().map(drop))?;
                 let name = String::from_utf8_lossy(self.records.name()?);
-                Err(Error::unsupported(format!(
-                    "the imported function '{name}' is not supported: it has no known bounds"
-                )))
+                let message = format!("the imported function '{name}' is not supported: it has no known bounds");
+                Err(Error::unsupported(message))
             }
             other => Err(Error::bad_input(format!("expected a segment, found '{}'", other.escape_ascii()))),
         }
@@ -212,7 +212,7 @@ impl<R: Records> Reader<'_, R> {
         what: &str,
         limit: usize,
         value: impl Fn(&mut R) -> Result<f64>,
-    ) -> Result<Vec<(usize, f64)>> {
+    ) -> Result<Entries> {
         let mut read_entry = || {
             self.records.require("an index and a value")?;
             Ok((self.records.index(what, limit)?, value(&mut self.records)?))
@@ -274,15 +274,10 @@ impl<R: Records> Reader<'_, R> {
         } else if self.variable_bounds.is_none() && header.variables > 0 {
             Some("the bounds of the variables (segment b)".to_owned())
         } else {
-            [
-                ('J', self.jacobian_entries, header.jacobian_entries),
-                ('G', self.gradient_entries, header.gradient_entries),
-            ]
-            .into_iter()
-            .find(|(_, found, promised)| found < promised)
-            .map(|(letter, found, promised)| {
-                format!("{} of the {promised} linear terms of its {letter} segments", promised - found)
-            })
+            let jacobian = ('J', self.jacobian_entries, header.jacobian_entries);
+            let gradient = ('G', self.gradient_entries, header.gradient_entries);
+            let (letter, found, promised) = [jacobian, gradient].into_iter().find(|count| count.1 < count.2)?;
+            Some(format!("{} of the {promised} linear terms of its {letter} segments", promised - found))
         }
     }
 

@@ -1,5 +1,6 @@
-use super::table::{ALWAYS_MET, RECORDS};
+use super::table::{ALWAYS_MET, RECORDS, Record};
 use super::{Options, Source, reference};
+use crate::effort::Method;
 
 /// The options that differ from their defaults after reading the variable and then the arguments.
 fn changed(variable: &str, arguments: &[&str]) -> String {
@@ -116,10 +117,30 @@ fn the_reference_page_is_current() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/options.md");
     let page = std::fs::read_to_string(path).unwrap();
     let (introduction, _) = page.split_once("## Reference").unwrap();
-    let current = format!("{introduction}{}", reference::markdown());
+    let current = format!("{introduction}{}", markdown());
     if std::env::var_os("UPDATE_DOCS").is_some() {
         std::fs::write(path, &current).unwrap();
     } else {
         assert!(page == current, "docs/options.md is out of date: run `UPDATE_DOCS=1 cargo test reference_page`");
     }
+}
+
+/// The tables of `docs/options.md`.
+fn markdown() -> String {
+    let code_list = |names: &[&str]| names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
+    let mut page = String::from("## Reference\n\n| option | default | value | meaning |\n|---|---|---|---|\n");
+    for record in RECORDS {
+        let Record { name, field, help, .. } = record;
+        page += &format!("| `{name}` | {} | {} | {help} |\n", reference::default_value(record), field.description());
+    }
+    page += "\n## Other solvers' names\n\n| option | also |\n|---|---|\n";
+    for record in RECORDS.iter().filter(|record| !record.aliases.is_empty()) {
+        page += &format!("| `{}` | {} |\n", record.name, code_list(record.aliases));
+    }
+    page += &format!("\nThese are accepted and change nothing: {}.\n", code_list(ALWAYS_MET));
+    page += "\n## Names for `disable`\n\n| method | what it does |\n|---|---|\n";
+    for method in Method::ALL {
+        page += &format!("| `{}` | {} |\n", method.name(), method.summary());
+    }
+    page
 }

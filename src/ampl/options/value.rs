@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::Options;
 use crate::effort::{Method, MethodSet};
+use crate::report::shortest;
 
 type Access<T> = fn(&mut Options) -> &mut T;
 
@@ -45,8 +46,8 @@ impl Field {
 
     pub fn show(self, options: &mut Options) -> String {
         let shown = match self {
-            Field::Real(access) => Some(show_real(*access(options))),
-            Field::OptionalReal(access) => access(options).map(show_real),
+            Field::Real(access) => Some(shortest(*access(options))),
+            Field::OptionalReal(access) => access(options).map(shortest),
             Field::Count(_, access) => Some(access(options).to_string()),
             Field::OptionalCount(_, access) => access(options).map(|count| count.to_string()),
             Field::Switch(access) => Some(u8::from(*access(options)).to_string()),
@@ -85,10 +86,6 @@ impl Field {
 fn method_names(chosen: impl Fn(Method) -> bool, separator: &str) -> String {
     let names: Vec<_> = Method::ALL.iter().copied().filter(|&method| chosen(method)).map(Method::name).collect();
     names.join(separator)
-}
-
-fn show_real(value: f64) -> String {
-    format!("{value:?}").trim_end_matches(".0").to_owned()
 }
 
 fn is_unset(text: &str) -> bool {

@@ -105,10 +105,8 @@ fn spectral_bound(rows: &[Row], work: &mut u64) -> f64 {
             break;
         }
         // The geometric mean keeps the weights from going round in a cycle.
-        weights
-            .iter_mut()
-            .zip(&sums)
-            .for_each(|(weight, sum)| *weight = (*weight * sum.hi() / largest).sqrt().max(1e-60));
+        let pairs = weights.iter_mut().zip(&sums);
+        pairs.for_each(|(weight, sum)| *weight = (*weight * sum.hi() / largest).sqrt().max(1e-60));
     }
     least
 }

@@ -24,22 +24,16 @@ pub struct WidthOptimal {
 }
 
 impl WidthOptimal {
-    /// The weights of the equations. `None` if no combination has a pivot that excludes zero.
-    pub fn row(
-        &mut self,
-        equations: &[Equation],
-        steps: &[Interval],
-        unknown: usize,
-        work: &mut u64,
-    ) -> Option<&[f64]> {
-        let excludes_zero = |entry: &(usize, Interval)| entry.0 == unknown && !entry.1.contains(0.0);
+    /// The equations' weights for the unknown `target`. `None` if no combination has a pivot that excludes zero.
+    pub fn row(&mut self, equations: &[Equation], steps: &[Interval], target: usize, work: &mut u64) -> Option<&[f64]> {
+        let excludes_zero = |entry: &(usize, Interval)| entry.0 == target && !entry.1.contains(0.0);
         equations.iter().any(|equation| equation.entries.iter().any(excludes_zero)).then_some(())?;
-        self.load(equations, steps, unknown);
+        self.load(equations, steps, target);
         let (rows, parts) = (steps.len(), 2 * equations.len());
-        let gain = |part: &usize| self.at(unknown, *part) / (self.at(rows, *part) + TOLERANCE);
+        let gain = |part: &usize| self.at(target, *part) / (self.at(rows, *part) + TOLERANCE);
         let first = (0..parts).max_by(|a, b| gain(a).total_cmp(&gain(b))).filter(|part| gain(part) > 0.0)?;
-        let mut operations = 4 * self.tableau.len() + self.pivot(unknown, first);
-        for row in (0..rows).filter(|&row| row != unknown) {
+        let mut operations = 4 * self.tableau.len() + self.pivot(target, first);
+        for row in (0..rows).filter(|&row| row != target) {
             operations += self.pivot(row, parts + 2 * row + usize::from(self.at(row, self.stride - 1) < 0.0));
         }
         for _ in 0..PIVOTS_PER_ROW * rows {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::decimal::{BOUND_DIGITS, above, below, shortest};
 use super::wording::error_line;
 use super::{History, Report, SOLVER, json, terminal};
-use crate::effort::Method;
+use crate::effort::{Method, Tally};
 use crate::enclose::shorten;
 use crate::error::Error;
 
@@ -82,15 +82,9 @@ fn method_table(report: &Report) -> String {
     let tallies = &report.outcome.methods;
     let total_work = tallies.total_work().max(1) as f64;
     let rows = Method::ALL.iter().filter(|&&method| tallies[method].calls > 0).map(|&method| {
-        let tally = tallies[method];
-        let share = format!("{:.0}%", 100.0 * tally.work as f64 / total_work);
-        [
-            method.name().to_owned(),
-            tally.calls.to_string(),
-            tally.successes.to_string(),
-            share,
-            method.summary().to_owned(),
-        ]
+        let Tally { calls, successes, work } = tallies[method];
+        let share = format!("{:.0}%", 100.0 * work as f64 / total_work);
+        [method.name().to_owned(), calls.to_string(), successes.to_string(), share, method.summary().to_owned()]
     });
     table("methods", ["method", "calls", "successes", "work", "what it does"], rows)
 }

@@ -56,7 +56,7 @@ impl Memory {
         (held as f64, self.limit.unwrap_or_else(default))
     }
 
-    /// Compacts the trees if they have outgrown what this much work allows.
+    /// Compacts the trees if they exceed their allowance, which grows with the work done.
     pub fn compact_if_due(&mut self, components: &mut [ComponentSearch], goal: Goal, work: u64) {
         let (mut held, limit) = self.usage(components);
         let allowance = (NEAR_SHARE * limit).min((FIRST_ALLOWANCE + work / WORK_PER_BYTE) as f64);

@@ -1,7 +1,11 @@
 //! Models on which rounding, cancellation or the order of work could change the answer.
 
-use crate::outcome::{BoxKind, Feasibility, Outcome, Status};
+use crate::outcome::{BoxKind, Feasibility, Limit, Outcome, Status};
+use crate::presolve::{Presolved, components, presolve};
+use crate::prove::Candidate;
+use crate::search::{Ending, Search};
 use crate::settings::Settings;
+use crate::solver::{Original, ToleranceCheck, answer};
 use crate::testing::solve;
 use crate::testing::written::problem;
 
@@ -24,6 +28,24 @@ fn a_point_within_tolerance_must_close_the_gap_in_the_users_variables() {
     // No two doubles of this size differ by 1e-9, so no point has the objective 0.001.
     let refused = solved(&format!("x 1e8 2e8; z -inf inf; {unprovable}; min 1e6 * (z - x); z - x = 1e-9"), 1);
     assert!(matches!(refused.status, Status::Limit(_)), "{refused:?}");
+}
+
+#[test]
+fn optimal_tol_follows_the_returned_point_and_not_the_floats_of_the_search() {
+    let (problem, settings) = (problem("x 1 2; min x"), Settings::default());
+    let (original, whole) = (Original::new(&problem, &settings), presolve(&problem, 0.0).unwrap());
+    let presolved = Presolved { problem: &problem, components: components(&whole, &settings), whole };
+    let (mut search, mut check) = (Search::new(&presolved, &settings), ToleranceCheck::new(&original));
+    let mut answer_with = |x: f64, objective: f64| {
+        let point = Candidate { point: vec![x], objective, multipliers: Vec::new(), proof: None, violation: 0.0 };
+        search.components[0].tree.incumbent.tolerated = Some(point.into());
+        let outcome = answer::outcome(&search, Ending::GapClosed, Vec::new(), &mut check);
+        (outcome.status, outcome.point.unwrap().values[0])
+    };
+    assert_eq!(answer_with(1.5, 1.0), (Status::Limit(Limit::Resolution), 1.5));
+    assert_eq!(answer_with(1.0, 1.0), (Status::OptimalTol, 1.0));
+    // A later point that does not pass takes nothing from the one that did.
+    assert_eq!(answer_with(1.5, 0.0), (Status::OptimalTol, 1.0));
 }
 
 #[test]
