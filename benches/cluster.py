@@ -18,14 +18,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean, median
 
-from veribox.cluster._courier import connected, executable
+from veribox.cluster._relay import connected, executable
 
 # Seconds for the run on one thread, the run on two workers, and the run that records the tree.
 SERIAL_LIMIT, CLUSTER_LIMIT, RECORDING_LIMIT = 80, 55, 90
 DISPATCHED_TASKS = 200
 CLUSTER_SIZES = (2, 64, 1024)
 LONGER_PROOFS = {"1 hour": 3600.0, "100 hours": 360_000.0}
-# As in src/search/cluster/pace.rs.
+# As in src/cluster/pace.rs.
 SHORTEST_SLICE, LONGEST_SLICE, SLICE_PER_OVERHEAD = 0.1, 60.0, 20.0
 SHARE_OF_ELAPSED, MAX_SHARE_OF_ELAPSED = 0.08, 0.25
 
@@ -119,13 +119,13 @@ def main() -> None:
     serial = prove([executable(), *words], SERIAL_LIMIT, "warn")
     print(f"one thread:  {serial.seconds:.1f} s, {serial.nodes} nodes", flush=True)
     command = [sys.executable, "-m", "veribox.cluster", "--workers=2", *words]
-    spread = prove(command, CLUSTER_LIMIT, "veribox::search::cluster=debug")
+    spread = prove(command, CLUSTER_LIMIT, "veribox::cluster=debug")
     print(f"two workers: {spread.seconds:.1f} s, {spread.nodes} nodes, with Dask's start and end")
     print(f"speed-up:    {serial.seconds / spread.seconds:.2f}", flush=True)
     if not spread.records("reply", "nodes"):
         sys.exit("the proof was over before the workers had started")
 
-    recording = prove([executable(), *words], RECORDING_LIMIT, "veribox::search::driver=trace")
+    recording = prove([executable(), *words], RECORDING_LIMIT, "veribox::search::schedule=trace")
     nodes = [0, *recording.records("frontier", "nodes")]
     tree = Tree([count / nodes[-1] for count in nodes], [1, *recording.records("frontier", "open")])
     # The effort for refining the boxes follows a process's own work, so a cluster spends less on it.

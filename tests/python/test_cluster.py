@@ -17,7 +17,7 @@ from distributed import SchedulerPlugin
 import models
 from support import ANSWERS, ROOT, solve
 from veribox import cluster
-from veribox.cluster._courier import connected
+from veribox.cluster._relay import connected
 
 COMMAND = [sys.executable, "-m", "veribox.cluster"]
 # Only a test that has already failed waits this long.
@@ -120,7 +120,7 @@ def test_the_embedded_cluster_is_on_loopback_and_a_signal_gives_an_answer(sheets
     options = ["abs_gap=0", "rel_gap=0", "threads=1", f"time_limit={PATIENCE}", f"json={sheets}.json"]
     with subprocess.Popen(
         [*COMMAND, "--workers", "1", sheets, "-AMPL", *options],
-        env={**os.environ, "VERIBOX_LOG": "veribox::search::cluster=debug"},
+        env={**os.environ, "VERIBOX_LOG": "veribox::cluster=debug"},
         stderr=subprocess.PIPE,
         text=True,
     ) as running:

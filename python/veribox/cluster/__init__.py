@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from veribox.cluster._courier import ClusterError, run
+from veribox.cluster._relay import ClusterError, run
 
 __all__ = ["ClusterError", "solve"]
 

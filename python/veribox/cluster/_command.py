@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from veribox.cluster._courier import ClusterError, run
+from veribox.cluster._relay import ClusterError, run
 
 
 def main() -> int:

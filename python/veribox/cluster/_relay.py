@@ -1,7 +1,7 @@
 """Carries the coordinator's orders to Dask workers, and their replies back.
 
 The coordinator is the veribox executable. It alone splits, merges and keeps account, so nothing that goes wrong here
-can make a result untrue. `src/search/cluster/link.rs` describes the pipes.
+can make a result untrue. `src/cluster/link.rs` describes the pipes.
 """
 
 import signal
@@ -54,9 +54,9 @@ def run(arguments: Sequence[str], scheduler: str | None, workers: int | None) ->
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as coordinator:
         assert coordinator.stdin is not None
         assert coordinator.stdout is not None
-        courier = Courier(coordinator.stdin, coordinator.stdout)
-        with courier.hanging_up_on_signals():
-            courier.serve(scheduler, workers)
+        relay = Relay(coordinator.stdin, coordinator.stdout)
+        with relay.hanging_up_on_signals():
+            relay.serve(scheduler, workers)
     return coordinator.returncode
 
 
@@ -84,7 +84,7 @@ def connected(scheduler: str | None, workers: int | None) -> Iterator[Any]:
         yield client
 
 
-class Courier:
+class Relay:
     def __init__(self, to_coordinator: IO[bytes], from_coordinator: IO[bytes]) -> None:
         self._to_coordinator = to_coordinator
         self._from_coordinator = from_coordinator
