@@ -1,38 +1,38 @@
 //! Branching rules: the methods that choose how to split a node. Any choice is sound if the two parts cover the range.
 
 pub mod fractional;
-mod history;
 mod pseudo_costs;
 pub mod relaxation_error;
 mod smear;
+mod splitter;
 pub mod widest;
 pub mod width_score;
 
-pub use history::{History, Split};
 pub use pseudo_costs::Step;
 pub use smear::Smear;
+pub use splitter::{Split, Splitter};
 
 use crate::contract::NodeState;
 
 /// Each worker has its own instance of each rule.
 pub trait BranchingRule: Send {
     /// `None` leaves the choice to the next rule.
-    fn choose(&mut self, node: &NodeState, history: &History) -> Option<Split>;
+    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split>;
 }
 
 /// One worker's rules, and what it has learnt from its splits.
 pub struct Brancher<'m> {
     pub rules: Vec<Box<dyn BranchingRule + 'm>>,
-    pub history: History<'m>,
+    pub splitter: Splitter<'m>,
 }
 
 impl Brancher<'_> {
     /// `None` if no variable can be split.
     pub fn choose(&mut self, node: &mut NodeState) -> Option<Split> {
-        if self.history.first_widths.is_empty() {
-            self.history.calibrate(node.propagator.ranges());
+        if self.splitter.first_widths.is_empty() {
+            self.splitter.calibrate(node.propagator.ranges());
         }
         node.propagator.work += node.model.cost;
-        self.rules.iter_mut().find_map(|rule| rule.choose(node, &self.history))
+        self.rules.iter_mut().find_map(|rule| rule.choose(node, &self.splitter))
     }
 }

@@ -1,6 +1,6 @@
 //! Spatial branching on the range that causes most of the relaxation's error.
 
-use super::{BranchingRule, History, Split, Step};
+use super::{BranchingRule, Split, Splitter, Step};
 use crate::contract::NodeState;
 use crate::domain::{divide_score, extent, pass_scores_down};
 use crate::model::Node;
@@ -16,7 +16,7 @@ pub struct RelaxationError {
 }
 
 impl BranchingRule for RelaxationError {
-    fn choose(&mut self, node: &NodeState, history: &History) -> Option<Split> {
+    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split> {
         let (model, relaxation, ranges) = (node.model, node.solved_relaxation()?, node.propagator.ranges());
         let values = &relaxation.values;
         // For each nonlinear node that errs: what the error costs the bound, and its size relative to the node's width.
@@ -25,7 +25,11 @@ impl BranchingRule for RelaxationError {
             let error = (model.nodes[index].value(index, values) - values[index]).abs();
             let error = if error.is_finite() { error } else { extent(ranges[index]).min(1e6) };
             if error > MIN_ERROR * (1.0 + values[index].abs()) && relaxation.is_branchable(index, values) {
-                errors.push((index, error * relaxation.weights[index], error / history.first_widths[index].max(error)));
+                errors.push((
+                    index,
+                    error * relaxation.weights[index],
+                    error / splitter.first_widths[index].max(error),
+                ));
             }
         }
         let (costs, sizes) = errors.iter().fold((0.0, 0.0), |sums, error| (sums.0 + error.1, sums.1 + error.2));
@@ -33,17 +37,17 @@ impl BranchingRule for RelaxationError {
         self.scores.clear();
         self.scores.resize(model.nodes.len(), 0.0);
         for (index, cost, size) in errors {
-            let (score, weighted) = (cost + share * size, |factor| (factor, history.relative_width(factor, ranges)));
+            let (score, weighted) = (cost + share * size, |factor| (factor, splitter.relative_width(factor, ranges)));
             match model.nodes[index] {
                 Node::Mul(a, b) => divide_score(&mut self.scores, score, [a, b].map(weighted)),
                 _ => self.scores[index] += score,
             }
         }
         pass_scores_down(model, ranges, &mut self.scores);
-        let index = history.best_scored(node, &self.scores, |index| history.pseudo_costs.efficiency(index))?;
+        let index = splitter.best_scored(node, &self.scores, |index| splitter.pseudo_costs.efficiency(index))?;
         let step =
             |is_upward| Step { node: index as u32, is_upward, is_integer: false, size: self.scores[index] as f32 };
-        let split = history.split(index, ranges[index], Some(values[index]))?;
+        let split = splitter.split(index, ranges[index], Some(values[index]))?;
         Some(Split { steps: [false, true].map(step).map(Some), ..split })
     }
 }

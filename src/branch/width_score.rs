@@ -1,6 +1,6 @@
 //! Spatial branching without a relaxation: on the range that most widens the objective and the undecided rows.
 
-use super::{BranchingRule, History, Split};
+use super::{BranchingRule, Split, Splitter};
 use crate::contract::NodeState;
 use crate::domain::score_by_width;
 
@@ -10,9 +10,9 @@ pub struct WidthScore {
 }
 
 impl BranchingRule for WidthScore {
-    fn choose(&mut self, node: &NodeState, history: &History) -> Option<Split> {
+    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split> {
         score_by_width(node.model, node.propagator.ranges(), &mut self.scores);
-        let index = history.best_scored(node, &self.scores, |_| 1.0)?;
-        history.split(index, node.propagator.ranges()[index], None)
+        let index = splitter.best_scored(node, &self.scores, |_| 1.0)?;
+        splitter.split(index, node.propagator.ranges()[index], None)
     }
 }

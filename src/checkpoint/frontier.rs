@@ -61,8 +61,8 @@ pub fn prove_again(component: &mut ComponentSearch, points: &[Vec<f64>]) {
         candidate.into_iter().for_each(|candidate| incumbent.offer(&Arc::new(candidate), feas_tol));
     };
     for point in points {
-        offer(worker.heuristics.search.prover.prove_near(point, tree.incumbent.upper_bound()), &mut tree.incumbent);
+        offer(worker.heuristics.local.prover.prove_near(point, tree.incumbent.upper_bound()), &mut tree.incumbent);
     }
     // A local solve recovers the multipliers, and gives a point that resisted proof a second chance.
-    offer(worker.heuristics.search.descend(last, tree.incumbent.upper_bound()), &mut tree.incumbent);
+    offer(worker.heuristics.local.descend(last, tree.incumbent.upper_bound()), &mut tree.incumbent);
 }

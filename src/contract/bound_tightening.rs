@@ -11,11 +11,11 @@ pub struct BoundTightening;
 
 impl Contractor for BoundTightening {
     fn applies(&mut self, node: &NodeState) -> bool {
-        node.shared.applied.contains(Method::Relaxation) && node.solved_relaxation().is_some()
+        node.workspace.applied.contains(Method::Relaxation) && node.solved_relaxation().is_some()
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let Some(relaxation) = &mut node.shared.relaxation else { return Ok(()) };
+        let Some(relaxation) = &mut node.workspace.relaxation else { return Ok(()) };
         let (model, ranges) = (node.model, node.propagator.ranges());
         let wide = node.branchable.iter().copied().filter(|&j| !model.integral[j] || ranges[j].width() > 1.0);
         let is_free = |&variable: &usize| !ranges[variable].is_bounded() && !node.branchable.contains(&variable);

@@ -89,7 +89,7 @@ impl Contractor for Chain<'_> {
             if self.is_spoiled {
                 return Ok(());
             }
-            node.shared.suggestion = (self.best_point.len() == self.cells.len()).then(|| self.best_point.clone());
+            node.workspace.suggestion = (self.best_point.len() == self.cells.len()).then(|| self.best_point.clone());
         }
         self.keep_living_cells(&mut node.propagator)
     }

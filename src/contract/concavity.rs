@@ -14,7 +14,7 @@ impl Contractor for Concavity {
     /// A variable that no active row holds can move both ways unless it is at a wall. Where the objective is strictly
     /// concave in it, one of the two moves improves.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let Some(conditions) = &mut node.shared.newton.conditions else { return Ok(()) };
+        let Some(conditions) = &mut node.workspace.newton.conditions else { return Ok(()) };
         let (lagrangian, propagator) = (&mut conditions.lagrangian, &mut node.propagator);
         let is_smooth = lagrangian.load(propagator.sides(), Some(propagator.ranges()));
         if is_smooth {

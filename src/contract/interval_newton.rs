@@ -17,8 +17,8 @@ pub enum IntervalNewton {
 impl Contractor for IntervalNewton {
     fn applies(&mut self, node: &NodeState) -> bool {
         match self {
-            Self::Plain => node.shared.newton.method_on(&node.propagator) == Some(Method::Newton),
-            Self::FritzJohn => node.shared.newton.method_on(&node.propagator) == Some(Method::FritzJohn),
+            Self::Plain => node.workspace.newton.method_on(&node.propagator) == Some(Method::Newton),
+            Self::FritzJohn => node.workspace.newton.method_on(&node.propagator) == Some(Method::FritzJohn),
             Self::WidthOptimal | Self::HansenOrder => node.affords_costly_variants() && node.allows_newton(),
         }
     }
@@ -29,7 +29,7 @@ impl Contractor for IntervalNewton {
             Self::WidthOptimal => Scheme { preconditioner: Preconditioner::WidthOptimal, ..Scheme::PLAIN },
             Self::HansenOrder => Scheme { is_ordered: true, ..Scheme::PLAIN },
         };
-        match (&mut node.shared.newton.equations, &mut node.shared.newton.conditions) {
+        match (&mut node.workspace.newton.equations, &mut node.workspace.newton.conditions) {
             (Some(equations), _) => equations.contract(&mut node.propagator, scheme),
             (_, Some(conditions)) => conditions.contract(&mut node.propagator, scheme, &[]),
             (None, None) => Ok(()),

@@ -31,7 +31,7 @@ impl Contractor for LinearBound {
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let (model, target, shared) = (node.model, node.target(), &mut node.shared);
+        let (model, target, workspace) = (node.model, node.target(), &mut node.workspace);
         if let Some(reference) = &node.incumbent.reference
             && !self.reference.as_ref().is_some_and(|old| Arc::ptr_eq(old, reference))
         {
@@ -45,13 +45,13 @@ impl Contractor for LinearBound {
             target,
             rounds: if node.depth == 0 { ROOT_CUT_ROUNDS } else { CUT_ROUNDS },
             anchor: &self.anchor,
-            expansion: shared.expansion.as_ref().map(|expansion| (expansion, &shared.expanded_roots[..])),
+            expansion: workspace.expansion.as_ref().map(|expansion| (expansion, &workspace.expanded_roots[..])),
             stop: &node.settings.stop,
         };
-        let relaxation = shared.relaxation.get_or_insert_with(|| Relaxation::new(model));
-        shared.is_relaxed = true;
-        relaxation.bound(&mut node.propagator, shared.warm.as_deref(), &aim)?;
-        shared.warm = Some(relaxation.warm_start());
+        let relaxation = workspace.relaxation.get_or_insert_with(|| Relaxation::new(model));
+        workspace.is_relaxed = true;
+        relaxation.bound(&mut node.propagator, workspace.warm.as_deref(), &aim)?;
+        workspace.warm = Some(relaxation.warm_start());
         Ok(())
     }
 }

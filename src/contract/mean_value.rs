@@ -28,15 +28,15 @@ impl MeanValue {
 impl Contractor for MeanValue {
     /// At a point of interest a root equals its value at the centre plus some slopes times the step.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let (propagator, shared) = (&mut node.propagator, &mut node.shared);
-        if shared.expansion.is_none() {
-            shared.expansion = Expansion::new(node.model);
+        let (propagator, workspace) = (&mut node.propagator, &mut node.workspace);
+        if workspace.expansion.is_none() {
+            workspace.expansion = Expansion::new(node.model);
         }
-        let Some(expansion) = &mut shared.expansion else { return Ok(()) };
+        let Some(expansion) = &mut workspace.expansion else { return Ok(()) };
         expansion.expand_about_middle(propagator);
-        shared.expanded_roots.clear();
-        shared.expanded_roots.extend(self.roots.iter().filter(|&&root| expansion.is_defined(root)));
-        for &root in &shared.expanded_roots {
+        workspace.expanded_roots.clear();
+        workspace.expanded_roots.extend(self.roots.iter().filter(|&&root| expansion.is_defined(root)));
+        for &root in &workspace.expanded_roots {
             self.sum.start(expansion.at_centre[root]);
             for (variable, slope) in expansion.slopes.entries(root) {
                 self.sum.add(propagator.ranges(), variable, expansion.centre[variable], slope, 0.0);

@@ -30,7 +30,7 @@ pub struct Narrowing {
 impl Contractor for Narrowing {
     /// The cheaper kind stands in for the costlier one in the rounds in which that does not run.
     fn applies(&mut self, node: &NodeState) -> bool {
-        !node.shared.applied.contains(Method::Narrowing)
+        !node.workspace.applied.contains(Method::Narrowing)
     }
 
     /// Starts with the variables whose widths weaken the bounds most.

@@ -28,16 +28,16 @@ pub struct NodeState<'m> {
     /// The nodes of the DAG whose ranges a subproblem stores, and those of them that are worth splitting.
     pub tracked: Vec<usize>,
     pub branchable: Vec<usize>,
-    pub shared: Shared<'m>,
+    pub workspace: Workspace<'m>,
     pub tallies: Tallies,
     pub debug_point: Option<DebugPoint>,
 }
 
 /// What several methods use, or what one leaves for those after it.
 #[derive(Default)]
-pub struct Shared<'m> {
+pub struct Workspace<'m> {
     pub newton: NewtonSystems<'m>,
-    /// The expansion holds on this node's domain for `expanded_roots`.
+    /// It may be of an earlier node. It is valid here only for the DAG nodes in `expanded_roots`.
     pub expansion: Option<Expansion<'m>>,
     pub expanded_roots: Vec<usize>,
     /// `is_relaxed` says whether the relaxation is of this node, and not of an earlier one.
@@ -64,7 +64,7 @@ impl<'m> NodeState<'m> {
             incumbent: LocalIncumbent::new(settings.feas_tol),
             branchable: branchable_nodes(model, &tracked),
             tracked,
-            shared: Shared { newton: NewtonSystems::new(model), ..Shared::default() },
+            workspace: Workspace { newton: NewtonSystems::new(model), ..Workspace::default() },
             tallies: Tallies::default(),
             debug_point: None,
         }
@@ -72,8 +72,9 @@ impl<'m> NodeState<'m> {
 
     /// Moves on to another node. What held only on the last node's domain must not be used on this one.
     pub fn enter(&mut self, bound: f64, depth: u32, warm: Option<Arc<WarmStart>>) {
-        (self.bound, self.depth, self.shared.warm, self.shared.is_relaxed) = (bound, depth, warm, false);
-        self.shared.expanded_roots.clear();
+        (self.bound, self.depth, self.workspace.warm) = (bound, depth, warm);
+        (self.workspace.is_relaxed, self.workspace.applied) = (false, MethodSet::default());
+        self.workspace.expanded_roots.clear();
     }
 
     /// The bound at which the node is retired.
@@ -83,7 +84,7 @@ impl<'m> NodeState<'m> {
 
     /// This node's relaxation, if it has been solved to optimality.
     pub fn solved_relaxation(&self) -> Option<&Relaxation<'m>> {
-        self.shared.relaxation.as_ref().filter(|relaxation| self.shared.is_relaxed && relaxation.is_solved)
+        self.workspace.relaxation.as_ref().filter(|relaxation| self.workspace.is_relaxed && relaxation.is_solved)
     }
 
     /// Whether the methods whose cost grows fast with the number of variables are worth trying.
@@ -93,12 +94,12 @@ impl<'m> NodeState<'m> {
 
     /// Whether Newton's method can take a step on this node, and is not disabled.
     pub fn allows_newton(&self) -> bool {
-        self.shared.newton.method_on(&self.propagator).is_some_and(|method| !self.settings.disabled.contains(method))
+        self.workspace.newton.method_on(&self.propagator).is_some_and(|method| !self.settings.disabled.contains(method))
     }
 
     /// Whether the optimality conditions can be set up on this node, and no row may be active in them.
     pub fn is_unconstrained(&self) -> bool {
-        let newton = &self.shared.newton;
+        let newton = &self.workspace.newton;
         newton.conditions.is_some() && newton.method_on(&self.propagator) == Some(Method::Newton)
     }
 }

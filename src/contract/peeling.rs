@@ -22,7 +22,7 @@ pub struct Peeling {
 
 impl Contractor for Peeling {
     fn applies(&mut self, node: &NodeState) -> bool {
-        let Some(conditions) = &node.shared.newton.conditions else { return false };
+        let Some(conditions) = &node.workspace.newton.conditions else { return false };
         node.affords_costly_variants()
             && node.allows_newton()
             && self.next_variable(conditions, &node.propagator).is_some()
@@ -30,7 +30,7 @@ impl Contractor for Peeling {
 
     /// The cases cover every minimizer, so each lies in the hull of what is left of them.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let (Some(conditions), propagator) = (&mut node.shared.newton.conditions, &mut node.propagator) else {
+        let (Some(conditions), propagator) = (&mut node.workspace.newton.conditions, &mut node.propagator) else {
             return Ok(());
         };
         let Some(variable) = self.next_variable(conditions, propagator) else { return Ok(()) };

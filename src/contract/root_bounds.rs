@@ -21,7 +21,7 @@ pub struct RootBounding {
 
 impl Contractor for RootBounding {
     fn applies(&mut self, node: &NodeState) -> bool {
-        if !node.affords_costly_variants() || node.shared.newton.equations.is_none() {
+        if !node.affords_costly_variants() || node.workspace.newton.equations.is_none() {
             return false;
         }
         let (work, sides) = (node.propagator.work, node.propagator.sides());

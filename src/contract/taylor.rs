@@ -20,7 +20,7 @@ impl Contractor for TaylorElimination {
     /// On a smooth box `f(c + d) = f(c) + f'(c) d + d H d / 2` for some `H` in the Hessian's range. With the other
     /// steps replaced by their ranges, that is a quadratic in one step, with interval coefficients.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let Some(conditions) = &mut node.shared.newton.conditions else { return Ok(()) };
+        let Some(conditions) = &mut node.workspace.newton.conditions else { return Ok(()) };
         let (lagrangian, propagator) = (&mut conditions.lagrangian, &mut node.propagator);
         let is_smooth = lagrangian.load(propagator.sides(), Some(propagator.ranges()));
         if is_smooth {

@@ -60,6 +60,7 @@ impl Method {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct MethodSet(u32);
+const _: () = assert!(Method::ALL.len() <= u32::BITS as usize);
 
 impl MethodSet {
     pub fn contains(self, method: Method) -> bool {

@@ -45,10 +45,6 @@ pub fn enclose(search: &mut Search, hooks: &mut dyn Hooks, ending: Ending) -> (V
     let (boxes, ending) = result.map_or_else(|limit| (phase.list(None), Ending::With(limit)), |boxes| (boxes, ending));
     phase.put_back();
     log::debug!("box list: boxes={} seconds={:.6}", boxes.len(), start.elapsed().as_secs_f64());
-    // The search has saved its trees already. A brief refinement is not worth saving them again past a limit.
-    if is_closed && (box_tol.is_some() || search.limit_reached().is_none()) {
-        hooks.save(search);
-    }
     (boxes, ending)
 }
 

@@ -138,7 +138,7 @@ impl<'m> Refiner<'m> {
         if is_promising && worker.regions.isolating(&whole.ranges).is_none() {
             let middle: Vec<f64> =
                 whole.ranges[..worker.node.model.variables.len()].iter().map(|side| side.mid()).collect();
-            worker.regions.verify(&mut worker.node, &mut worker.heuristics.search.prover, &middle);
+            worker.regions.verify(&mut worker.node, &mut worker.heuristics.local.prover, &middle);
         }
         if let Some(region) = worker.regions.isolating(&whole.ranges).cloned() {
             self.settle(worker, whole, region);

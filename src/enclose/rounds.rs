@@ -38,7 +38,7 @@ impl<'m> Refinement<'m> {
             let objective = Interval::new(tree.lower_bound(), tree.incumbent.upper_bound());
             worker.regions.add_shells(&mut worker.node, &best.point, objective);
         }
-        worker.regions.verify(&mut worker.node, &mut worker.heuristics.search.prover, &best.point)
+        worker.regions.verify(&mut worker.node, &mut worker.heuristics.local.prover, &best.point)
     }
 
     /// Whether so many boxes are settled that the list cannot keep them apart.

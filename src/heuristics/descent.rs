@@ -31,20 +31,20 @@ impl Heuristic for Descent {
         match call.timing {
             Timing::Root | Timing::Suggestion(_) => true,
             Timing::Node => call.has_budget || self.is_promising(call),
-            Timing::Leaf => false,
+            Timing::Stuck => false,
         }
     }
 
-    fn propose(&mut self, call: &Call, search: &mut LocalSearch) -> Option<Candidate> {
+    fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
         let is_routine = call.timing == Timing::Node && !self.is_promising(call);
         self.count += 1;
         if call.timing == Timing::Root {
             self.region = call.node.propagator.sides().to_vec();
         }
         if call.timing == Timing::Root || (is_routine && self.count.is_multiple_of(MULTISTART_PERIOD)) {
-            search.multistart(&self.region, call.node.incumbent.upper_bound())
+            local.multistart(&self.region, call.node.incumbent.upper_bound())
         } else {
-            search.descend(call.point, call.node.incumbent.upper_bound())
+            local.descend(call.point, call.node.incumbent.upper_bound())
         }
     }
 }

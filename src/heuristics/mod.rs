@@ -3,12 +3,12 @@
 pub mod descent;
 mod diver;
 mod integers;
-pub mod leaf_point;
 mod local_search;
 mod rays;
 pub mod rounding;
 mod scheduler;
 mod starts;
+pub mod stuck_point;
 #[cfg(test)]
 mod tests;
 
@@ -23,8 +23,8 @@ pub trait Heuristic: Send {
     /// Whether to run now. A costly heuristic should mind [`Call::has_budget`].
     fn is_due(&self, call: &Call) -> bool;
 
-    /// Looks for a point below the node's upper bound. It adds its work to the tallies of `search.prover`.
-    fn propose(&mut self, call: &Call, search: &mut LocalSearch) -> Option<Candidate>;
+    /// Looks for a point better than the incumbent. It adds its work to the tallies of `local.prover`.
+    fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate>;
 
     fn price(&self) -> Price {
         Price::BySuccess
@@ -38,10 +38,10 @@ pub enum Timing<'a> {
     Root,
     /// A contractor has come across this point.
     Suggestion(&'a [f64]),
-    /// At each node, after its relaxation.
+    /// Between the contractors: in a node's first round, and in every round at the root.
     Node,
     /// At a node that cannot be split.
-    Leaf,
+    Stuck,
 }
 
 /// What a heuristic is told.

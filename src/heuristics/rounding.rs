@@ -20,8 +20,8 @@ impl Heuristic for Rounding {
         call.timing == Timing::Node && (!self.has_equalities || call.node.solved_relaxation().is_some())
     }
 
-    fn propose(&mut self, call: &Call, search: &mut LocalSearch) -> Option<Candidate> {
-        search.prover.try_point(call.point, call.node.incumbent.upper_bound())
+    fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
+        local.prover.try_point(call.point, call.node.incumbent.upper_bound())
     }
 
     fn price(&self) -> Price {

@@ -14,7 +14,7 @@ const DECAY: f64 = 0.9;
 const SUCCESS_PRICE: f64 = 0.25;
 
 pub struct Heuristics<'m> {
-    pub search: LocalSearch<'m>,
+    pub local: LocalSearch<'m>,
     list: Vec<Box<dyn Heuristic + 'm>>,
     share: f64,
     budget: f64,
@@ -22,12 +22,12 @@ pub struct Heuristics<'m> {
 }
 
 impl<'m> Heuristics<'m> {
-    pub fn new(list: Vec<Box<dyn Heuristic + 'm>>, search: LocalSearch<'m>) -> Self {
-        Heuristics { search, list, share: EAGER_SHARE, budget: 0.0, point: Vec::new() }
+    pub fn new(list: Vec<Box<dyn Heuristic + 'm>>, local: LocalSearch<'m>) -> Self {
+        Heuristics { local, list, share: EAGER_SHARE, budget: 0.0, point: Vec::new() }
     }
 
     pub fn work(&self) -> u64 {
-        self.search.prover.tallies.total_work()
+        self.local.prover.tallies.total_work()
     }
 
     /// Adds to the budget for a node on which the other methods did this much work.
@@ -50,10 +50,10 @@ impl<'m> Heuristics<'m> {
             if !heuristic.is_due(&call) {
                 continue;
             }
-            let before = self.search.prover.tallies.total_work();
-            let candidate = heuristic.propose(&call, &mut self.search);
+            let before = self.local.prover.tallies.total_work();
+            let candidate = heuristic.propose(&call, &mut self.local);
             let is_success = node.incumbent.offer(candidate);
-            let work = (self.search.prover.tallies.total_work() - before) as f64;
+            let work = (self.local.prover.tallies.total_work() - before) as f64;
             (self.share, self.budget) = match heuristic.price() {
                 Price::Free => (self.share, self.budget),
                 Price::Full => (self.share, self.budget - work),

@@ -66,9 +66,8 @@ fn repeated_product<S: Scalar>(base: S, degree: u32) -> S {
     if degree == 0 {
         return S::of(1.0);
     }
-    (0..degree.ilog2())
-        .rev()
-        .fold(base, |power, bit| if degree >> bit & 1 == 1 { power.sqr() * base } else { power.sqr() })
+    let bits = (0..degree.ilog2()).rev();
+    bits.fold(base, |power, bit| if degree >> bit & 1 == 1 { power.sqr() * base } else { power.sqr() })
 }
 
 impl Scalar for f64 {

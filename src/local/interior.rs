@@ -322,9 +322,8 @@ impl LocalSolver<'_> {
                 }
                 self.solve_for_step(path);
                 let corrected = longest(path).0.min(length);
-                is_accepted = self
-                    .try_step(path, corrected)
-                    .is_some_and(|trial| path.filter.accepts(now, trial, decrease, length));
+                let trial = self.try_step(path, corrected);
+                is_accepted = trial.is_some_and(|trial| path.filter.accepts(now, trial, decrease, length));
                 if is_accepted {
                     length = corrected;
                 } else {

@@ -12,9 +12,8 @@ const BUDGET: usize = 400_000;
 pub(super) fn free_dependent_rows(bodies: &[Form], sides: &mut [Sides]) -> bool {
     let mut rows: Vec<usize> = (0..bodies.len()).filter(|&row| sides[row].only_value().is_some()).collect();
     let mut counts: FxHashMap<&Monomial, usize> = FxHashMap::default();
-    rows.iter()
-        .flat_map(|&row| bodies[row].terms.keys())
-        .for_each(|monomial| *counts.entry(monomial).or_default() += 1);
+    let monomials = rows.iter().flat_map(|&row| bodies[row].terms.keys());
+    monomials.for_each(|monomial| *counts.entry(monomial).or_default() += 1);
     // A row with a monomial of its own takes part in no dependence. Each pass exposes more such rows.
     for _ in 0..16 {
         rows.retain(|&row| {

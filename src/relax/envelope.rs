@@ -109,9 +109,8 @@ impl Curve<'_> {
         let (left, right) = (self.at(from)?, self.at(to)?);
         let slope = (right.mid() - left.mid()) / (to - from);
         let height = |value: Interval, x: f64| (value - Interval::point(x) * slope).lo();
-        slope
-            .is_finite()
-            .then(|| Line { slope: Interval::point(slope), intercept: height(left, from).min(height(right, to)) })
+        slope.is_finite().then_some(())?;
+        Some(Line { slope: Interval::point(slope), intercept: height(left, from).min(height(right, to)) })
     }
 
     /// A convex function lies above the line through two neighbouring integers, except between them.

@@ -1,7 +1,7 @@
 //! Which nodes are columns of the relaxation, and from which side each needs to be estimated.
 
 use crate::interval::Interval;
-use crate::model::{Model, Node};
+use crate::model::{Model, Node, Row};
 
 /// A sum this short is written out in each row that uses it. A longer one gets a column.
 const MAX_INLINE_TERMS: usize = 3;
@@ -40,9 +40,8 @@ impl Layout {
         }
         let objective = stand_ins[model.objective].unwrap_or(model.objective);
         let rows = model.rows.iter().chain(&model.implied.rows);
-        let mut demands: Vec<(usize, [bool; 2])> = rows
-            .filter_map(|row| Some((stand_ins[row.node]?, [row.outer.hi(), row.outer.lo()].map(f64::is_finite))))
-            .collect();
+        let demand = |row: &Row| Some((stand_ins[row.node]?, [row.outer.hi(), row.outer.lo()].map(f64::is_finite)));
+        let mut demands: Vec<(usize, [bool; 2])> = rows.filter_map(demand).collect();
         demands.push((objective, [true, false]));
         demands.extend(model.guards.iter().map(|&guard| (guard, [false; 2])));
         demands.extend(

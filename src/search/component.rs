@@ -38,7 +38,7 @@ impl<'m> ComponentSearch<'m> {
     pub fn add_tallies_to(&self, sum: &mut Tallies) {
         for worker in &self.workers {
             sum.add(&worker.node.tallies);
-            sum.add(&worker.heuristics.search.prover.tallies);
+            sum.add(&worker.heuristics.local.prover.tallies);
         }
     }
 
@@ -51,7 +51,7 @@ impl<'m> ComponentSearch<'m> {
         }
     }
 
-    /// With a pool, all threads work on it.
+    /// With a pool, all threads work on it, unless a contractor of one worker needs them for itself.
     pub fn advance(&mut self, slice: Slice, pool: Option<&ThreadPool>) {
         let pool = pool.filter(|_| !self.workers.iter().any(Worker::wants_all_threads));
         self.ensure_workers(if pool.is_some() { self.settings.threads } else { 1 });
@@ -65,7 +65,7 @@ impl<'m> ComponentSearch<'m> {
             return;
         };
         self.ray_sought_at = upper_bound;
-        if self.tree.lower_bound() == f64::NEG_INFINITY && self.workers[0].heuristics.search.proves_ray(best) {
+        if self.tree.lower_bound() == f64::NEG_INFINITY && self.workers[0].heuristics.local.proves_ray(best) {
             self.tree.unbounded = Some(Unboundedness::Ray);
         } else if upper_bound < HUGE_OBJECTIVE {
             self.tree.unbounded = Some(Unboundedness::HugeObjective);

@@ -16,7 +16,7 @@ const BATCH_WORK: f64 = 20_000.0;
 #[derive(Clone, Copy)]
 pub struct Slice {
     pub goal: Goal,
-    /// For each worker.
+    /// `work` is for each worker, and `nodes` for all of them together.
     pub work: u64,
     pub nodes: u64,
     /// Whether each worker finishes the subtree that it is in, which keeps the queue from growing.

@@ -54,15 +54,16 @@ pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Met
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),
     ];
-    let closing = vec![on(Method::ObjectiveProbing, SCANT, Some(probing::ObjectiveProbing::default()))];
-    let [once, before_heuristics, after_heuristics, closing] = [once, before_heuristics, after_heuristics, closing]
-        .map(|list| list.into_iter().flatten().filter(|entry| !disabled.contains(entry.method)).collect());
+    let bound_only = vec![on(Method::ObjectiveProbing, SCANT, Some(probing::ObjectiveProbing::default()))];
+    let [once, before_heuristics, after_heuristics, bound_only] =
+        [once, before_heuristics, after_heuristics, bound_only]
+            .map(|list| list.into_iter().flatten().filter(|entry| !disabled.contains(entry.method)).collect());
     Methods {
-        contractors: Contractors { once, before_heuristics, after_heuristics, closing },
+        contractors: Contractors { once, before_heuristics, after_heuristics, bound_only },
         heuristics: vec![
             Box::new(heuristics::rounding::Rounding::new(model)),
             Box::new(heuristics::descent::Descent::new(model)),
-            Box::new(heuristics::leaf_point::LeafPoint),
+            Box::new(heuristics::stuck_point::StuckPoint),
         ],
         branching_rules: vec![
             Box::new(branch::fractional::Fractional),

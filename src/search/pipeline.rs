@@ -12,13 +12,13 @@ const REPEAT_SHRINKAGE: f64 = 0.25;
 const ROOT_REPEAT_SHRINKAGE: f64 = 0.03;
 const MAX_ROUNDS: usize = 4;
 const MAX_ROOT_ROUNDS: usize = 24;
-/// Halving a variable, or closing all of the gap, counts as about this share of pruning the node.
+/// Pruning a node is a gain of 1. Shrinking it, or raising its bound, is scaled by this.
 const PARTIAL_GAIN: f64 = 0.5;
 
 /// Why a node needs no split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pruned {
-    /// It holds no global minimizer.
+    /// It holds no point of interest.
     Discarded,
     /// Its bound is within the gap. It may hold a minimizer, so it must be kept.
     Retired,
@@ -36,7 +36,7 @@ pub struct Contractors<'m> {
     pub before_heuristics: Vec<Scheduled<'m>>,
     pub after_heuristics: Vec<Scheduled<'m>>,
     /// These aim at the bound, so what they shrink is no reason for another round.
-    pub closing: Vec<Scheduled<'m>>,
+    pub bound_only: Vec<Scheduled<'m>>,
 }
 
 /// The processing of one node.
@@ -62,7 +62,7 @@ impl Pipeline<'_, '_> {
         let (rounds, enough) =
             if is_root { (MAX_ROOT_ROUNDS, ROOT_REPEAT_SHRINKAGE) } else { (MAX_ROUNDS, REPEAT_SHRINKAGE) };
         for round in 0..rounds {
-            self.node.shared.applied = MethodSet::default();
+            self.node.workspace.applied = MethodSet::default();
             let shrinkage = self.run_list(&mut contractors.before_heuristics, 0.0)?;
             if round == 0 || is_root {
                 let before = self.node.incumbent.upper_bound();
@@ -72,7 +72,7 @@ impl Pipeline<'_, '_> {
                 }
             }
             let shrinkage = self.run_list(&mut contractors.after_heuristics, shrinkage)?;
-            self.run_list(&mut contractors.closing, 0.0)?;
+            self.run_list(&mut contractors.bound_only, 0.0)?;
             if shrinkage < enough || self.node.settings.stop.is_due() {
                 break;
             }
@@ -80,7 +80,7 @@ impl Pipeline<'_, '_> {
         Ok(())
     }
 
-    /// Adds to `shrinkage` what each contractor achieves. At the root every one runs, whatever it costs.
+    /// Adds each contractor's shrinkage to `shrinkage`. At the root, budgets are ignored.
     fn run_list(&mut self, list: &mut [Scheduled], mut shrinkage: f64) -> Result<f64, Pruned> {
         let depth = self.node.depth;
         for Scheduled { method, budget, contractor } in list {
@@ -91,7 +91,7 @@ impl Pipeline<'_, '_> {
             self.widths.clear();
             self.widths.extend(self.node.branchable.iter().map(|&index| extent(ranges[index])));
             let (start, baseline) = (self.node.propagator.work, contractor.baseline(self.node));
-            self.node.shared.applied.insert(*method);
+            self.node.workspace.applied.insert(*method);
             let result = self.apply(*method, |node| contractor.contract(node));
             let (shrunk, gain) = result.map_or((0.0, 1.0), |()| self.progress(baseline));
             if depth > 0 {
@@ -129,7 +129,7 @@ impl Pipeline<'_, '_> {
         let node = &mut *self.node;
         let (start, objective, disabled) = (node.propagator.work, node.model.objective, node.settings.disabled);
         let result = action(node);
-        if let Some(point) = node.shared.suggestion.take() {
+        if let Some(point) = node.workspace.suggestion.take() {
             self.heuristics.run(Timing::Suggestion(&point), node);
         }
         let result = result.and_then(|()| {

@@ -15,8 +15,8 @@ const LONGEST_SLICE: u64 = 10_000_000;
 /// The least work spent on proving or refuting a point within tolerance: a few tenths of a second.
 const MIN_PROOF_WORK: u64 = 80_000_000;
 
-/// How the solver's caller takes part in a search. Every call comes between two slices, when each subproblem is in its
-/// tree. Checkpoints, the cluster and the progress table are attached here.
+/// How the caller takes part in a search: checkpoints, the cluster and the progress table. Whenever a method gets the
+/// search, each subproblem is in its tree. `save` is also called after `finish`, while the boxes are refined.
 pub trait Hooks {
     /// Before the first slice. It may fill the trees with what an earlier run has left.
     fn start(&mut self, search: &mut Search);
@@ -36,7 +36,7 @@ pub trait Hooks {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
-    /// By a proved point, or by one that the caller has accepted. The status is for the caller to decide.
+    /// By a proved point, or by one that `accepts` has passed. The caller chooses between `optimal` and `optimal_tol`.
     GapClosed,
     With(Status),
 }
@@ -47,7 +47,7 @@ struct Schedule {
     /// Each component's gap, which is tightened if the components' gaps add up to too much.
     gap: Gap,
     /// Once a point within tolerance has closed the gap, the search tries for a proof until it has done this much work.
-    proof_deadline: Option<u64>,
+    proof_until_work: Option<u64>,
 }
 
 /// Says whether the best points within tolerance are good enough to end the search.
@@ -55,7 +55,7 @@ type Acceptance<'a> = &'a mut dyn FnMut(&Search) -> bool;
 
 pub fn run(search: &mut Search, hooks: &mut dyn Hooks, accepts: Acceptance) -> Ending {
     let gap = Gap { absolute: search.settings.abs_gap / search.components.len() as f64, ..search.settings.gap() };
-    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap, proof_deadline: None };
+    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap, proof_until_work: None };
     hooks.start(search);
     let ending = loop {
         let (goal, work) = (schedule.goal(search), search.lifetime_work());
@@ -105,8 +105,8 @@ impl Schedule {
             return None;
         }
         let work = search.work() + search.remote_work;
-        let proof_deadline = *self.proof_deadline.get_or_insert(work + work.max(MIN_PROOF_WORK));
-        if !is_last && work < proof_deadline {
+        let proof_until_work = *self.proof_until_work.get_or_insert(work + work.max(MIN_PROOF_WORK));
+        if !is_last && work < proof_until_work {
             return None;
         }
         if accepts(search) {
@@ -122,7 +122,7 @@ impl Schedule {
         if search.trees().any(|tree| tree.unbounded == Some(Unboundedness::Ray)) {
             return Goal { gap: Gap { absolute: f64::INFINITY, relative: 0.0 }, is_tolerant: false };
         }
-        let seeks_proof = self.proof_deadline.is_some_and(|deadline| search.work() + search.remote_work < deadline);
+        let seeks_proof = self.proof_until_work.is_some_and(|until| search.work() + search.remote_work < until);
         Goal { gap: self.gap, is_tolerant: !search.settings.require_proof && !seeks_proof }
     }
 

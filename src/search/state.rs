@@ -66,8 +66,8 @@ impl<'m> Search<'m> {
         self.trees().fold(Tight(Interval::ZERO), |sum, tree| sum + Tight(Interval::end(term(tree)))).0
     }
 
-    /// Boxes were discarded against the inherited upper bound, so nothing is known beyond that, even if its point could
-    /// not be proved again.
+    /// Capped at the inherited upper bound: earlier runs discarded the boxes above it, even if this run cannot prove
+    /// its point again.
     pub fn lower_bound(&self) -> f64 {
         self.total(Tree::lower_bound).lo().min(self.inherited.hi()).max(self.inherited.lo())
     }
@@ -94,12 +94,12 @@ impl<'m> Search<'m> {
         self.trees().any(Tree::is_infeasible)
     }
 
-    /// Of this process.
+    /// The work done by this process.
     pub fn work(&self) -> u64 {
         self.components.iter().map(ComponentSearch::work).sum()
     }
 
-    /// With that of other processes and of earlier runs.
+    /// The work of this process, of its cluster and of earlier runs.
     pub fn lifetime_work(&self) -> u64 {
         self.inherited_work.saturating_add(self.work() + self.remote_work)
     }

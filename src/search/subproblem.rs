@@ -30,7 +30,7 @@ impl Subproblem {
     }
 
     /// Each tracked node with its range.
-    pub fn known(&self, tracked: &[usize]) -> impl Iterator<Item = (usize, Interval)> {
+    pub fn tracked_ranges(&self, tracked: &[usize]) -> impl Iterator<Item = (usize, Interval)> {
         tracked.iter().copied().zip(self.ranges.iter().copied())
     }
 

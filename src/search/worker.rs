@@ -4,7 +4,7 @@ use super::methods::{Methods, methods};
 use super::pipeline::{Contractors, Pipeline, Pruned};
 use super::subproblem::Subproblem;
 use super::tree::Tree;
-use crate::branch::{Brancher, History, Split};
+use crate::branch::{Brancher, Split, Splitter};
 use crate::contract::NodeState;
 use crate::domain::Contracted;
 use crate::exclude::Regions;
@@ -37,7 +37,7 @@ pub struct Worker<'m> {
 
 #[derive(Clone, Copy)]
 pub struct DiveLimits {
-    /// The least bound in the tree. The dive ends once its own has risen far above.
+    /// The tree's least bound, or the target when depth first. A dive ends halfway from here to the target.
     pub floor: f64,
     pub nodes: u64,
     pub until_work: u64,
@@ -51,11 +51,10 @@ impl<'m> Worker<'m> {
             node: NodeState::new(model, settings),
             contractors,
             heuristics: Heuristics::new(heuristics, LocalSearch::new(model, settings, seed)),
-            brancher: Brancher { rules: branching_rules, history: History::new(model) },
+            brancher: Brancher { rules: branching_rules, splitter: Splitter::new(model) },
             regions: Regions::default(),
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
-
             set_aside: Vec::new(),
             stuck: Vec::new(),
             nodes: 0,
@@ -64,18 +63,18 @@ impl<'m> Worker<'m> {
 
     /// Processes a subproblem, and then a child of each that is split, for as long as that looks worthwhile.
     pub fn dive(&mut self, mut next: Subproblem, limits: DiveLimits) {
-        let mut loaded = self.node.propagator.load(next.known(&self.node.tracked));
+        let mut loaded = self.node.propagator.load(next.tracked_ranges(&self.node.tracked));
         for length in 1.. {
             let split = match self.process(next, loaded) {
                 Err(Pruned::Discarded) => return,
                 Err(Pruned::Retired) => return self.set_aside.push(self.current()),
                 Ok(Some(split)) => split,
                 Ok(None) => {
-                    self.heuristics.run(Timing::Leaf, &mut self.node);
+                    self.heuristics.run(Timing::Stuck, &mut self.node);
                     return self.stuck.push(self.current());
                 }
             };
-            if let Some(region) = self.regions.region_to_subtract(&mut self.node, &mut self.heuristics.search.prover) {
+            if let Some(region) = self.regions.region_to_subtract(&mut self.node, &mut self.heuristics.local.prover) {
                 return self.current().subtract(&region, &mut self.set_aside);
             }
             let [first, second] = self.children(&split);
@@ -91,7 +90,7 @@ impl<'m> Worker<'m> {
     fn process(&mut self, mut subproblem: Subproblem, loaded: Contracted) -> Result<Option<Split>, Pruned> {
         let Worker { node, heuristics, .. } = self;
         if let Some(debug_point) = &mut node.debug_point {
-            debug_point.enter(subproblem.known(&node.tracked));
+            debug_point.enter(subproblem.tracked_ranges(&node.tracked));
         }
         node.enter(subproblem.bound, subproblem.depth, subproblem.warm.take());
         let start = node.propagator.work;
@@ -99,7 +98,7 @@ impl<'m> Worker<'m> {
         let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
         if let Some(step) = subproblem.step {
             let reached = if verdict.is_ok() { node.bound } else { node.target() };
-            self.brancher.history.pseudo_costs.record(step, reached - subproblem.bound);
+            self.brancher.splitter.pseudo_costs.record(step, reached - subproblem.bound);
         }
         let split = verdict.map(|()| self.brancher.choose(node));
         node.propagator.work += NODE_OVERHEAD;
@@ -124,7 +123,7 @@ impl<'m> Worker<'m> {
         let (node, place) = (&self.node, self.node.tracked.partition_point(|&index| index < split.index));
         log::trace!("depth {}, bound {}: splitting node {} at {:?}", node.depth, node.bound, split.index, split.parts);
         [split.first, 1 - split.first].map(|side| {
-            let (depth, warm, step) = (node.depth + 1, node.shared.warm.clone(), split.steps[side]);
+            let (depth, warm, step) = (node.depth + 1, node.workspace.warm.clone(), split.steps[side]);
             let mut child = Subproblem { depth, warm, step, ..self.current() };
             child.ranges[place] = child.ranges[place].meet(split.parts[side]);
             child

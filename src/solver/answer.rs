@@ -39,7 +39,7 @@ pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, toleran
             None => (Status::Limit(Limit::Resolution), None),
         },
     };
-    let point = accepted.or_else(|| best_point(original, search, false)).map(|point| original.with_duals(point));
+    let point = accepted.or_else(|| best_point(original, search, false).map(|point| original.with_duals(point)));
     let (lower_bound, upper_bound) = original.problem.in_user_sense(search.lower_bound(), search.upper_bound());
     let witness = witness(search);
     Outcome { status, lower_bound, upper_bound, point, witness, boxes, near_miss: None, lost_by, nodes, methods }

@@ -1,4 +1,4 @@
-//! Joins the components' best points into one of the user's.
+//! Joins the components' best points into one point in the user's variables.
 
 use super::original::Original;
 use crate::interval::{Interval, Tight};

@@ -14,7 +14,7 @@ use crate::enclose::enclose;
 use crate::model::Problem;
 use crate::outcome::Outcome;
 use crate::presolve::{Presolved, components, presolve};
-use crate::search::{self, Hooks, Search};
+use crate::search::{self, Ending, Hooks, Search};
 use crate::settings::Settings;
 
 pub fn solve(problem: &Problem, settings: &Settings, hooks: &mut dyn Hooks) -> Outcome {
@@ -24,6 +24,12 @@ pub fn solve(problem: &Problem, settings: &Settings, hooks: &mut dyn Hooks) -> O
 
     let (mut search, mut tolerance) = (Search::new(&presolved, settings), ToleranceCheck::new(&original));
     let ending = search::run(&mut search, hooks, &mut |search| tolerance.accepted_point(search).is_some());
-    let (boxes, ending) = enclose(&mut search, hooks, ending);
-    answer::outcome(&search, ending, boxes, &mut tolerance)
+    let (boxes, last_ending) = enclose(&mut search, hooks, ending);
+    let outcome = answer::outcome(&search, last_ending, boxes, &mut tolerance);
+
+    // The search has saved its trees already. A brief refinement is not worth saving them again past a limit.
+    if ending == Ending::GapClosed && (settings.box_tol.is_some() || search.limit_reached().is_none()) {
+        hooks.save(&mut search);
+    }
+    outcome
 }

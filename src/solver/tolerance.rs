@@ -8,7 +8,7 @@ use crate::search::Search;
 
 pub struct ToleranceCheck<'a> {
     pub original: &'a Original<'a>,
-    /// It is tried first, since refining the boxes may replace the search's points by ones that do not pass.
+    /// The last point that passed. It is tried first, since refinement may replace it by one that fails.
     accepted: Option<Point>,
 }
 
@@ -17,12 +17,12 @@ impl<'a> ToleranceCheck<'a> {
         ToleranceCheck { original, accepted: None }
     }
 
-    /// A point of which `optimal_tol` is true against the search's present lower bound.
+    /// A point, with its duals, of which `optimal_tol` is true against the search's present lower bound.
     pub fn accepted_point(&mut self, search: &Search) -> Option<Point> {
         let (original, lower_bound) = (self.original, search.lower_bound());
         let passes = |point: &Point| !search.settings.require_proof && closes_gap(original, &point.values, lower_bound);
-        self.accepted =
-            self.accepted.take().filter(passes).or_else(|| best_point(original, search, true).filter(passes));
+        let fresh = || best_point(original, search, true).filter(passes).map(|point| original.with_duals(point));
+        self.accepted = self.accepted.take().filter(passes).or_else(fresh);
         self.accepted.clone()
     }
 }

@@ -21,9 +21,8 @@ impl<'a> Binary<'a> {
     }
 
     fn field<T>(&mut self, what: &str, mut parser: impl Parser<&'a [u8], Output = T, Error = ()>) -> Result<T> {
-        let (rest, value) = parser
-            .parse_complete(self.rest)
-            .map_err(|_| Error::bad_input(format!("the file ends where {what} is expected")))?;
+        let cut_short = |_| Error::bad_input(format!("the file ends where {what} is expected"));
+        let (rest, value) = parser.parse_complete(self.rest).map_err(cut_short)?;
         self.rest = rest;
         Ok(value)
     }

@@ -182,9 +182,8 @@ fn compare(builder: &mut Builder, relation: Relation, sides: [Operand; 2]) -> Ex
 /// The operands of `min` or `max` without the infinity that can never win.
 fn candidates(operands: &[Operand], loser: Operand) -> Result<Vec<ExprId>> {
     let rest = operands.iter().filter(|&&operand| operand != loser).map(|operand| operand.finite().ok());
-    rest.collect::<Option<Vec<_>>>()
-        .filter(|rest| !rest.is_empty())
-        .ok_or_else(|| Error::unsupported("this min or max has no finite value"))
+    let finite = rest.collect::<Option<Vec<_>>>().filter(|rest| !rest.is_empty());
+    finite.ok_or_else(|| Error::unsupported("this min or max has no finite value"))
 }
 
 fn all_different(builder: &mut Builder, operands: &[ExprId]) -> Result<ExprId> {

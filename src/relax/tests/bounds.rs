@@ -20,7 +20,8 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
             if let Some(form) = &mut mean_value {
                 visit.check_node(|node| form.contract(node));
             }
-            let (expansion, roots) = (visit.node.shared.expansion.take(), visit.node.shared.expanded_roots.clone());
+            let (expansion, roots) =
+                (visit.node.workspace.expansion.take(), visit.node.workspace.expanded_roots.clone());
             let expansion = expansion.as_ref().map(|expansion| (expansion, &roots[..]));
             let aim = Aim { target: f64::INFINITY, rounds: random.usize(..8), anchor: &[], expansion, stop: &stop };
             visit.check(|propagator| relaxation.bound(propagator, warm.as_deref(), &aim));

@@ -76,7 +76,7 @@ impl Memory {
         held.max(self.compacted / NEARLY_FULL) > FULL_SHARE * limit
     }
 
-    /// How many nodes a slice may take. Each adds at most one subproblem.
+    /// How many nodes a slice may take, if each adds about one subproblem.
     pub fn room_in_nodes(&self, components: &[ComponentSearch]) -> u64 {
         let (held, limit) = self.usage(components);
         let count: usize = components.iter().map(|component| component.tree.len()).sum();

@@ -3,15 +3,15 @@
 use super::{Call, Heuristic, LocalSearch, Price, Timing};
 use crate::prove::Candidate;
 
-pub struct LeafPoint;
+pub struct StuckPoint;
 
-impl Heuristic for LeafPoint {
+impl Heuristic for StuckPoint {
     fn is_due(&self, call: &Call) -> bool {
-        call.timing == Timing::Leaf && call.has_budget
+        call.timing == Timing::Stuck && call.has_budget
     }
 
-    fn propose(&mut self, call: &Call, search: &mut LocalSearch) -> Option<Candidate> {
-        search.prover.prove_near(call.point, call.node.incumbent.upper_bound())
+    fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
+        local.prover.prove_near(call.point, call.node.incumbent.upper_bound())
     }
 
     fn price(&self) -> Price {

@@ -1,4 +1,4 @@
-//! What the branching rules share: pseudo-costs, the widths at the first node, and where to cut a range.
+//! What the branching rules share: where to cut a range, the pseudo-costs, and the widths at the first node.
 
 use super::pseudo_costs::{PseudoCosts, Step};
 use crate::contract::NodeState;
@@ -28,7 +28,7 @@ pub struct Split {
     pub first: usize,
 }
 
-pub struct History<'m> {
+pub struct Splitter<'m> {
     model: &'m Model,
     pub pseudo_costs: PseudoCosts,
     /// Later widths are measured against these.
@@ -37,10 +37,10 @@ pub struct History<'m> {
     breaks_at_zero: Vec<bool>,
 }
 
-impl<'m> History<'m> {
+impl<'m> Splitter<'m> {
     pub fn new(model: &'m Model) -> Self {
         let (pseudo_costs, breaks_at_zero) = (PseudoCosts::new(model.core), vec![false; model.core]);
-        History { model, pseudo_costs, first_widths: Vec::new(), breaks_at_zero }
+        Splitter { model, pseudo_costs, first_widths: Vec::new(), breaks_at_zero }
     }
 
     /// `ranges` are those of the first node that the worker splits.
