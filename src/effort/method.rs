@@ -67,14 +67,14 @@ impl MethodSet {
         self.0 >> method as u32 & 1 == 1
     }
 
-    pub fn insert(&mut self, method: Method) {
-        self.0 |= 1 << method as u32;
+    pub fn with(self, method: Method) -> MethodSet {
+        MethodSet(self.0 | 1 << method as u32)
     }
 }
 
 impl FromIterator<Method> for MethodSet {
     fn from_iter<I: IntoIterator<Item = Method>>(methods: I) -> Self {
-        MethodSet(methods.into_iter().fold(0, |set, method| set | 1 << method as u32))
+        methods.into_iter().fold(MethodSet::default(), MethodSet::with)
     }
 }
 

@@ -163,7 +163,7 @@ impl SecondPhase<'_, '_> {
     }
 
     /// A list that meets `box_tol`, with touching boxes merged if that allows it.
-    fn narrow_list(&mut self, box_tol: f64, tolerance: f64) -> Option<Vec<SolutionBox>> {
+    fn narrow_list(&self, box_tol: f64, tolerance: f64) -> Option<Vec<SolutionBox>> {
         let is_met = |boxes: &Vec<SolutionBox>| {
             boxes.iter().flat_map(|listed| &listed.sides).all(|&[lo, hi]| is_narrow(Interval::new(lo, hi), box_tol))
         };
@@ -176,7 +176,7 @@ impl SecondPhase<'_, '_> {
     }
 
     /// With `widest`, no merge exceeds that width, and only `max_boxes` limits the length.
-    fn list(&mut self, widest: Option<f64>) -> Vec<SolutionBox> {
+    fn list(&self, widest: Option<f64>) -> Vec<SolutionBox> {
         let whole = &self.search.presolved.whole;
         let affordable =
             (MAX_LISTED_SIDES / whole.outputs.len().max(1)).min((MAX_POSTSOLVE_WORK / whole.cost) as usize);

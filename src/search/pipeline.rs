@@ -46,7 +46,7 @@ pub struct Pipeline<'a, 'm> {
     /// The recent average work of a node.
     pub node_work: f64,
     /// The widths of the branchable ranges before a call.
-    pub widths: Vec<f64>,
+    pub widths: &'a mut Vec<f64>,
 }
 
 impl Pipeline<'_, '_> {
@@ -91,7 +91,7 @@ impl Pipeline<'_, '_> {
             self.widths.clear();
             self.widths.extend(self.node.branchable.iter().map(|&index| extent(ranges[index])));
             let (start, baseline) = (self.node.propagator.work, contractor.baseline(self.node));
-            self.node.workspace.applied.insert(*method);
+            self.node.workspace.applied = self.node.workspace.applied.with(*method);
             let result = self.apply(*method, |node| contractor.contract(node));
             let (shrunk, gain) = result.map_or((0.0, 1.0), |()| self.progress(baseline));
             if depth > 0 {
@@ -107,7 +107,7 @@ impl Pipeline<'_, '_> {
     /// The mean share by which the branchable ranges shrank, and the gain as a share of pruning the node.
     fn progress(&self, baseline: f64) -> (f64, f64) {
         let ranges = self.node.propagator.ranges();
-        let pairs = self.node.branchable.iter().zip(&self.widths).filter(|(_, before)| **before > 0.0);
+        let pairs = self.node.branchable.iter().zip(self.widths.iter()).filter(|(_, before)| **before > 0.0);
         let (count, total) = pairs.fold((0.0, 0.0), |(count, total), (&index, before)| {
             (count + 1.0, total + 1.0 - extent(ranges[index]) / before)
         });

@@ -28,6 +28,7 @@ pub struct Worker<'m> {
     /// The recent average work of a node, and the number of nodes in that average.
     pub node_work: f64,
     averaged: u32,
+    widths: Vec<f64>,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
     pub stuck: Vec<Subproblem>,
@@ -55,6 +56,7 @@ impl<'m> Worker<'m> {
             regions: Regions::default(),
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
+            widths: Vec::new(),
             set_aside: Vec::new(),
             stuck: Vec::new(),
             nodes: 0,
@@ -94,7 +96,7 @@ impl<'m> Worker<'m> {
         }
         node.enter(subproblem.bound, subproblem.depth, subproblem.warm.take());
         let start = node.propagator.work;
-        let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths: Vec::new() };
+        let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths: &mut self.widths };
         let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
         if let Some(step) = subproblem.step {
             let reached = if verdict.is_ok() { node.bound } else { node.target() };

@@ -81,12 +81,15 @@ impl<'t> Reader<'t> {
         exponent.map_or(base, |exponent| self.push(Expr::Pow(base, exponent)))
     }
 
+    fn sum_until(&mut self, end: &str) -> ExprId {
+        let sum = self.sum();
+        self.eat(end).unwrap();
+        sum
+    }
+
     fn atom(&mut self) -> ExprId {
-        if self.eat("(,").is_some() {
-            let inner = self.sum();
-            // After the first argument of `max`, the comma opens the second.
-            assert!(self.rest.trim_start().starts_with(',') || self.eat(")").is_some());
-            return inner;
+        if self.eat("(").is_some() {
+            return self.sum_until(")");
         }
         let text = self.rest.trim_start();
         let is_number = text.starts_with(|letter: char| letter.is_ascii_digit());
@@ -102,7 +105,7 @@ impl<'t> Reader<'t> {
             "exp" => Expr::Apply(Elementary::Exp, self.atom()),
             "log" => Expr::Apply(Elementary::Log, self.atom()),
             "floor" => Expr::Apply(Elementary::Floor, self.atom()),
-            "max" => Expr::Max(self.atom(), self.atom()),
+            "max" if self.eat("(").is_some() => Expr::Max(self.sum_until(","), self.sum_until(")")),
             "sin" => Expr::Apply(Elementary::Sin, self.atom()),
             "step" => Expr::Apply(Elementary::IsNonNegative, self.atom()),
             _ => Expr::Variable(self.names.iter().position(|&name| name == word).unwrap() as u32),

@@ -33,7 +33,7 @@ impl Finder<'_> {
         let mut counts: BTreeMap<usize, (usize, bool)> = BTreeMap::new();
         for monomial in form.terms.keys() {
             for (node, _) in
-                monomial.iter().filter(|(node, power)| *power >= RBig::ONE && self.ranges[*node].mag() >= WIDE)
+                monomial.iter().filter(|(node, power)| *power >= RBig::ONE && self.model.ranges[*node].mag() >= WIDE)
             {
                 let (count, is_mixed) = counts.entry(*node).or_default();
                 (*count, *is_mixed) = (*count + 1, *is_mixed || monomial.len() > 1);

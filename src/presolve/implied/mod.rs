@@ -11,7 +11,6 @@ use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::materialize::Builder;
-use crate::interval::Interval;
 use crate::model::{
     Elementary, Form, Graph, Implied, Model, Monomial, Node, Op, Row, Sides, as_node, product, small_integer,
 };
@@ -23,7 +22,6 @@ const MAX_FACTORS: usize = 64;
 
 struct Finder<'m> {
     model: &'m Model,
-    ranges: &'m [Interval],
     builder: Builder,
     /// Each core node as a product of powers. A node that is no product is itself.
     monomials: Vec<Monomial>,
@@ -49,8 +47,7 @@ pub fn add_implied_rows(model: &mut Model) {
 
 impl<'m> Finder<'m> {
     fn new(model: &'m Model) -> Self {
-        let ranges = &model.ranges;
-        let mut builder = Builder::new(Graph::resume(&model.ops, &model.nodes, ranges));
+        let mut builder = Builder::new(Graph::resume(&model.ops, &model.nodes, &model.ranges));
         let (mut monomials, mut existing): (Vec<Monomial>, _) = (Vec::new(), FxHashMap::default());
         for (index, op) in model.ops.iter().enumerate() {
             let as_product = match *op {
@@ -70,7 +67,7 @@ impl<'m> Finder<'m> {
             }
             monomials.push(as_product.unwrap_or_else(|| vec![(index, RBig::ONE)]));
         }
-        Finder { model, ranges, builder, monomials, existing, implied: Implied::default() }
+        Finder { model, builder, monomials, existing, implied: Implied::default() }
     }
 
     fn evaluated_ops(&self) -> impl Iterator<Item = (usize, &'m Op)> + use<'m> {
@@ -169,7 +166,7 @@ impl<'m> Finder<'m> {
         for (index, _) in self.evaluated_ops().filter(|&(index, op)| is_outermost[index] && matches!(op, Op::Mul(..))) {
             let factors = self.monomials[index].clone();
             let is_beyond_mccormick = factors.len() > 2 || factors.iter().any(|factor| !factor.1.is_int());
-            if is_beyond_mccormick && factors.iter().all(|factor| self.ranges[factor.0].lo() > 0.0) {
+            if is_beyond_mccormick && factors.iter().all(|factor| self.model.ranges[factor.0].lo() > 0.0) {
                 let mut form = Form::default();
                 for (node, exponent) in factors.into_iter().chain([(index, RBig::NEG_ONE)]) {
                     let log = self.builder.graph.apply(Elementary::Log, node);

@@ -143,7 +143,7 @@ impl Finder<'_> {
             let form = slack(value, RBig::ONE).expanded_product(&multiplier);
             return candidates.push(Candidate { node: None, form, sides: Sides::between(0.0, 0.0) });
         }
-        let Some(range) = as_node(factor).map(|node| self.ranges[node]) else { return };
+        let Some(range) = as_node(factor).map(|node| self.model.ranges[node]) else { return };
         for (side, sign) in [(&sides.lower, RBig::ONE), (&sides.upper, RBig::NEG_ONE)] {
             for (bound, direction) in [(range.lo(), RBig::ONE), (range.hi(), RBig::NEG_ONE)] {
                 if let Some(side) = side.as_ref().filter(|_| bound.abs() < 1e6) {

@@ -62,7 +62,7 @@ impl Finder<'_> {
             nodes.dedup();
             let has_all_squares = group.iter().filter(|pair| pair.1.0 == pair.1.1).count() == nodes.len();
             // Products of binaries are exact under McCormick.
-            let is_binary = |&node: &usize| self.model.integral[node] && self.ranges[node].width() <= 1.0;
+            let is_binary = |&node: &usize| self.model.integral[node] && self.model.ranges[node].width() <= 1.0;
             if !(2..=MAX_DIMENSION).contains(&nodes.len()) || !has_all_squares || nodes.iter().all(is_binary) {
                 continue;
             }
