@@ -14,6 +14,7 @@ use veribox::internals::domain::{Propagator, split_point};
 use veribox::internals::interval::Interval;
 use veribox::internals::model::Model;
 use veribox::internals::presolve::presolve;
+use veribox::internals::settings::Settings;
 
 const BOXES: usize = 100;
 const MAX_DEPTH: usize = 10;
@@ -66,7 +67,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut ratios = Vec::new();
     for path in paths.iter().map(Path::new) {
         let name = path.file_stem().unwrap_or_default().display();
-        let model = presolve(&parse_problem(&std::fs::read(path)?)?, 0.0);
+        let model = presolve(&parse_problem(&std::fs::read(path)?)?, Settings::default().reading());
         let Some((nodes, [float, forward, full])) = model.and_then(|model| Some((model.core, measure(&model)?))) else {
             println!("{name:<24} has no box to time");
             continue;

@@ -56,5 +56,5 @@ pub mod internals {
     macro_rules! expose {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(ampl, domain, effort, interval, lp, model, presolve);
+    expose!(ampl, domain, effort, interval, lp, model, presolve, settings);
 }

@@ -73,6 +73,22 @@ pub struct Point {
     pub duals: Option<Vec<f64>>,
 }
 
+/// A row or a variable, by its index in the problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Row(usize),
+    Bounds(usize),
+}
+
+/// Where the returned point misses by what the rounding of the data explains.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RoundingMiss {
+    pub place: Place,
+    pub size: f64,
+    /// Whether it is proved that no exactly feasible point is near.
+    pub is_proved: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outcome {
     pub status: Status,
@@ -86,6 +102,8 @@ pub struct Outcome {
     pub boxes: Vec<SolutionBox>,
     /// For an infeasible model: by how much a known point misses, if that is at most `feas_tol`.
     pub near_miss: Option<f64>,
+    /// Only under [`Status::OptimalTol`].
+    pub rounding_miss: Option<RoundingMiss>,
     /// The method that lost `debug_point`.
     pub lost_by: Option<Method>,
     pub nodes: u64,

@@ -15,7 +15,7 @@ const OFF_CENTRE: f64 = 0.492_187_5;
 const MAX_IMBALANCE: f64 = 1e-5;
 /// A sum's score counts for less than a variable's, since splitting a variable also helps whatever else uses it.
 const SUM_PREFERENCE: f64 = 0.75;
-/// A cut through a pole or a kink does more than the widths suggest.
+/// A cut through a pole, a kink or a jump does more than the widths suggest.
 const BREAK_PREFERENCE: f64 = 4.0;
 
 pub struct Split {
@@ -76,6 +76,7 @@ impl<'m> Splitter<'m> {
         for &index in &node.branchable {
             let preference = match index {
                 _ if self.straddles_break(index, ranges[index]) => BREAK_PREFERENCE,
+                _ if self.model.jumps_at(index) => BREAK_PREFERENCE,
                 _ if index >= variables => SUM_PREFERENCE,
                 _ => 1.0,
             };

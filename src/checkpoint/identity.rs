@@ -109,9 +109,11 @@ impl Hasher for WideHasher {
 /// The release counts because another one may give the same bytes another meaning.
 fn fingerprint(model: &Model) -> u128 {
     let mut hasher = WideHasher(XxHash3_128::new());
-    let domains = model.variables.iter().map(|own| (real(own.bounds.lo()), real(own.bounds.hi()), own.integer));
+    let domains = model.variables.iter().map(|own| (real(own.inner.lo()), real(own.inner.hi()), own.integer));
     let rows = model.rows.iter().map(|row| (row.node, &row.sides.lower, &row.sides.upper));
     (env!("CARGO_PKG_VERSION"), &model.ops[..model.core], model.objective, &model.guards).hash(&mut hasher);
     (domains.collect::<Vec<_>>(), rows.collect::<Vec<_>>(), tracked_nodes(model)).hash(&mut hasher);
+    let exact_bounds = model.variables.iter().enumerate().filter_map(|(index, own)| Some((index, own.exact.as_ref()?)));
+    exact_bounds.for_each(|bounds| bounds.hash(&mut hasher));
     hasher.0.finish_128()
 }

@@ -78,7 +78,7 @@ impl<'s> Stored<'s> {
     /// bounds are for other objectives, unless there was one component and still is (`is_alone`).
     fn project(&self, component: &Component, is_alone: bool, tree: &mut Tree) {
         let places: Vec<Option<Place>> = component.variables.iter().map(|&variable| self.places[variable]).collect();
-        let mut hull = Subproblem::of_box(&component.model, component.model.bounds());
+        let mut hull = Subproblem::of_box(&component.model, component.model.outer_box());
         let length = |&frontier: &usize| self.frontiers[frontier].queued.len() + self.frontiers[frontier].stuck.len();
         let Some(longest) = places.iter().flatten().map(|place| place.frontier).max_by_key(length) else {
             return tree.push(hull);

@@ -9,7 +9,7 @@ use crate::checkpoint::format::{read_frontier, write_frontier};
 use crate::effort::{Method, Tallies, Tally};
 use crate::error::{Error, Result};
 use crate::search::{Slice, Subproblem};
-use crate::settings::{Gap, Goal, Settings};
+use crate::settings::{Gap, Goal, Numbers, Reading, Settings};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// A worker reads the clock after this much work, about ten milliseconds. The slice's own work is not sent.
@@ -107,15 +107,18 @@ fn read_slice(input: &mut Decoder) -> io::Result<Slice> {
 fn write_settings(out: &mut Encoder, settings: &Settings) -> io::Result<()> {
     let Settings { rel_gap, abs_gap, feas_tol, row_tol, seed, disabled, .. } = *settings;
     [rel_gap, abs_gap, feas_tol, row_tol].into_iter().try_for_each(|real| out.real(real))?;
-    out.integer(seed)?;
+    let Reading { numbers, allows_margin, .. } = settings.reading();
+    [(numbers == Numbers::Written).into(), allows_margin.into(), seed].into_iter().try_for_each(|n| out.integer(n))?;
     out.list(Method::ALL, |out, &method| out.integer(disabled.contains(method).into()))
 }
 
 fn read_settings(input: &mut Decoder) -> io::Result<Settings> {
     let [rel_gap, abs_gap, feas_tol, row_tol] = [input.real()?, input.real()?, input.real()?, input.real()?];
+    let numbers = Some(if input.integer()? != 0 { Numbers::Written } else { Numbers::Double });
+    let keeps_margin = input.integer()? != 0;
     let (seed, flags) = (input.integer()?, input.list(Decoder::integer)?);
     let disabled = Method::ALL.iter().zip(flags).filter_map(|(&method, flag)| (flag != 0).then_some(method)).collect();
-    Ok(Settings { rel_gap, abs_gap, feas_tol, row_tol, seed, disabled, ..Settings::default() })
+    Ok(Settings { rel_gap, abs_gap, feas_tol, row_tol, numbers, keeps_margin, seed, disabled, ..Settings::default() })
 }
 
 impl<S: Borrow<Subproblem>> Reply<S> {

@@ -24,7 +24,7 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
     let Slice { goal, nodes, is_depth_first, .. } = slice;
     let mismatch =
         || Error::bad_input("this worker's veribox presolves the model in another way than the coordinator's");
-    let whole = presolve(problem, settings.row_tol).ok_or_else(mismatch)?;
+    let whole = presolve(problem, settings.reading()).ok_or_else(mismatch)?;
     let components = components(&whole, &settings);
     let key = shard.key.clone();
     let is_the_same =

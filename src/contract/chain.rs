@@ -98,7 +98,7 @@ impl Contractor for Chain<'_> {
 impl<'m> Chain<'m> {
     /// `None` unless the objective has the structure, over at least three variables, all with finite bounds.
     pub fn new(model: &'m Model) -> Option<Self> {
-        let sides = model.bounds();
+        let sides = model.outer_box();
         let (Node::Sum { constant, terms }, sparsity) = (&model.nodes[model.objective], model.sparsity()?) else {
             return None;
         };

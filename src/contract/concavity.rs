@@ -29,7 +29,7 @@ impl Contractor for Concavity {
                 && lagrangian.hessian[variable].hi() < 0.0
                 && !lagrangian.active.iter().any(|row| holds(row.node))
             {
-                keep_walls(propagator, variable, lagrangian.walls[variable], [true; 2])?;
+                keep_walls(propagator, variable, [true; 2])?;
             }
         }
         Ok(())

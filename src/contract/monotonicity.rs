@@ -77,15 +77,15 @@ impl Contractor for Monotonicity<'_> {
         }
         propagator.work += self.find_blocked_steps(ranges);
         for &variable in &self.candidates {
-            let (slope, own) = (self.derivatives.adjoints()[variable], model.variables[variable].bounds);
+            let (slope, [lower, upper]) = (self.derivatives.adjoints()[variable], model.variables[variable].walls());
             let [down_is_blocked, up_is_blocked] = self.blocked[variable];
             // Only the model's own bound can stop the step; a bound of the box cannot.
             let stop = match (slope.lo() > 0.0 && !down_is_blocked, slope.hi() < 0.0 && !up_is_blocked) {
-                (true, _) => own.lo(),
-                (_, true) => own.hi(),
+                (true, _) => lower,
+                (_, true) => upper,
                 _ => continue,
             };
-            propagator.narrow(variable, stop.is_finite().then(|| Interval::point(stop)).ok_or(Empty)?)?;
+            propagator.narrow(variable, stop.ok_or(Empty)?)?;
         }
         Ok(())
     }

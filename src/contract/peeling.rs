@@ -50,17 +50,19 @@ impl Peeling {
     fn next_variable(&self, conditions: &FritzJohn, propagator: &Propagator) -> Option<usize> {
         let (sides, lagrangian) = (propagator.sides(), &conditions.lagrangian);
         let is_undecided = |&j: &usize| {
-            let touches = !sides[j].is_interior(lagrangian.walls[j]) && sides[j].is_bounded() && !sides[j].is_point();
-            touches && !lagrangian.model.variables[j].integer && !self.inside.contains(&j)
+            let (side, domain) = (sides[j], &lagrangian.model.variables[j]);
+            let is_fixed = side.is_point() || domain.walls().into_iter().flatten().any(|wall| side.is_subset(wall));
+            let touches = !side.is_interior(domain.inner) && side.is_bounded() && !is_fixed;
+            touches && !domain.integer && !self.inside.contains(&j)
         };
         (0..sides.len()).filter(is_undecided).max_by(|&a, &b| sides[a].width().total_cmp(&sides[b].width()))
     }
 
     fn peel(&mut self, conditions: &mut FritzJohn, propagator: &mut Propagator, variable: usize, depth: usize) {
         propagator.save(&mut self.levels[depth]);
-        let (side, wall) = (propagator.sides()[variable], conditions.lagrangian.walls[variable]);
-        for end in [wall.lo(), wall.hi()].into_iter().filter(|&end| side.contains(end)) {
-            if propagator.narrow(variable, Interval::point(end)).and_then(|()| propagator.run()).is_ok() {
+        let (side, walls) = (propagator.sides()[variable], propagator.model().variables[variable].walls());
+        for wall in walls.into_iter().flatten().filter(|&wall| !side.meet(wall).is_empty()) {
+            if propagator.narrow(variable, wall).and_then(|()| propagator.run()).is_ok() {
                 self.visit(conditions, propagator, depth + 1);
             }
             propagator.restore(&self.levels[depth]);

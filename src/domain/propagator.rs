@@ -48,7 +48,7 @@ impl<'m> Propagator<'m> {
     /// Call [`Propagator::load`] first.
     pub fn new(model: &'m Model) -> Self {
         let count = model.nodes.len();
-        let mut ranges = model.bounds();
+        let mut ranges = model.outer_box();
         ranges.resize(count, Interval::ENTIRE);
         for row in model.rows.iter().chain(&model.implied.rows).chain(&model.implied.hints) {
             ranges[row.node] = ranges[row.node].meet(row.outer);

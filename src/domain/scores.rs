@@ -18,7 +18,7 @@ pub fn score_by_width(model: &Model, ranges: &[Interval], scores: &mut Vec<f64>)
     scores.clear();
     scores.resize(model.nodes.len(), 0.0);
     for row in &model.rows {
-        scores[row.node] = f64::from(!ranges[row.node].is_interior(row.outer));
+        scores[row.node] = f64::from(!ranges[row.node].is_interior(row.tight));
     }
     scores[model.objective] += (model.rows.len() as f64).sqrt().max(1.0);
     model.guards.iter().for_each(|&guard| scores[guard] += 1e-3);

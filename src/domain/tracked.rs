@@ -3,7 +3,8 @@
 use crate::model::{Model, Node};
 
 /// The nodes whose ranges a subproblem stores, and on which the search may branch: the variables, then the sums of
-/// several terms that feed a nonlinear operation.
+/// several terms that feed a nonlinear operation, and the steps of continuous arguments. No cut of such an argument
+/// tells the jump itself from what lies just below it.
 pub fn tracked_nodes(model: &Model) -> Vec<usize> {
     let mut is_tracked = vec![false; model.core];
     is_tracked[..model.variables.len()].fill(true);
@@ -11,7 +12,8 @@ pub fn tracked_nodes(model: &Model) -> Vec<usize> {
         let is_long_sum = matches!(&model.nodes[operand], Node::Sum { terms, .. } if terms.len() > 1);
         is_tracked[operand] |= is_long_sum && !model.conditional[operand];
     }
-    (0..model.core).filter(|&node| is_tracked[node]).collect()
+    let is_step = |node: usize| model.jumps_at(node) && matches!(model.nodes[node], Node::Unary(..));
+    (0..model.core).filter(|&node| is_tracked[node] || (is_step(node) && !model.conditional[node])).collect()
 }
 
 /// The tracked nodes that are worth splitting: those that are integers or feed a nonlinear operation.

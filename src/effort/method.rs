@@ -50,6 +50,7 @@ methods! {
     ExactPoint "exact_point" "Proves a point feasible in tight or rational arithmetic",
     Krawczyk "krawczyk" "Proves that a small box holds a feasible point by Krawczyk's test",
     Miranda "miranda" "Proves that a small box holds a feasible point by Miranda's sign test",
+    Jumps "jumps" "Discards the slivers beside a jump by strict bounds in rational arithmetic",
 }
 
 impl Method {

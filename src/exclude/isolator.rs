@@ -3,11 +3,12 @@
 //! Both proofs are one interval Newton step on a square system, with derivatives over the whole box. If the matrix is
 //! regular, the box holds at most one zero, and the step's image holds that zero. If the image also lies in the box,
 //! a zero exists, by Brouwer's theorem. Integer variables are fixed, so each of their values is a case of its own.
+//! A side or a wall enters as an interval, so the step holds for its exact value and for all within its margin.
 
 use super::definite::Curvature;
 use super::{Content, Region, is_within};
 use crate::interval::{Interval, Tight};
-use crate::model::{Derivatives, Model, Regularity, Row};
+use crate::model::{Derivatives, Domain, Model, Regularity, Row};
 use crate::newton::{Lagrangian, LinearSystem, MAX_UNKNOWNS, side_at, step_from};
 
 /// The first box has this radius, relative to the larger of 1 and the variable. Rows and bounds within it are active.
@@ -19,6 +20,7 @@ const MAX_STEPS: usize = 10;
 struct Equations<'m> {
     derivatives: Derivatives<'m, Interval>,
     system: LinearSystem,
+    term_sizes: Vec<f64>,
 }
 
 enum Conditions<'m> {
@@ -47,7 +49,11 @@ impl<'m> Isolator<'m> {
         let conditions = if continuous == 0 || (model.is_system() && equalities >= continuous) {
             (model.variables.len() <= MAX_UNKNOWNS && equalities <= 2 * MAX_UNKNOWNS).then_some(())?;
             let derivatives = Derivatives::new(model)?;
-            Conditions::Roots(Box::new(Equations { derivatives, system: LinearSystem::default() }))
+            Conditions::Roots(Box::new(Equations {
+                derivatives,
+                system: LinearSystem::default(),
+                term_sizes: Vec::new(),
+            }))
         } else {
             Conditions::Minimizers(Box::new(Lagrangian::new(model)?))
         };
@@ -112,7 +118,7 @@ impl<'m> Isolator<'m> {
             let side = Interval::new(centre - radius, centre + radius);
             // The model need not be defined beyond its bounds. A root on a bound needs room on both sides, though.
             match self.conditions {
-                Conditions::Minimizers(_) => side.meet(self.model.variables[j].bounds),
+                Conditions::Minimizers(_) => side.meet(self.model.variables[j].outer),
                 Conditions::Roots(_) => side,
             }
         };
@@ -128,6 +134,7 @@ impl<'m> Isolator<'m> {
                 model.evaluate(sides.iter().copied(), &mut self.values);
                 model.regularity(&self.values, |j| model.variables[j].integer, &mut self.regularity);
                 equations.derivatives.differentiate(&self.values);
+                model.measure_terms(&self.values, &mut equations.term_sizes);
                 model.evaluate(self.centre.iter().map(|&value| Interval::point(value)), &mut self.values);
                 equations.system.reset(self.centre.iter().zip(sides).map(|(&centre, &side)| step_from(centre, side)));
                 equations.linearize(model, &self.values, &self.regularity);
@@ -145,6 +152,11 @@ impl<'m> Isolator<'m> {
         }
         self.image.clear();
         self.image.extend(self.centre.iter().zip(&system.steps).map(|(&centre, &step)| side_at(centre, step)));
+        if let Conditions::Minimizers(lagrangian) = &self.conditions {
+            // The step puts such a variable on its wall. The rest of its image is rounding.
+            let at_walls = (0..sides.len()).filter(|&j| self.conditions.is_at_wall(j));
+            at_walls.for_each(|j| self.image[j] = lagrangian.sides[j]);
+        }
         self.image.iter().all(|side| side.is_bounded())
     }
 
@@ -161,9 +173,15 @@ impl<'m> Isolator<'m> {
             }
             Conditions::Minimizers(lagrangian) => lagrangian.active.iter().any(|row| row.node == node),
         };
-        let holds = |row: &Row| values[row.node].0.is_subset(row.inner) || is_solved(row.node, row.is_equality);
+        let holds = |row: &Row| {
+            values[row.node].0.is_subset(row.inner)
+                || (is_solved(row.node, row.is_equality) && !row.sides.are_crossed())
+        };
+        let is_allowed = |(j, domain): (usize, &Domain)| {
+            self.image[j].is_subset(domain.inner) || (self.conditions.is_at_wall(j) && !domain.sides().are_crossed())
+        };
         let is_feasible = model.overall(&self.regularity) >= Regularity::Defined
-            && is_within(&self.image, &model.bounds())
+            && model.variables.iter().enumerate().all(is_allowed)
             && model.rows.iter().all(holds);
         is_feasible
             && match &self.conditions {
@@ -179,6 +197,14 @@ impl<'m> Isolator<'m> {
     }
 }
 
+impl Conditions<'_> {
+    /// Whether the last step has held a continuous variable at one of its bounds.
+    fn is_at_wall(&self, variable: usize) -> bool {
+        let Conditions::Minimizers(lagrangian) = self else { return false };
+        !lagrangian.is_free[variable] && !lagrangian.model.variables[variable].integer
+    }
+}
+
 impl Equations<'_> {
     /// A row that depends on integers alone is no equation.
     fn uses(regularity: Regularity) -> bool {
@@ -190,8 +216,10 @@ impl Equations<'_> {
         self.derivatives.sweep_forward();
         for row in model.rows.iter().filter(|row| row.is_equality && Self::uses(regularity[row.node])) {
             let is_regular = regularity[row.node] >= Regularity::Lipschitz;
+            let side = row.outer_given(&self.term_sizes);
+            let is_regular = is_regular && !side.is_empty();
             let equation =
-                self.system.add_equation(if is_regular { at_centre[row.node] - row.outer } else { Interval::ENTIRE });
+                self.system.add_equation(if is_regular { at_centre[row.node] - side } else { Interval::ENTIRE });
             self.derivatives.entries(row.node).for_each(|(j, entry)| self.system.add_entry(equation, j, entry));
         }
     }
@@ -199,6 +227,12 @@ impl Equations<'_> {
 
 /// Sets up the KKT equations. True proves that every local minimizer in the box is a KKT point with the same active
 /// rows and bounds, none of which has a zero multiplier. The centre is moved onto those bounds.
+///
+/// The step's image is checked in the variables alone. That is enough: the equations are linear in the multipliers, so
+/// their expansion holds for all multipliers, and Brouwer's theorem applies to the box times the multipliers' image.
+/// The zero's multipliers make the Lagrangian stationary at a point of the box. So they lie in the ranges that
+/// `enclose_multipliers` found, on which the signs and the Hessian were checked. Cutting those ranges to their signs
+/// removed nothing, since a range that it cuts ends at zero, and is refused.
 fn linearize_on_active_set(lagrangian: &mut Lagrangian, sides: &[Interval], centre: &mut [f64]) -> bool {
     let is_strict = lagrangian.load(sides, None)
         && lagrangian.active.iter().all(|row| row.is_equality || row.multiplier != Interval::ENTIRE)
@@ -210,12 +244,10 @@ fn linearize_on_active_set(lagrangian: &mut Lagrangian, sides: &[Interval], cent
     lagrangian.gradient();
     for (j, variable) in lagrangian.model.variables.iter().enumerate() {
         if !variable.integer && !lagrangian.is_free[j] {
-            let (slope, wall) = (lagrangian.on_box.adjoints()[j], lagrangian.walls[j]);
-            let end = if slope.lo() > 0.0 { wall.lo() } else { wall.hi() };
-            if slope.contains(0.0) || !sides[j].contains(end) {
-                return false;
-            }
-            (centre[j], lagrangian.sides[j]) = (end, Interval::point(end));
+            let (slope, [lower, upper]) = (lagrangian.on_box.adjoints()[j], variable.walls());
+            let wall = if slope.lo() > 0.0 { lower } else { upper };
+            let Some(wall) = wall.filter(|wall| !slope.contains(0.0) && wall.is_subset(sides[j])) else { return false };
+            (centre[j], lagrangian.sides[j]) = (wall.clamp(variable.bounds.clamp(wall.mid())), wall);
         }
     }
     // A multiplier that is known exactly must still count as an unknown.
@@ -224,6 +256,11 @@ fn linearize_on_active_set(lagrangian: &mut Lagrangian, sides: &[Interval], cent
         row.is_equality = true;
     }
     lagrangian.linearize(centre);
+    // A variable on a wall that is no single double is an unknown, which equals that wall.
+    for j in (0..centre.len()).filter(|&j| !lagrangian.is_free[j] && !lagrangian.sides[j].is_point()) {
+        let equation = lagrangian.system.add_equation(-step_from(centre[j], lagrangian.sides[j]));
+        lagrangian.system.add_entry(equation, j, Interval::ONE);
+    }
     lagrangian.find_hessian(false);
     lagrangian.add_hessian(None);
     lagrangian.system.is_square()

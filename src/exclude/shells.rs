@@ -141,7 +141,7 @@ pub fn find_shells(model: &Model, centre: &[f64], objective: Interval, scale: Sh
 fn cube(model: &Model, centre: &[f64], radius: f64) -> Vec<Interval> {
     let side = |(&centre, domain): (&f64, &crate::model::Domain)| {
         let radius = if domain.integer { 0.0 } else { radius };
-        Interval::new(centre - radius, centre + radius).meet(domain.bounds)
+        Interval::new(centre - radius, centre + radius).meet(domain.outer)
     };
     centre.iter().zip(&model.variables).map(side).collect()
 }
@@ -158,7 +158,9 @@ impl<'m> Analysis<'m> {
         let mut derivatives = Derivatives::new(model)?;
         derivatives.differentiate(&on_box);
         derivatives.sweep_forward();
-        let rows = model.rows.iter().map(|row| (row.node, row.outer, row.is_equality));
+        let mut sizes = Vec::new();
+        model.measure_terms(&on_box, &mut sizes);
+        let rows = model.rows.iter().map(|row| (row.node, row.outer_given(&sizes), row.is_equality));
         let mut equations = Vec::new();
         for (node, allowed, is_confined) in rows.chain([(model.objective, objective, true)]) {
             let allowed = allowed.meet(on_box[node]);

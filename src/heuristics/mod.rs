@@ -4,6 +4,7 @@ pub mod descent;
 mod diver;
 mod integers;
 mod local_search;
+pub mod margin_point;
 mod rays;
 pub mod rounding;
 mod scheduler;

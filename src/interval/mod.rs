@@ -20,6 +20,6 @@ mod trigonometry;
 
 pub use kernel::Interval;
 pub use polynomial::Polynomial;
-pub use rational::{bits, exact};
+pub use rational::{bits, exact, nearest};
 pub use scalar::Scalar;
 pub use tight::Tight;

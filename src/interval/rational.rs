@@ -10,6 +10,11 @@ pub fn exact(value: f64) -> RBig {
     RBig::try_from(value).expect("only finite numbers are made exact")
 }
 
+/// The finite double that is nearest to a rational.
+pub fn nearest(value: &RBig) -> f64 {
+    value.to_f64().value().clamp(-f64::MAX, f64::MAX)
+}
+
 /// The size of a rational's representation.
 pub fn bits(value: &RBig) -> usize {
     value.numerator().bit_len() + value.denominator().bit_len()
@@ -23,7 +28,7 @@ impl Interval {
         {
             return Interval::point(f64::from(small));
         }
-        let mut end = value.to_f64().value().clamp(-f64::MAX, f64::MAX);
+        let mut end = nearest(value);
         let side = exact(end).cmp(value);
         if side.is_eq() {
             return Interval::point(end);

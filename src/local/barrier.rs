@@ -68,8 +68,8 @@ impl Iterate {
             let is_constant = evaluator.row_gradient(index).all(|(variable, _)| iterate.ranges[variable].is_point());
             let range = match () {
                 _ if is_constant => Interval::ENTIRE,
-                _ if is_thin(row.outer) => Interval::point(row.outer.mid()),
-                _ => row.outer,
+                _ if is_thin(row.nearest) => Interval::point(row.nearest.mid()),
+                _ => row.nearest,
             };
             iterate.values.push(shrunk(range, |_| size, push).clamp(evaluator.row(index)));
             iterate.ranges.push(range);

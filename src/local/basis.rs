@@ -111,13 +111,13 @@ impl LocalSolver<'_> {
             self.evaluator.evaluate(point).then_some(())?;
             self.evaluator.differentiate();
             for (row, held) in active.held[count..].iter_mut().enumerate().filter(|(_, held)| held.is_none()) {
-                *held = End::near(self.evaluator.row(row), model.rows[row].outer, 0.0)
+                *held = End::near(self.evaluator.row(row), model.rows[row].nearest, 0.0)
                     .filter(|_| !active.is_released[count + row]);
             }
             let basis = self.basis_at(point, active)?;
             let evaluator = &self.evaluator;
             let wanted = |&row: &usize| {
-                active.held[count + row].map_or(0.0, |end| end.of(model.rows[row].outer) - evaluator.row(row))
+                active.held[count + row].map_or(0.0, |end| end.of(model.rows[row].nearest) - evaluator.row(row))
             };
             let step = basis.elimination.solve(basis.rows.iter().map(wanted).collect());
             let (mut stride, mut is_short, mut is_blocked) = (0.0f64, true, false);
@@ -136,7 +136,7 @@ impl LocalSolver<'_> {
                 let is_near = |row: usize| {
                     let reached = evaluator.row(row) + evaluator.row_change(row, &step);
                     let terms = evaluator.row_size(row, point).max(reached.abs());
-                    (reached - model.rows[row].outer.clamp(reached)).abs() <= MAX_LEFT_OUT_MISS * terms.max(1e-3)
+                    (reached - model.rows[row].nearest.clamp(reached)).abs() <= MAX_LEFT_OUT_MISS * terms.max(1e-3)
                 };
                 let mut is_kept = vec![false; model.rows.len()];
                 basis.rows.iter().for_each(|&row| is_kept[row] = true);

@@ -38,7 +38,7 @@ pub fn violation(model: &Model, values: &[f64]) -> f64 {
     if !model.roots().all(|root| values[root].is_finite()) {
         return f64::INFINITY;
     }
-    model.rows.iter().map(|row| excess(values[row.node], row.outer).abs()).fold(0.0, f64::max)
+    model.rows.iter().map(|row| excess(values[row.node], row.nearest).abs()).fold(0.0, f64::max)
 }
 
 impl<'m> Evaluator<'m> {
@@ -85,7 +85,7 @@ impl<'m> Evaluator<'m> {
 
     /// The signed violation of a row.
     pub fn residual(&self, row: usize) -> f64 {
-        excess(self.row(row), self.model.rows[row].outer)
+        excess(self.row(row), self.model.rows[row].nearest)
     }
 
     pub fn violation(&self) -> f64 {

@@ -66,7 +66,7 @@ impl ActiveSet {
         for (index, row) in model.rows.iter().enumerate() {
             let value = evaluator.row(index);
             let margin = tolerance.max(1e-12) * evaluator.row_size(index, point).max(value.abs());
-            held.push(if row.is_equality { Some(End::Both) } else { End::near(value, row.outer, margin) });
+            held.push(if row.is_equality { Some(End::Both) } else { End::near(value, row.nearest, margin) });
         }
         Some(ActiveSet { is_released: vec![false; held.len()], held })
     }

@@ -125,10 +125,10 @@ impl LocalSolver<'_> {
                 let place = count + index;
                 if self.kkt.diagonal[place].is_infinite() {
                     let expected = values[index] + self.evaluator.row_change(index, step);
-                    if !row.is_equality && row.outer.contains(expected) {
+                    if !row.is_equality && row.nearest.contains(expected) {
                         continue;
                     }
-                    forced[place] = row.outer.clamp(expected) - values[index];
+                    forced[place] = row.nearest.clamp(expected) - values[index];
                     self.kkt.diagonal[place] = -row_sizes[index].powi(2);
                     has_changed = true;
                 }

@@ -1,14 +1,17 @@
 //! The problem as stated, and the expression DAG that the solver works on.
 
 mod derivatives;
+mod domain;
 mod form;
 mod function;
 mod graph;
+mod margin;
 mod node;
 mod op;
 mod problem;
 mod regularity;
 mod row;
+mod sides;
 mod sparsity;
 mod tape;
 #[cfg(test)]
@@ -16,14 +19,17 @@ mod tests;
 mod verbatim;
 
 pub use derivatives::Derivatives;
+pub use domain::Domain;
 pub use form::{Form, Monomial, as_node, product};
 pub use function::Function;
 pub use graph::{Graph, is_moderate};
+pub use margin::{Margin, ROUNDED_DIGITS, cancelling_sizes};
 pub use node::{Node, Term};
 pub use op::{MAX_BITS, Op, folded_power, small_integer};
 pub use problem::{Constraint, Elementary, Expr, ExprId, Expressions, Problem, Variable};
 pub use regularity::Regularity;
-pub use row::{Estimate, Implied, Row, Sides};
+pub use row::{Estimate, Implied, Row};
+pub use sides::{Allowed, Sides, cancelled_size};
 pub use sparsity::Sparsity;
-pub use tape::{Domain, Model, Roots};
+pub use tape::{Model, Roots};
 pub use verbatim::verbatim;

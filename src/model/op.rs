@@ -6,7 +6,7 @@ use dashu_base::{Abs, SquareRoot, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use super::{Elementary, Function, Node, Term};
-use crate::interval::{Interval, Polynomial, bits, exact};
+use crate::interval::{Interval, Polynomial, bits, exact, nearest};
 
 /// Integer exponents up to this size are evaluated by repeated products.
 const MAX_INTEGER_EXPONENT: i32 = 1 << 30;
@@ -56,7 +56,8 @@ impl Op {
             Op::Sum(ref constant, ref terms) => {
                 let term = |(node, factor): &(usize, RBig)| {
                     let coefficient = Interval::enclosing(factor);
-                    Term { coefficient, nearest: coefficient.mid(), node: *node }
+                    let nearest = if coefficient.is_point() { coefficient.lo() } else { nearest(factor) };
+                    Term { coefficient, nearest, node: *node }
                 };
                 Node::Sum { constant: Interval::enclosing(constant), terms: terms.iter().map(term).collect() }
             }
@@ -82,15 +83,27 @@ impl Op {
 }
 
 fn function_of(elementary: Elementary) -> Function {
-    macro_rules! namesakes {
-        ($($name:ident)*) => {
-            match elementary {
-                $(Elementary::$name => Function::$name,)*
-                Elementary::Log10 => unreachable!("`Graph::apply` rewrites it"),
-            }
-        };
+    match elementary {
+        Elementary::Abs => Function::Abs,
+        Elementary::Floor => Function::Floor,
+        Elementary::IsNonNegative => Function::IsNonNegative,
+        Elementary::IsZero => Function::IsZero,
+        Elementary::Exp => Function::Exp,
+        Elementary::Log => Function::Log,
+        Elementary::Sin => Function::Sin,
+        Elementary::Cos => Function::Cos,
+        Elementary::Tan => Function::Tan,
+        Elementary::Asin => Function::Asin,
+        Elementary::Acos => Function::Acos,
+        Elementary::Atan => Function::Atan,
+        Elementary::Sinh => Function::Sinh,
+        Elementary::Cosh => Function::Cosh,
+        Elementary::Tanh => Function::Tanh,
+        Elementary::Asinh => Function::Asinh,
+        Elementary::Acosh => Function::Acosh,
+        Elementary::Atanh => Function::Atanh,
+        Elementary::Log10 => unreachable!("`Graph::apply` rewrites it"),
     }
-    namesakes!(Abs Floor IsNonNegative IsZero Exp Log Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh Asinh Acosh Atanh)
 }
 
 pub fn small_integer(value: &RBig) -> Option<i32> {

@@ -1,4 +1,8 @@
 //! The problem as the user stated it, over a small set of operators and in exact real arithmetic.
+//! [`Numbers`] says which real each double stands for.
+
+use crate::interval::Interval;
+use crate::settings::Numbers;
 
 /// An index into [`Expressions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -106,6 +110,15 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// The tightest box around the variables' bounds. Its sides may be empty.
+    pub fn declared_box(&self, numbers: Numbers) -> Vec<Interval> {
+        let enclosed = |bound: f64| match bound.is_finite() {
+            true => Interval::enclosing(&numbers.value(bound)),
+            false => Interval::end(bound),
+        };
+        self.variables.iter().map(|own| Interval::new(enclosed(own.lower).lo(), enclosed(own.upper).hi())).collect()
+    }
+
     /// The search minimizes, and negates an objective that is maximized. This turns its bounds into the user's.
     pub fn in_user_sense(&self, lower: f64, upper: f64) -> (f64, f64) {
         if self.maximize { (0.0 - upper, 0.0 - lower) } else { (lower + 0.0, upper + 0.0) }

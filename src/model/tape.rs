@@ -5,16 +5,8 @@ use std::sync::OnceLock;
 use dashu_ratio::RBig;
 
 use super::graph::Graph;
-use super::{Function, Implied, Node, Op, Row, Sparsity};
+use super::{Domain, Function, Implied, Node, Op, Row, Sparsity, cancelling_sizes};
 use crate::interval::{Interval, Scalar};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Domain {
-    /// The model's own bounds, which are exact and not empty. Those of an integer variable are integers.
-    pub bounds: Interval,
-    pub integer: bool,
-    pub start: Option<f64>,
-}
 
 /// The nodes of a graph that make up a model.
 #[derive(Clone, Debug, Default)]
@@ -53,6 +45,10 @@ pub struct Model {
     pub integral: Vec<bool>,
     /// The rough cost of one interval evaluation of the core, in interval additions.
     pub cost: u64,
+    /// Whether rounded data give a row or a bound a margin.
+    pub has_margin: bool,
+    /// Whether [`Model::jumps_at`] any core node.
+    pub has_jumps: bool,
     sparsity: OnceLock<Option<Sparsity>>,
 }
 
@@ -73,7 +69,7 @@ impl Model {
             });
         }
         needed.sort_unstable();
-        let mut graph = Graph::new(variables.iter().map(|(_, domain)| domain.bounds));
+        let mut graph = Graph::new(variables.iter().map(|(_, domain)| domain.outer));
         for node in needed {
             let index = graph.append_copy(ops[node].renumbered(|old| new_index[&old]), &nodes[node]);
             new_index.insert(node, index);
@@ -97,6 +93,8 @@ impl Model {
             integral: integral_nodes(&nodes, &variables),
             conditional: (0..core).map(|node| node >= variables.len()).collect(),
             cost: 1 + nodes[..core].iter().map(Node::cost).sum::<u64>(),
+            has_margin: rows.iter().any(|row| row.margin.is_some()) || variables.iter().any(|own| own.has_margin),
+            has_jumps: false,
             implied: Implied::default(),
             sparsity: OnceLock::new(),
             variables,
@@ -110,6 +108,8 @@ impl Model {
             outputs,
         };
         model.mark_unconditional(model.roots().chain(model.outputs.iter().copied()).collect());
+        model.size_margins();
+        model.has_jumps = (0..core).any(|node| model.jumps_at(node));
         model
     }
 
@@ -132,6 +132,19 @@ impl Model {
         let Implied { rows, hints, aliases, estimates } = &self.implied;
         let named = rows.iter().chain(hints).map(|row| row.node).chain(estimates.iter().map(|estimate| estimate.by));
         self.mark_unconditional(named.chain(aliases.iter().flat_map(|&(node, target)| [node, target])).collect());
+        self.size_margins();
+    }
+
+    /// The [`cancelling_sizes`] of the first nodes, as many as have a range. None if the model has no margin.
+    pub fn measure_terms(&self, ranges: &[Interval], sizes: &mut Vec<f64>) {
+        cancelling_sizes(if self.has_margin { &self.nodes } else { &[] }, ranges, sizes);
+    }
+
+    /// Narrows each row's margin to what its terms can need within `ranges`.
+    pub fn size_margins(&mut self) {
+        let mut sizes = Vec::new();
+        self.measure_terms(&self.ranges, &mut sizes);
+        self.rows.iter_mut().chain(&mut self.implied.rows).for_each(|row| row.outer = row.outer_given(&sizes));
     }
 
     pub fn core_nodes(&self) -> &[Node] {
@@ -143,9 +156,23 @@ impl Model {
         self.rows.iter().map(|row| row.node).chain([self.objective]).chain(self.guards.iter().copied())
     }
 
-    /// The model's own bounds, as a box.
+    /// Holds every feasible point, and the margin.
+    pub fn outer_box(&self) -> Vec<Interval> {
+        self.variables.iter().map(|variable| variable.outer).collect()
+    }
+
+    /// For guesses: the model's own bounds, to the nearest doubles.
     pub fn bounds(&self) -> Vec<Interval> {
         self.variables.iter().map(|variable| variable.bounds).collect()
+    }
+
+    /// Whether a node is a step or a choice whose argument need not be an integer.
+    pub fn jumps_at(&self, node: usize) -> bool {
+        match self.nodes[node] {
+            Node::Unary(ref function, argument) => function.is_step() && !self.integral[argument],
+            Node::If { condition, .. } => !self.integral[condition],
+            _ => false,
+        }
     }
 
     /// Whether the objective is the same everywhere, so that every feasible point is a minimizer.

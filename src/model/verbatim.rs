@@ -3,10 +3,9 @@
 use dashu_ratio::RBig;
 
 use super::graph::Graph;
-use super::row::Sides;
 use super::tape::Roots;
-use super::{Constraint, Domain, Expr, ExprId, Model, Problem, Row};
-use crate::interval::{Interval, exact};
+use super::{Allowed, Constraint, Domain, Expr, ExprId, Margin, Model, Problem, Row, Variable};
+use crate::settings::{Numbers, Reading};
 
 impl Expr {
     pub fn operands(&self) -> impl Iterator<Item = ExprId> {
@@ -23,12 +22,13 @@ impl Expr {
 
 impl Graph {
     /// The node of `expr`, given the nodes of its operands in order.
-    pub fn plain(&mut self, expr: &Expr, operands: &[usize]) -> usize {
+    pub fn plain(&mut self, expr: &Expr, operands: &[usize], numbers: Numbers) -> usize {
         match *expr {
-            Expr::Number(value) => self.constant(exact(value)),
+            Expr::Number(value) => self.constant(numbers.value(value)),
             Expr::Variable(index) => index as usize,
             Expr::Sum(ref terms) => {
-                self.sum(RBig::ZERO, terms.iter().zip(operands).map(|(term, &node)| (node, exact(term.0))).collect())
+                let terms = terms.iter().zip(operands).map(|(term, &node)| (node, numbers.value(term.0)));
+                self.sum(RBig::ZERO, terms.collect())
             }
             Expr::Mul(..) => self.mul(operands[0], operands[1]),
             Expr::Div(..) => {
@@ -45,30 +45,26 @@ impl Graph {
 
 /// The problem with the user's own variables and rows, in order and unscaled, for measuring violations and duals.
 /// A maximized objective is negated. Gives `None` if a variable has no allowed value.
-pub fn verbatim(problem: &Problem, row_tol: f64) -> Option<Model> {
-    let domain = |variable: &super::Variable| {
-        let bounds = Interval::new(variable.lower, variable.upper);
-        let bounds = if variable.integer { bounds.integers() } else { bounds };
-        let has_value = !bounds.is_empty() && bounds.lo() < f64::INFINITY && bounds.hi() > f64::NEG_INFINITY;
-        has_value.then_some(Domain { bounds, integer: variable.integer, start: variable.start })
-    };
+pub fn verbatim(problem: &Problem, reading: Reading) -> Option<Model> {
+    let margin = Margin::of(problem, reading);
+    let domain = |variable: &Variable| Domain::new(variable, Allowed::for_variable(variable, reading, margin));
     let domains: Vec<Domain> = problem.variables.iter().map(domain).collect::<Option<_>>()?;
-    let mut graph = Graph::new(domains.iter().map(|domain| domain.bounds));
+    let mut graph = Graph::new(domains.iter().map(|domain| domain.outer));
     let mut node_of: Vec<usize> = Vec::with_capacity(problem.expressions.all().len());
     for expr in problem.expressions.all() {
         let operands: Vec<usize> = expr.operands().map(|operand| node_of[operand.index()]).collect();
-        node_of.push(graph.plain(expr, &operands));
+        node_of.push(graph.plain(expr, &operands, reading.numbers));
     }
     let sense = if problem.maximize { -1.0 } else { 1.0 };
     let objective: Vec<_> = problem.objective.iter().map(|objective| (sense, node_of[objective.index()])).collect();
-    let row = |row: &Constraint| Row::new(node_of[row.body.index()], Sides::of(row, row_tol));
+    let row = |row: &Constraint| Row::new(node_of[row.body.index()], Allowed::for_constraint(row, reading, margin));
     let roots = Roots {
         objective: Some(graph.affine(0.0, &objective)),
         rows: problem.constraints.iter().map(row).collect(),
         guards: Vec::new(),
         outputs: (0..domains.len()).collect(),
     };
-    let variables: Vec<_> = domains.iter().copied().enumerate().collect();
+    let variables: Vec<_> = domains.iter().cloned().enumerate().collect();
     let (graph, roots) = Model::extract(&graph.ops, &graph.nodes, &variables, &roots);
 
     Some(Model::new(graph, domains, roots))

@@ -14,12 +14,10 @@ pub struct FritzJohn<'m> {
 }
 
 /// Narrows a variable to those of its walls, the lower and the upper, at which a minimizer may lie.
-pub fn keep_walls(propagator: &mut Propagator, variable: usize, wall: Interval, keeps: [bool; 2]) -> Contracted {
-    let side = propagator.ranges()[variable];
-    let ends = [wall.lo(), wall.hi()].into_iter().zip(keeps);
-    let reached = ends.filter(|&(end, keeps)| keeps && end.is_finite() && side.contains(end));
-    let kept = reached.map(|(end, _)| Interval::point(end)).reduce(Interval::hull).ok_or(Empty)?;
-    propagator.narrow(variable, kept)
+pub fn keep_walls(propagator: &mut Propagator, variable: usize, keeps: [bool; 2]) -> Contracted {
+    let (side, walls) = (propagator.ranges()[variable], propagator.model().variables[variable].walls());
+    let kept = walls.into_iter().zip(keeps).filter_map(|(wall, keeps)| Some(wall.filter(|_| keeps)?.meet(side)));
+    propagator.narrow(variable, kept.filter(|part| !part.is_empty()).reduce(Interval::hull).ok_or(Empty)?)
 }
 
 impl<'m> FritzJohn<'m> {
@@ -84,7 +82,7 @@ impl<'m> FritzJohn<'m> {
             let slope: Interval = lagrangian.on_box.adjoints()[variable];
             if !domain.integer && !slope.contains(0.0) {
                 let keeps = [slope.lo() > 0.0, slope.hi() < 0.0].map(|keeps| keeps && !lagrangian.is_free[variable]);
-                keep_walls(propagator, variable, lagrangian.walls[variable], keeps)?;
+                keep_walls(propagator, variable, keeps)?;
             }
         }
         Ok(())

@@ -24,15 +24,17 @@ pub struct ActiveRow {
 }
 
 impl ActiveRow {
-    /// `None` if a row with values in `range` is strictly between its sides.
-    pub fn of(row: &Row, range: Interval) -> Option<ActiveRow> {
+    /// `None` if a row with values in `range` is strictly between its sides. A side may lie anywhere within its
+    /// margin, which the terms' sizes may narrow.
+    pub fn of(row: &Row, range: Interval, term_sizes: &[f64]) -> Option<ActiveRow> {
         let reaches = |end: f64, side: f64| end >= side && side < f64::INFINITY;
         let (at_lower, at_upper) = (reaches(-range.lo(), -row.inner.lo()), reaches(range.hi(), row.inner.hi()));
+        let outer = row.outer_given(term_sizes);
         let (side, multiplier) = match (at_lower || row.is_equality, at_upper || row.is_equality) {
             (false, false) => return None,
-            (true, false) => (Interval::new(row.outer.lo(), row.inner.lo()), -Interval::NON_NEGATIVE),
-            (false, true) => (Interval::new(row.inner.hi(), row.outer.hi()), Interval::NON_NEGATIVE),
-            (true, true) => (row.outer, Interval::ENTIRE),
+            (true, false) => (Interval::new(outer.lo(), row.inner.lo()), -Interval::NON_NEGATIVE),
+            (false, true) => (Interval::new(row.inner.hi(), outer.hi()), Interval::NON_NEGATIVE),
+            (true, true) => (outer, Interval::ENTIRE),
         };
         Some(ActiveRow { node: row.node, side, multiplier, centre: 0.0, is_equality: row.is_equality })
     }
@@ -45,8 +47,6 @@ impl ActiveRow {
 
 pub struct Lagrangian<'m> {
     pub model: &'m Model,
-    /// The model's own bounds, less those that were rounded outward, which no feasible point reaches.
-    pub walls: Vec<Interval>,
     pub sides: Vec<Interval>,
     /// Whether a variable is continuous, and off its walls at the minimizers in question.
     pub is_free: Vec<bool>,
@@ -60,6 +60,7 @@ pub struct Lagrangian<'m> {
     /// Its unknowns are the steps of the variables, of the rows' multipliers, and of the objective's.
     pub system: LinearSystem,
     regularity: Vec<Regularity>,
+    term_sizes: Vec<f64>,
     scratch_values: Vec<Interval>,
     scratch: Derivatives<'m, Interval>,
     /// The equation of each free variable.
@@ -84,21 +85,8 @@ impl<'m> Lagrangian<'m> {
         let is_continuous = model.variables.iter().any(|variable| !variable.integer);
         (is_continuous && !model.is_system() && model.variables.len() <= MAX_UNKNOWNS).then_some(())?;
         let on_box = Derivatives::new(model).filter(|derivatives| derivatives.sparsity.hessian_is_complete)?;
-        let mut walls = model.bounds();
-        for row in model.rows.iter().filter(|row| row.node < model.variables.len()) {
-            let wall = walls[row.node];
-            let lo = if wall.lo() <= row.outer.lo() && row.outer.lo() < row.inner.lo() {
-                f64::NEG_INFINITY
-            } else {
-                wall.lo()
-            };
-            let hi =
-                if wall.hi() >= row.outer.hi() && row.outer.hi() > row.inner.hi() { f64::INFINITY } else { wall.hi() };
-            walls[row.node] = Interval::new(lo, hi);
-        }
         Some(Lagrangian {
             model,
-            walls,
             sides: Vec::new(),
             is_free: Vec::new(),
             active: Vec::new(),
@@ -109,6 +97,7 @@ impl<'m> Lagrangian<'m> {
             hessian: Vec::new(),
             system: LinearSystem::default(),
             regularity: Vec::new(),
+            term_sizes: Vec::new(),
             scratch_values: Vec::new(),
             equations: Vec::new(),
             work: 0,
@@ -132,15 +121,17 @@ impl<'m> Lagrangian<'m> {
         self.sides.clear();
         self.sides.extend(sides);
         self.is_free.clear();
-        self.is_free
-            .extend(sides.iter().enumerate().map(|(j, side)| !is_integer(j) && side.is_interior(self.walls[j])));
+        self.is_free.extend(
+            sides.iter().enumerate().map(|(j, side)| !is_integer(j) && side.is_interior(model.variables[j].inner)),
+        );
         model.evaluate(sides.iter().copied(), &mut self.values);
         model.regularity(&self.values, is_integer, &mut self.regularity);
         self.work += 2 * model.cost;
         let ranges = narrowed.unwrap_or(&self.values);
+        model.measure_terms(&ranges[..model.core], &mut self.term_sizes);
         let varying = model.rows.iter().filter(|row| self.regularity[row.node] < Regularity::Constant);
         self.active.clear();
-        self.active.extend(varying.filter_map(|row| ActiveRow::of(row, ranges[row.node])));
+        self.active.extend(varying.filter_map(|row| ActiveRow::of(row, ranges[row.node], &self.term_sizes)));
         self.objective_weight = Interval::ONE;
         let mut in_use = self.active.iter().map(|row| row.node).chain([model.objective]);
         let is_usable = self.active.len() <= MAX_UNKNOWNS

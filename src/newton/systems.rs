@@ -29,7 +29,7 @@ impl<'m> NewtonSystems<'m> {
         let fixes_integers = sides.iter().zip(&model.variables).all(|(side, own)| !own.integer || side.is_point());
         (fixes_integers && is_bounded()).then_some(())?;
         let mut rows = model.rows.iter().filter(|row| !model.integral[row.node]);
-        let is_constrained = rows.any(|row| ActiveRow::of(row, propagator.ranges()[row.node]).is_some());
+        let is_constrained = rows.any(|row| ActiveRow::of(row, propagator.ranges()[row.node], &[]).is_some());
         Some(if is_constrained { Method::FritzJohn } else { Method::Newton })
     }
 }

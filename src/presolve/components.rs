@@ -30,6 +30,7 @@ pub fn components(whole: &Model, settings: &Settings) -> Vec<Component> {
         // With no cutoff, the ranges hold at every feasible point. If there is none, the search will see that too.
         if propagator.load([]).and_then(|()| propagator.run()).is_ok() {
             model.ranges = propagator.ranges().to_vec();
+            model.size_margins();
             if !settings.disabled.contains(Method::ImpliedRows) {
                 add_implied_rows(model);
             }
@@ -87,7 +88,8 @@ fn connect(whole: &Model, roots: impl Iterator<Item = usize>) -> Partition {
 }
 
 fn component(whole: &Model, part: Part, constant: RBig) -> Component {
-    let variables: Vec<_> = part.variables.iter().map(|&variable| (variable, whole.variables[variable])).collect();
+    let variables: Vec<_> =
+        part.variables.iter().map(|&variable| (variable, whole.variables[variable].clone())).collect();
     let (outputs, factors): (Vec<usize>, Vec<RBig>) = part.terms.into_iter().unzip();
     let roots = Roots { outputs, ..part.roots };
     let (mut graph, mut roots) = Model::extract(&whole.ops, &whole.nodes, &variables, &roots);

@@ -6,11 +6,13 @@
 
 use dashu_ratio::RBig;
 
+use super::cancellation::{cancelled_between, form_size};
 use super::materialize::Builder;
-use crate::interval::{bits, exact};
+use crate::interval::bits;
 use crate::model::{
-    Elementary, Expr, ExprId, Form, Graph, MAX_BITS, Monomial, Problem, as_node, folded_power, product,
+    Allowed, Elementary, Expr, ExprId, Form, Graph, MAX_BITS, Monomial, Problem, as_node, folded_power, product,
 };
+use crate::settings::Numbers;
 
 /// A form longer than this becomes a node if it has several users, so that copies stay small.
 const MAX_SHARED_TERMS: usize = 16;
@@ -24,26 +26,40 @@ pub(super) struct Lowered {
     /// Minimized.
     pub objective: Form,
     pub bodies: Vec<Form>,
+    /// For each body, the size of the terms that have cancelled in it, if there is a margin.
+    pub folded: Vec<f64>,
     /// Nodes that must be defined.
     pub guards: Vec<usize>,
 }
 
 struct Lowering<'a> {
     builder: Builder,
-    fixed: &'a [Option<RBig>],
+    numbers: Numbers,
+    bounds: &'a [Allowed],
+    has_margin: bool,
+    folded: Vec<f64>,
     forms: Vec<Form>,
     users_left: Vec<u32>,
     rescalings: Vec<u32>,
     guards: Vec<usize>,
 }
 
-/// `fixed` has the value of each variable that has only one.
-pub(super) fn lower(problem: &Problem, graph: Graph, fixed: &[Option<RBig>]) -> Lowered {
+/// A variable whose bounds allow one value is replaced by that.
+pub(super) fn lower(
+    problem: &Problem,
+    numbers: Numbers,
+    has_margin: bool,
+    graph: Graph,
+    bounds: &[Allowed],
+) -> Lowered {
     let exprs = problem.expressions.all();
     let (users_left, always_evaluated) = count_users(problem);
     let mut lowering = Lowering {
         builder: Builder::new(graph),
-        fixed,
+        numbers,
+        bounds,
+        has_margin,
+        folded: vec![0.0; exprs.len()],
         forms: Vec::with_capacity(exprs.len()),
         rescalings: vec![0; exprs.len()],
         guards: Vec::new(),
@@ -68,6 +84,7 @@ pub(super) fn lower(problem: &Problem, graph: Graph, fixed: &[Option<RBig>]) -> 
     Lowered {
         objective: if problem.maximize { objective.scaled(&RBig::NEG_ONE) } else { objective },
         bodies: problem.constraints.iter().map(|constraint| lowering.take(constraint.body)).collect(),
+        folded: problem.constraints.iter().map(|constraint| lowering.folded[constraint.body.index()]).collect(),
         builder: lowering.builder,
         guards: lowering.guards,
     }
@@ -110,7 +127,7 @@ impl Lowering<'_> {
             self.builder.node(&form)
         };
         let operands: Vec<usize> = expr.operands().map(&mut node_of).collect();
-        self.builder.graph.plain(expr, &operands)
+        self.builder.graph.plain(expr, &operands, self.numbers)
     }
 
     fn guarded(&mut self, node: usize) -> Form {
@@ -121,13 +138,21 @@ impl Lowering<'_> {
     fn simplified(&mut self, index: usize, expr: &Expr) -> Form {
         let inherited = expr.operands().map(|operand| self.rescalings[operand.index()]).max().unwrap_or(0);
         let rescales = !matches!(expr, Expr::Sum(terms) if terms.iter().all(|term| term.0 == 1.0));
+        if self.has_margin {
+            self.folded[index] = self.folded_in_operands(expr);
+        }
         let form = match *expr {
-            Expr::Number(value) => Form::constant(exact(value)),
+            Expr::Number(value) => Form::constant(self.numbers.value(value)),
             Expr::Variable(variable) => {
-                self.fixed[variable as usize].clone().map_or_else(|| Form::node(variable as usize), Form::constant)
+                let value = self.bounds[variable as usize].sides.only_value();
+                value.cloned().map_or_else(|| Form::node(variable as usize), Form::constant)
             }
             Expr::Sum(ref terms) => terms.iter().fold(Form::default(), |mut sum, &(factor, operand)| {
-                sum.add(self.take(operand).scaled(&exact(factor)));
+                let term = self.take(operand).scaled(&self.numbers.value(factor));
+                if self.has_margin {
+                    self.folded[index] += cancelled_between(&sum, &term, &self.builder.graph.ranges);
+                }
+                sum.add(term);
                 sum
             }),
             Expr::Mul(a, b) => {
@@ -156,6 +181,26 @@ impl Lowering<'_> {
             self.rescalings[index] = inherited + u32::from(rescales);
         }
         form
+    }
+
+    /// What has cancelled in the operands, in the scale of the result. A function's slope is taken to be 1.
+    fn folded_in_operands(&self, expr: &Expr) -> f64 {
+        let folded = |operand: ExprId| self.folded[operand.index()];
+        let size = |operand: ExprId| form_size(&self.forms[operand.index()], &self.builder.graph.ranges);
+        let scaled = |operand: ExprId, scale: &dyn Fn() -> f64| match folded(operand) {
+            0.0 => 0.0,
+            folded => folded * scale(),
+        };
+        match *expr {
+            Expr::Variable(variable) => {
+                let Allowed { sides, margin } = &self.bounds[variable as usize];
+                sides.only_value().map_or(0.0, |_| margin.folded[0].max(margin.folded[1]))
+            }
+            Expr::Sum(ref terms) => terms.iter().map(|&(factor, operand)| factor.abs() * folded(operand)).sum(),
+            Expr::Mul(a, b) => scaled(a, &|| size(b)) + scaled(b, &|| size(a)),
+            Expr::Div(a, b) => scaled(a, &|| size(b).recip()) + scaled(b, &|| size(a) / size(b).powi(2)),
+            _ => expr.operands().map(folded).sum(),
+        }
     }
 
     /// The form as one term, in which a sum is a single factor.

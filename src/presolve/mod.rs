@@ -1,5 +1,6 @@
 //! From the user's problem to the independent components that are searched, by exact steps, and back.
 
+mod cancellation;
 mod components;
 mod dependence;
 mod guards;

@@ -1,17 +1,25 @@
 //! Maps points and boxes between the components' variables and the user's.
 
-use super::Component;
+use super::{Component, components};
 use crate::domain::Propagator;
-use crate::interval::{Interval, Tight};
-use crate::model::{Model, Node, Problem, Regularity};
+use crate::interval::{Interval, Tight, nearest};
+use crate::model::{Model, Node, Op, Problem, Regularity, Variable};
+use crate::settings::Settings;
 
 pub struct Presolved<'p> {
     pub problem: &'p Problem,
     pub whole: Model,
     pub components: Vec<Component>,
+    /// Holds each of the user's variables.
+    declared: Vec<Interval>,
 }
 
-impl Presolved<'_> {
+impl<'p> Presolved<'p> {
+    pub fn new(problem: &'p Problem, whole: Model, settings: &Settings) -> Self {
+        let declared = problem.declared_box(settings.reading().numbers);
+        Presolved { problem, components: components(&whole, settings), whole, declared }
+    }
+
     /// Puts together one list from each component.
     pub fn join<'a, T: Copy + Default + 'a>(&self, lists: impl IntoIterator<Item = &'a [T]>) -> Vec<T> {
         let mut joined = vec![T::default(); self.whole.variables.len()];
@@ -21,10 +29,15 @@ impl Presolved<'_> {
         joined
     }
 
-    /// A feasible point is within the user's bounds, so they may cut the ranges.
+    /// A feasible point is within the user's bounds, so they may cut the ranges. What only the margin allows is kept
+    /// where nothing else would be, and for an integer.
     fn user_sides(&self, range: impl Fn(usize) -> Interval) -> Vec<[f64; 2]> {
-        let sides = self.whole.outputs.iter().map(|&node| range(node)).zip(&self.problem.variables);
-        sides.map(|(side, own)| [side.lo().max(own.lower) + 0.0, side.hi().min(own.upper) + 0.0]).collect()
+        let cut = |((&node, &declared), own): ((&usize, &Interval), &Variable)| {
+            let side = Some(range(node).meet(declared)).filter(|side| !side.is_empty() && !own.integer);
+            side.unwrap_or(range(node))
+        };
+        let sides = self.whole.outputs.iter().zip(&self.declared).zip(&self.problem.variables).map(cut);
+        sides.map(|side| [side.lo() + 0.0, side.hi() + 0.0]).collect()
     }
 
     /// A point of the user's in the variables of the whole model, each of which equals one of the user's.
@@ -40,7 +53,12 @@ impl Presolved<'_> {
         let mut values = Vec::new();
         self.whole.evaluate(point.iter().copied(), &mut values);
         let outputs = self.whole.outputs.iter().zip(&self.problem.variables);
-        outputs.map(|(&node, own)| values[node].max(own.lower).min(own.upper) + 0.0).collect()
+        let value = |(&node, own): (&usize, &Variable)| match &self.whole.ops[node] {
+            Op::Constant(value) => nearest(value),
+            Op::Variable(_) => values[node],
+            _ => values[node].max(own.lower).min(own.upper),
+        };
+        outputs.map(|output| value(output) + 0.0).collect()
     }
 
     /// Holds the image of every feasible point of the box.

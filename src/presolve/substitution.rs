@@ -2,8 +2,9 @@
 
 use dashu_ratio::RBig;
 
+use super::cancellation::cancelled_between;
 use super::lowering::Lowered;
-use crate::model::{Form, MAX_BITS, Sides, as_node};
+use crate::model::{Allowed, Form, MAX_BITS, as_node};
 
 /// A variable in several rows is replaced only if that adds at most this many terms in all.
 const MAX_FILL: usize = 8;
@@ -15,8 +16,8 @@ const MIN_PIVOT_RATIO: f64 = 1e-4;
 /// The defining row becomes the variable's bounds on its definition, so feasible points correspond one to one.
 pub(super) fn substitute(
     lowered: &mut Lowered,
-    sides: &mut [Sides],
-    bounds: &[Sides],
+    allowed: &mut [Allowed],
+    bounds: &[Allowed],
     is_candidate: impl Fn(usize) -> bool,
 ) -> Vec<(usize, Form)> {
     let mut removable: Vec<bool> = (0..bounds.len()).map(is_candidate).collect();
@@ -26,19 +27,19 @@ pub(super) fn substitute(
     for (row, form) in lowered.bodies.iter().chain([&lowered.objective]).enumerate() {
         for monomial in form.terms.keys() {
             match as_node(monomial).and_then(|node| rows_of.get_mut(node)) {
-                Some(rows) => rows.extend((row < sides.len()).then_some(row)),
+                Some(rows) => rows.extend((row < allowed.len()).then_some(row)),
                 None => monomial.iter().for_each(|factor| _ = keep(factor.0)),
             }
         }
     }
     let mut definitions = Vec::new();
-    for (row, sides) in sides.iter_mut().enumerate() {
-        let Some(value) = sides.only_value().cloned() else { continue };
+    for row in 0..allowed.len() {
+        let Some(value) = allowed[row].sides.only_value().cloned() else { continue };
         let body = &lowered.bodies[row];
         let linear = || body.terms.iter().filter_map(|(monomial, factor)| Some((as_node(monomial)?, factor)));
         let variables = || linear().filter(|&(node, _)| node < bounds.len());
         let largest = variables().map(|(_, factor)| factor.to_f64_fast().abs()).fold(0.0, f64::max);
-        let is_free = |variable: usize| bounds[variable] == Sides::default();
+        let is_free = |variable: usize| bounds[variable].sides.are_infinite();
         let suits = |&(variable, factor): &(usize, &RBig)| {
             let other_rows = rows_of[variable].len().saturating_sub(1);
             let is_stable = factor.to_f64_fast().abs() >= MIN_PIVOT_RATIO * largest;
@@ -52,7 +53,11 @@ pub(super) fn substitute(
         let key = vec![(variable, RBig::ONE)];
         let mut definition = std::mem::take(&mut lowered.bodies[row]);
         let Some(pivot) = definition.terms.remove(&key) else { unreachable!("the variable was found in this row") };
-        definition.add_term(Vec::new(), -value);
+        // The row's margin passes to the definition, and with that to each row that uses it.
+        let offset = definition.take_constant();
+        let margin = allowed[row].solved(&pivot, &offset).margin;
+        let folded = margin.folded[0].max(margin.folded[1]);
+        definition.add_term(Vec::new(), offset - value);
         let mut definition = definition.scaled(&(RBig::NEG_ONE / pivot));
         let has_other_uses = rows_of[variable].len() > 1 || lowered.objective.terms.contains_key(&key);
         if has_other_uses
@@ -72,13 +77,19 @@ pub(super) fn substitute(
                 for monomial in definition.terms.keys().filter(|m| !lowered.bodies[other].terms.contains_key(*m)) {
                     as_node(monomial).and_then(|node| rows_of.get_mut(node)).into_iter().for_each(|r| r.push(other));
                 }
-                lowered.bodies[other].add_multiple(&factor, &definition);
+                let (body, addition) = (&mut lowered.bodies[other], definition.clone().scaled(&factor));
+                if margin.is_some() {
+                    let cancelled = cancelled_between(body, &addition, &lowered.builder.graph.ranges);
+                    allowed[other].fold(cancelled + factor.to_f64_fast().abs() * folded);
+                }
+                body.add(addition);
             }
         }
         if let Some(factor) = lowered.objective.terms.remove(&key) {
             lowered.objective.add_multiple(&factor, &definition);
         }
-        (lowered.bodies[row], *sides) = (definition.clone(), bounds[variable].clone());
+        (lowered.bodies[row], allowed[row]) = (definition.clone(), bounds[variable].clone());
+        allowed[row].fold(folded);
         definitions.push((variable, definition));
     }
     definitions

@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::implied::add_implied_rows;
 use super::{presolve, split};
 use crate::model::{Expr, Function, Model, Node, Problem, Variable, verbatim};
+use crate::settings::Settings;
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::scene::{Scene, presolved_point};
@@ -31,7 +32,7 @@ fn assert_equivalent_at(planted: &Planted, model: &Model, point: &[Real]) {
     let Ok(outputs) = model.outputs.iter().map(|&node| values[node].clone()).collect::<Result<Vec<_>, _>>() else {
         return;
     };
-    match (reference::is_feasible(model, &values), reference::objective(&planted.problem, &outputs)) {
+    match (reference::is_feasible(model, &values), reference::objective(&planted.problem, &outputs, planted.numbers)) {
         (Some(true), Ok(expected)) => {
             assert_same_objective(&planted.problem, &expected, values[model.objective].as_ref().unwrap());
         }
@@ -45,7 +46,8 @@ fn assert_equivalent_at(planted: &Planted, model: &Model, point: &[Real]) {
 fn presolve_keeps_the_planted_point() {
     for_seeds(1000, |random| {
         let planted = Planted::new(random);
-        let model = presolve(&planted.problem, 0.0).unwrap_or_else(|| panic!("called infeasible\n{planted:?}"));
+        let model =
+            presolve(&planted.problem, planted.reading()).unwrap_or_else(|| panic!("called infeasible\n{planted:?}"));
         let values = reference::nodes(&model, &presolved_point(&model, &planted.point));
         assert_ne!(reference::is_feasible(&model, &values), Some(false), "\n{planted:?}");
         for (&node, expected) in model.outputs.iter().zip(&planted.point) {
@@ -66,7 +68,10 @@ fn models_have_the_values_and_the_domain_of_their_problem() {
         for row in planted.problem.constraints.iter_mut().filter(|_| random.chance(0.7)) {
             (row.lower, row.upper) = (f64::NEG_INFINITY, f64::INFINITY);
         }
-        for model in [presolve(&planted.problem, 0.0).unwrap(), verbatim(&planted.problem, 0.0).unwrap()] {
+        for model in [
+            presolve(&planted.problem, planted.reading()).unwrap(),
+            verbatim(&planted.problem, planted.reading()).unwrap(),
+        ] {
             let point = presolved_point(&model, &planted.point);
             for _ in 0..3 {
                 assert_equivalent_at(&planted, &model, &moved(random, &model, &point));
@@ -79,7 +84,7 @@ fn models_have_the_values_and_the_domain_of_their_problem() {
 fn components_add_up_to_the_whole() {
     for_seeds(700, |random| {
         let planted = Planted::new(random);
-        let whole = presolve(&planted.problem, 0.0).unwrap();
+        let whole = presolve(&planted.problem, planted.reading()).unwrap();
         let point = moved(random, &whole, &presolved_point(&whole, &planted.point));
         let values = reference::nodes(&whole, &point);
         let (mut feasible, mut total) = (Vec::new(), Ok::<_, NoValue>(Real::from(0.0)));
@@ -121,7 +126,7 @@ fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
     let choice = push(Expr::If { condition: x, then, otherwise: x });
     let larger = push(Expr::Max(first, second));
     problem.objective = Some(push(Expr::Sum([(1.0, larger), (1.0, choice)].into())));
-    let mut model = presolve(&problem, 0.0).unwrap();
+    let mut model = presolve(&problem, Settings::default().reading()).unwrap();
     let is_square = |node: &Node| matches!(node, Node::Unary(Function::Square, _));
     let square = model.nodes.iter().position(is_square).unwrap();
     assert!(model.conditional[square]);

@@ -103,9 +103,13 @@ impl Cascade<'_, '_> {
         let rounded: Vec<f64> = fractions.iter().map(|(numerator, denominator)| numerator / denominator).collect();
         let evaluator = &mut self.solver.evaluator;
         (evaluator.evaluate(&rounded) && evaluator.violation() <= 1e-9).then_some(())?;
-        // Decimal data is read as doubles, so the rounded fraction may be the solution where the true one is not.
+        let rational = |(&(above, below), variable): (&(f64, f64), &crate::model::Domain)| match below {
+            1.0 => variable.value_of(above),
+            _ => exact(above) / exact(below),
+        };
+        // Where the data are doubles, the rounded fraction may be the solution where the true one is not.
         let proof = self.checker.prove_point(&rounded).or_else(|| {
-            self.checker.prove_rational(fractions.iter().map(|&(above, below)| exact(above) / exact(below)).collect())
+            self.checker.prove_rational(fractions.iter().zip(&self.enclosure.model.variables).map(rational).collect())
         });
         self.record(Method::ExactPoint, proof)
     }
@@ -172,7 +176,7 @@ impl Cascade<'_, '_> {
         if system.equations.is_empty() {
             // Every point solves an empty system, so any test that is enabled would succeed.
             let method = [Method::ExactPoint, Method::Krawczyk, Method::Miranda].into_iter().find(is_on)?;
-            return Some((method, Zero { equations: Vec::new(), sides: system.thin_box() }));
+            return Some((method, system.zero_in(model, system.thin_box(model))));
         }
         if krawczyk_is_on {
             let peeled = (system.unknowns.len() > MAX_UNPEELED).then(|| Inverse::peeled(basis, self.solver)).flatten();

@@ -44,6 +44,12 @@ impl<'a> Implications<'a> {
         Implications { model, ranges, forms, constants, vanishing, assumed: Vec::new(), work: model.core as u64 }
     }
 
+    /// Gives a variable its exact value at the zero. Call it before anything is assumed or implied.
+    pub fn fix(&mut self, variable: usize, value: RBig) {
+        self.forms.insert(variable, Form::constant(value.clone()));
+        self.constants[variable] = Some(value);
+    }
+
     pub fn has_budget(&self) -> bool {
         self.work < MAX_WORK
     }
@@ -85,10 +91,7 @@ impl<'a> Implications<'a> {
         }
         self.forms.retain(|&node, _| node < count);
         self.vanishing.clear();
-        for (variable, value) in decided {
-            self.forms.insert(variable, Form::constant(value.clone()));
-            self.constants[variable] = Some(value);
-        }
+        decided.into_iter().for_each(|(variable, value)| self.fix(variable, value));
         std::mem::take(&mut self.assumed).into_iter().for_each(|equation| self.assume(equation));
         true
     }

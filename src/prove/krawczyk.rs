@@ -20,7 +20,7 @@ const WORK_BETWEEN_POLLS: u64 = 100_000;
 /// Proves that a box near the centre holds a solution of a square system.
 pub fn verify(enclosure: &mut Enclosure, system: &System, inverse: &Inverse, stop: &Stop) -> Option<Zero> {
     (system.unknowns.len() == system.equations.len()).then_some(())?;
-    let mut sides = system.thin_box();
+    let mut sides = system.thin_box(enclosure.model);
     let mut residuals = vec![None; enclosure.model.rows.len()];
     for pass in 0..MAX_PASSES {
         enclosure.differentiate(system, &sides).then_some(())?;
@@ -31,7 +31,7 @@ pub fn verify(enclosure: &mut Enclosure, system: &System, inverse: &Inverse, sto
         let moved = |unknown: usize| (Tight(Interval::point(system.centre[unknown])) + Tight(offsets[unknown])).0;
         if system.unknowns.iter().all(|&unknown| moved(unknown).is_interior(sides[unknown])) {
             system.unknowns.iter().for_each(|&unknown| sides[unknown] = moved(unknown));
-            return Some(Zero { equations: system.equations.clone(), sides });
+            return Some(system.zero_in(enclosure.model, sides));
         }
         for &unknown in &system.unknowns {
             let centre = system.centre[unknown];

@@ -30,6 +30,7 @@ struct Test<'t, 'm> {
     system: &'t System,
     /// The place of each variable among the unknowns.
     place: Vec<Option<usize>>,
+    thin_box: Vec<Interval>,
     at_centre: Vec<Interval>,
     stop: &'t Stop,
 }
@@ -42,9 +43,10 @@ pub fn verify(enclosure: &mut Enclosure, system: &System, scales: &[f64], stop: 
     for (index, &unknown) in system.unknowns.iter().enumerate() {
         place[unknown].replace(index).is_none().then_some(())?;
     }
-    enclosure.differentiate(system, &system.thin_box()).then_some(())?;
+    let thin_box = system.thin_box(enclosure.model);
+    enclosure.differentiate(system, &thin_box).then_some(())?;
     let at_centre = system.equations.iter().map(|&equation| enclosure.residual(equation)).collect();
-    let mut test = Test { enclosure, system, place, at_centre, stop };
+    let mut test = Test { enclosure, system, place, thin_box, at_centre, stop };
     let slopes = test.slopes_along(None);
     let jacobian = DMatrix::from_fn(equations, unknowns, |row, column| slopes[row][column].mid() * scales[column]);
     let in_order: Vec<usize> = (0..equations).collect();
@@ -109,7 +111,7 @@ fn transform(jacobian: &DMatrix<f64>, scales: &[f64]) -> Option<(DMatrix<f64>, V
 impl Test<'_, '_> {
     /// Encloses `centre + A y`.
     fn transformed_back(&mut self, frame: &Frame, coordinates: &[Interval]) -> Vec<Interval> {
-        let mut sides = self.system.thin_box();
+        let mut sides = self.thin_box.clone();
         for (index, &unknown) in self.system.unknowns.iter().enumerate() {
             let offset = frame.axes.as_ref().map_or(coordinates[index], |axes| {
                 self.enclosure.work += coordinates.len() as u64;
@@ -158,7 +160,7 @@ impl Test<'_, '_> {
         let mut coordinates = vec![Interval::ZERO; whole.len()];
         allocation.iter().for_each(|&axis| coordinates[axis] = whole[axis]);
         self.narrow(&mut coordinates, allocation, &slopes);
-        Some(Zero { equations: self.system.equations.clone(), sides: self.transformed_back(frame, &coordinates) })
+        Some(self.system.zero_in(self.enclosure.model, self.transformed_back(frame, &coordinates)))
     }
 
     /// Bounds the equation on both facets by its centred form, and if that leaves a sign open, by its natural range.

@@ -3,6 +3,7 @@
 mod cascade;
 mod implication;
 mod incumbent;
+mod jumps;
 mod krawczyk;
 mod miranda;
 mod prover;
@@ -12,6 +13,7 @@ mod system;
 mod tests;
 mod witness;
 
+pub use implication::RATIONAL_COST;
 pub use incumbent::{Incumbent, LocalIncumbent};
 pub use prover::{Candidate, Prover, nearest_finite};
 pub use ray::improves_without_end;

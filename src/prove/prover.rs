@@ -4,8 +4,9 @@ use super::cascade::Cascade;
 use super::system::Enclosure;
 use super::{Checker, ProvedFeasible};
 use crate::effort::{Method, Tallies};
+use crate::interval::Interval;
 use crate::local::{self, Guess, LocalSolver};
-use crate::model::{Domain, Model};
+use crate::model::{Domain, Model, Row};
 use crate::settings::Settings;
 
 /// A local minimizer is proved only if it gains this share of the gap. Otherwise it is the incumbent, found again.
@@ -16,7 +17,7 @@ const MAX_TRIED_VIOLATION: f64 = 1e-7;
 const SAME_OBJECTIVE: f64 = 1e-9;
 const MAX_REMEMBERED_FAILURES: usize = 64;
 
-/// A point within the bounds, with integral integers, at which the objective and the rows are proved defined.
+/// A point within the bounds and their margins, with integral integers, at which the model is proved defined.
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub point: Vec<f64>,
@@ -26,7 +27,7 @@ pub struct Candidate {
     pub multipliers: Vec<f64>,
     /// If there is one, `point` lies in its witness.
     pub proof: Option<ProvedFeasible>,
-    /// A proved upper bound on the rows' violation at `point`.
+    /// A proved upper bound on how far the rows are beyond their sides and margins at `point`.
     pub violation: f64,
 }
 
@@ -69,6 +70,16 @@ impl<'m> Prover<'m> {
         self.try_guess(guess, cutoff)
     }
 
+    /// Takes a point that may use the margins, with integers rounded, if its objective is below `target`.
+    pub fn try_within_margin(&mut self, point: &[f64], target: f64) -> Option<Candidate> {
+        let guess = self.guess_within(point, |variable| variable.outer);
+        let is_near = |row: &Row| {
+            (self.values[row.node] - row.outer.clamp(self.values[row.node])).abs() <= self.settings.feas_tol
+        };
+        (guess.objective < target && self.model.rows.iter().all(is_near)).then_some(())?;
+        self.candidate(guess, None)
+    }
+
     /// Gives the guess as a candidate, with a proof if one is found that lowers the cutoff. A worse proof is dropped,
     /// since it would hide a guess that may still serve within tolerance.
     pub fn try_guess(&mut self, guess: Guess, cutoff: f64) -> Option<Candidate> {
@@ -92,8 +103,12 @@ impl<'m> Prover<'m> {
 
     /// Evaluates the model at the nearest point of the variables' domains.
     fn guess_at(&mut self, point: &[f64]) -> Guess {
+        self.guess_within(point, |variable| variable.bounds)
+    }
+
+    fn guess_within(&mut self, point: &[f64], range: fn(&Domain) -> Interval) -> Guess {
         let nearest = |(&value, variable): (&f64, &Domain)| {
-            variable.bounds.clamp(if variable.integer { nearest_finite(value).round() } else { nearest_finite(value) })
+            range(variable).clamp(if variable.integer { nearest_finite(value).round() } else { nearest_finite(value) })
         };
         let point: Vec<f64> = point.iter().zip(&self.model.variables).map(nearest).collect();
         self.model.evaluate(point.iter().copied(), &mut self.values);
@@ -145,6 +160,9 @@ impl<'m> Prover<'m> {
         }
         let is_exact = proof.as_ref().is_some_and(|proof| proof.witness().iter().all(|side| side.is_point()));
         let violation = if is_exact { Some(0.0) } else { self.checker.violation(&guess.point) };
+        // A witness is on the right side of every jump.
+        let violation =
+            violation.map(|size| if proof.is_some() && size.is_infinite() { guess.violation } else { size });
         self.tallies[Method::ExactPoint].work += std::mem::take(&mut self.checker.work);
         let Guess { point, objective, multipliers, .. } = guess;
         // Where floats overflow or cancel, the proof knows the objective better.

@@ -26,10 +26,10 @@ impl Equation {
         if self.is_upper { &sides.upper } else { &sides.lower }.as_ref().expect("`new` checks the side")
     }
 
-    /// The exact side lies between the ends of the outer and the inner range.
+    /// The exact side lies between the ends of the tight and the inner range.
     pub fn enclosed_side(self, model: &Model) -> Interval {
-        let (outer, inner) = (model.rows[self.row].outer, model.rows[self.row].inner);
-        if self.is_upper { Interval::new(inner.hi(), outer.hi()) } else { Interval::new(outer.lo(), inner.lo()) }
+        let (tight, inner) = (model.rows[self.row].tight, model.rows[self.row].inner);
+        if self.is_upper { Interval::new(inner.hi(), tight.hi()) } else { Interval::new(tight.lo(), inner.lo()) }
     }
 }
 
@@ -42,14 +42,32 @@ pub struct System {
 }
 
 impl System {
-    pub fn thin_box(&self) -> Vec<Interval> {
-        self.centre.iter().map(|&value| Interval::point(value)).collect()
+    /// The parameters that stand for a bound which is no double, each with that bound.
+    fn at_bounds(&self, model: &Model) -> Vec<(usize, RBig)> {
+        let mut is_parameter = vec![true; self.centre.len()];
+        self.unknowns.iter().for_each(|&unknown| is_parameter[unknown] = false);
+        let bound = |j: usize| Some((j, model.variables[j].bound_at(self.centre[j])?.clone()));
+        (0..self.centre.len()).filter(|&j| is_parameter[j]).filter_map(bound).collect()
+    }
+
+    /// The centre, with the enclosure of each such bound. What a test proves holds for every value in it.
+    pub fn thin_box(&self, model: &Model) -> Vec<Interval> {
+        let mut sides: Vec<Interval> = self.centre.iter().map(|&value| Interval::point(value)).collect();
+        self.at_bounds(model).into_iter().for_each(|(j, bound)| sides[j] = Interval::enclosing(&bound));
+        sides
+    }
+
+    /// `sides` must be proved to hold a solution for each value of the parameters in the thin box.
+    pub fn zero_in(&self, model: &Model, sides: Vec<Interval>) -> Zero {
+        Zero { equations: self.equations.clone(), at_bounds: self.at_bounds(model), sides }
     }
 }
 
 /// A box that is proved to hold a solution of the equations. Bounds and other rows are yet to be checked.
 pub struct Zero {
     pub equations: Vec<Equation>,
+    /// Variables with their exact values at the solution, each of which is allowed.
+    pub at_bounds: Vec<(usize, RBig)>,
     pub sides: Vec<Interval>,
 }
 

@@ -3,10 +3,11 @@
 use dashu_ratio::RBig;
 
 use super::implication::{Implications, RATIONAL_COST};
+use super::jumps::is_across_a_jump;
 use super::system::{Equation, Zero};
-use crate::interval::{Interval, Scalar, Tight, exact};
+use crate::interval::{Interval, Scalar, Tight, nearest};
 use crate::local::End;
-use crate::model::{Model, Regularity, Row, Sides};
+use crate::model::{Domain, Model, Regularity, Row};
 
 /// The cost of a tight operation, in operations of the kernel.
 const TIGHT_COST: u64 = 6;
@@ -15,7 +16,7 @@ const SHARP_OBJECTIVE: f64 = 1e-9;
 /// A box with this many faults is not examined further.
 const MAX_OBJECTIONS: usize = 16;
 
-/// A box inside the model's bounds that holds an exactly feasible point.
+/// A box that holds an exactly feasible point.
 #[derive(Clone, Debug)]
 pub struct ProvedFeasible {
     witness: Vec<Interval>,
@@ -53,6 +54,7 @@ pub struct Checker<'m> {
     ranges: Vec<Interval>,
     tight: Vec<Tight>,
     regularity: Vec<Regularity>,
+    term_sizes: Vec<f64>,
     pub work: u64,
 }
 
@@ -63,17 +65,22 @@ fn holds(row: &Row, range: Interval) -> bool {
 
 impl<'m> Checker<'m> {
     pub fn new(model: &'m Model) -> Self {
-        Checker { model, ranges: Vec::new(), tight: Vec::new(), regularity: Vec::new(), work: 0 }
+        Checker {
+            model,
+            ranges: Vec::new(),
+            tight: Vec::new(),
+            regularity: Vec::new(),
+            term_sizes: Vec::new(),
+            work: 0,
+        }
     }
 
-    fn is_in_domain(&self, witness: &[Interval]) -> bool {
+    /// Whether each side is bounded, a single integer where it must be, and passes `is_allowed`.
+    fn is_in_domain(&self, witness: &[Interval], is_allowed: impl Fn(usize, &Domain) -> bool) -> bool {
         witness.len() == self.model.variables.len()
-            && witness.iter().zip(&self.model.variables).all(|(side, variable)| {
+            && witness.iter().zip(&self.model.variables).enumerate().all(|(j, (side, variable))| {
                 let is_integral = side.is_point() && side.lo().fract() == 0.0;
-                !side.is_empty()
-                    && side.is_bounded()
-                    && side.is_subset(variable.bounds)
-                    && (is_integral || !variable.integer)
+                !side.is_empty() && side.is_bounded() && (is_integral || !variable.integer) && is_allowed(j, variable)
             })
     }
 
@@ -91,18 +98,24 @@ impl<'m> Checker<'m> {
         self.model.overall(&self.regularity) >= Regularity::Defined
     }
 
-    /// An upper bound on the rows' violation, if the point is within the domains and the model is proved defined at it.
+    /// An upper bound on how far the rows are beyond their sides and margins, if the point is within the domains and
+    /// their margins, and the model is proved defined at it. It is infinite if the miss reaches across a jump.
     pub fn violation(&mut self, point: &[f64]) -> Option<f64> {
         let witness = thin(point)?;
-        (self.is_in_domain(&witness) && (self.enclose(&witness, false) || self.enclose(&witness, true)))
-            .then_some(())?;
-        // The ends of `inner` are on the allowed side of the true ones, even where they cross.
+        self.is_in_domain(&witness, |j, variable| variable.outer.contains(point[j])).then_some(())?;
+        (self.enclose(&witness, false) || self.enclose(&witness, true)).then_some(())?;
+        self.model.measure_terms(&self.ranges, &mut self.term_sizes);
         let beyond = |value: f64, side: f64| if value <= side { 0.0 } else { (value - side).next_up() };
         let miss = |row: &Row| {
-            let range = self.ranges[row.node];
-            beyond(range.hi(), row.inner.hi()).max(beyond(-range.lo(), -row.inner.lo()))
+            // The ends of `inner` are on the allowed side of the true ones, even where they cross.
+            let size = self.term_sizes.get(row.node).copied().unwrap_or(0.0);
+            let (range, sides) = (self.ranges[row.node], row.margin.widen(row.inner, size));
+            beyond(range.hi(), sides.hi()).max(beyond(-range.lo(), -sides.lo()))
         };
-        Some(self.model.rows.iter().map(miss).fold(0.0, f64::max))
+        let (model, violation) = (self.model, self.model.rows.iter().map(miss).fold(0.0, f64::max));
+        let is_across = model.has_jumps && is_across_a_jump(model, &self.ranges, |row| miss(&model.rows[row]) > 0.0);
+        self.work += if model.has_jumps { 3 * model.cost } else { 0 };
+        Some(if is_across { f64::INFINITY } else { violation })
     }
 
     /// The objective's range at the point of the last [`Checker::violation`].
@@ -110,43 +123,54 @@ impl<'m> Checker<'m> {
         self.ranges[self.model.objective]
     }
 
-    /// Proves the point itself feasible, in the cheapest arithmetic that decides it.
+    /// Proves the point itself feasible, in the cheapest arithmetic that decides it. A coordinate on a bound that is
+    /// no double stands for that bound.
     pub fn prove_point(&mut self, point: &[f64]) -> Option<ProvedFeasible> {
-        let witness = thin(point).filter(|witness| self.is_in_domain(witness))?;
-        let rows = &self.model.rows;
+        let (rows, variables, mut witness) = (&self.model.rows, &self.model.variables, thin(point)?);
+        self.is_in_domain(&witness, |j, own| own.inner.contains(point[j]) || own.bound_at(point[j]).is_some())
+            .then_some(())?;
+        for ((side, variable), &value) in witness.iter_mut().zip(variables).zip(point) {
+            *side = variable.bound_at(value).map_or(*side, Interval::enclosing);
+        }
         let mut proof = None;
         for tightly in [false, true] {
             let is_defined = self.enclose(&witness, tightly);
             if is_defined && rows.iter().all(|row| holds(row, self.ranges[row.node])) {
-                let objective = proof.insert(self.certificate(witness.clone())).objective;
+                let objective = proof.insert(self.certificate(witness.clone(), point.to_vec())).objective;
                 if objective.width() <= SHARP_OBJECTIVE * objective.mig().max(1.0) {
                     return proof;
                 }
-            } else if rows.iter().any(|row| self.ranges[row.node].meet(row.outer).is_empty()) {
+            } else if rows.iter().any(|row| self.ranges[row.node].meet(row.tight).is_empty()) {
                 return None;
             }
         }
-        self.prove_rational(point.iter().map(|&value| exact(value)).collect()).or(proof)
+        self.prove_rational(point.iter().zip(variables).map(|(&value, own)| own.value_of(value)).collect()).or(proof)
     }
 
     /// Proves a rational point feasible. Its witness is the tightest box around it.
     pub(super) fn prove_rational(&mut self, point: Vec<RBig>) -> Option<ProvedFeasible> {
         let witness: Vec<Interval> = point.iter().map(Interval::enclosing).collect();
-        self.is_in_domain(&witness).then_some(())?;
-        self.enclose(&witness, true);
-        self.work += self.model.cost * RATIONAL_COST;
-        let values = self.model.evaluate_exactly(point.into_iter().map(Some));
-        // An exact value exists only where the node is defined. What holds on the box holds at the point in it.
+        self.is_in_domain(&witness, |j, variable| variable.allows(&point[j], witness[j])).then_some(())?;
+        let (model, rounded) = (self.model, point.iter().map(nearest).collect());
+        self.work += model.cost * (TIGHT_COST + RATIONAL_COST);
+        let values = model.evaluate_exactly(point.into_iter().map(Some));
+        // These ranges hold at the point alone, which is all that is asked of them.
+        self.tight.clear();
+        for (index, value) in values.iter().enumerate() {
+            let enclosure = value.as_ref().map(|value| Tight(Interval::enclosing(value)));
+            self.tight.push(enclosure.unwrap_or_else(|| model.nodes[index].value(index, &self.tight)));
+        }
+        self.ranges.clear();
+        self.ranges.extend(self.tight.iter().map(|value| value.range()));
+        model.regularity(&self.ranges, |_| false, &mut self.regularity);
+        // An exact value exists only where the node is defined.
         let is_defined = |node: usize| values[node].is_some() || self.regularity[node] >= Regularity::Defined;
         let is_met = |row: &Row| match &values[row.node] {
             Some(value) => row.sides.contains(value),
             None => holds(row, self.ranges[row.node]),
         };
         (self.model.roots().all(is_defined) && self.model.rows.iter().all(is_met)).then_some(())?;
-        if let Some(objective) = &values[self.model.objective] {
-            self.ranges[self.model.objective] = Interval::enclosing(objective);
-        }
-        Some(self.certificate(witness))
+        Some(self.certificate(witness, rounded))
     }
 
     /// Proves the zero feasible: its box must lie within the bounds, the model must be defined on all of it, and each
@@ -154,7 +178,7 @@ impl<'m> Checker<'m> {
     ///
     /// Without `parts_of` no exact reduction is tried. No objection is given if the model may be undefined.
     pub(super) fn accept(&mut self, zero: Zero, parts_of: Option<PartsOf>) -> Checked<ProvedFeasible> {
-        let (model, Zero { equations, sides: mut witness }) = (self.model, zero);
+        let (model, Zero { equations, at_bounds, sides: mut witness }) = (self.model, zero);
         let mut is_open = vec![true; model.rows.len()];
         for equation in &equations {
             is_open[equation.row] = false;
@@ -163,42 +187,52 @@ impl<'m> Checker<'m> {
                 *side = side.meet(equation.enclosed_side(model));
             }
         }
-        let is_outside = |&variable: &usize| !witness[variable].is_subset(model.variables[variable].bounds);
-        let outside: Vec<usize> = (0..witness.len()).filter(is_outside).collect();
+        let mut is_outside: Vec<bool> =
+            witness.iter().zip(&model.variables).map(|(side, own)| !side.is_subset(own.inner)).collect();
+        at_bounds.iter().for_each(|&(variable, _)| is_outside[variable] = false);
+        let outside: Vec<usize> = (0..witness.len()).filter(|&variable| is_outside[variable]).collect();
         if !outside.is_empty() {
             self.enclose(&witness, true);
-            self.deduce(&outside, &equations, parts_of)?;
-            outside.iter().for_each(|&j| witness[j] = witness[j].meet(model.variables[j].bounds));
+            self.deduce(&outside, &equations, &at_bounds, parts_of)?;
+            outside.iter().for_each(|&j| witness[j] = witness[j].meet(model.variables[j].sides().tight_and_inner().0));
         }
-        self.is_in_domain(&witness).then_some(()).ok_or(Vec::new())?;
+        // Each variable has now been shown to be within its bounds at the zero.
+        self.is_in_domain(&witness, |_, _| true).then_some(()).ok_or(Vec::new())?;
+        let middle = |(side, own): (&Interval, &Domain)| side.clamp(own.bounds.clamp(side.mid()));
+        let mut point: Vec<f64> = witness.iter().zip(&model.variables).map(middle).collect();
+        at_bounds.iter().for_each(|(variable, bound)| point[*variable] = nearest(bound));
         let mut open: Vec<usize> = (0..model.rows.len()).filter(|&row| is_open[row]).collect();
         let mut is_defined = false;
         for tightly in [false, true] {
             is_defined = self.enclose(&witness, tightly);
             open.retain(|&row| !holds(&model.rows[row], self.ranges[model.rows[row].node]));
             if is_defined && open.is_empty() {
-                return Ok(self.certificate(witness));
+                return Ok(self.certificate(witness, point));
             }
         }
         is_defined.then_some(()).ok_or(Vec::new())?;
         open.iter_mut().for_each(|row| *row += witness.len());
-        self.deduce(&open, &equations, parts_of)?;
-        Ok(self.certificate(witness))
+        self.deduce(&open, &equations, &at_bounds, parts_of)?;
+        Ok(self.certificate(witness, point))
     }
 
     /// Proves from the equations that these variables and rows are within their ranges.
     /// Such rows and the equations must be defined on the box of the last enclosure.
-    fn deduce(&mut self, doubts: &[usize], equations: &[Equation], parts_of: Option<PartsOf>) -> Checked<()> {
+    fn deduce(
+        &mut self,
+        doubts: &[usize],
+        equations: &[Equation],
+        at_bounds: &[(usize, RBig)],
+        parts_of: Option<PartsOf>,
+    ) -> Checked<()> {
         let model = self.model;
         let mut implications = Implications::new(model, &self.ranges);
+        at_bounds.iter().for_each(|(variable, bound)| implications.fix(*variable, bound.clone()));
         let mut is_assumed = vec![false; equations.len()];
         let mut objection = |&index: &usize| {
             let (node, sides, inner) = match index.checked_sub(model.variables.len()).map(|row| &model.rows[row]) {
                 Some(row) => (row.node, row.sides.clone(), row.inner),
-                None => {
-                    let bounds = model.variables[index].bounds;
-                    (index, Sides::between(bounds.lo(), bounds.hi()), bounds)
-                }
+                None => (index, model.variables[index].sides(), model.variables[index].inner),
             };
             let Some(parts_of) = parts_of.filter(|_| implications.has_budget()) else {
                 return Some((index, if self.ranges[node].lo() < inner.lo() { End::Lower } else { End::Upper }));
@@ -213,8 +247,7 @@ impl<'m> Checker<'m> {
         if objections.is_empty() { Ok(()) } else { Err(objections) }
     }
 
-    fn certificate(&self, witness: Vec<Interval>) -> ProvedFeasible {
-        let point = witness.iter().map(|side| side.mid()).collect();
+    fn certificate(&self, witness: Vec<Interval>, point: Vec<f64>) -> ProvedFeasible {
         ProvedFeasible { witness, objective: self.ranges[self.model.objective], point }
     }
 }

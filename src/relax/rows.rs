@@ -177,7 +177,9 @@ impl<'m> Rows<'m> {
             }
         }
         if let Some(row) = model.rows.iter().find(|row| row.node == self.layout.objective) {
-            self.add(row.node, 6, &[], row.outer);
+            let mut sizes = Vec::new();
+            model.measure_terms(ranges, &mut sizes);
+            self.add(row.node, 6, &[], row.outer_given(&sizes));
         }
     }
 

@@ -3,7 +3,8 @@
 use super::decimal::{BOUND_DIGITS, above, below, shortest};
 use super::{Report, SOLVER};
 use crate::error::Error;
-use crate::outcome::{BoxKind, Feasibility, Limit, Status, Unboundedness};
+use crate::outcome::{BoxKind, Feasibility, Limit, Place, RoundingMiss, Status, Unboundedness};
+use crate::settings::Numbers;
 
 /// JuMP recognizes this phrase, and reports a time limit with a feasible point.
 pub const TIME_LIMIT_WITH_POINT: &str = "time limit, feasible solution";
@@ -84,10 +85,13 @@ impl Report<'_> {
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::from_iter(self.point_note());
         match self.outcome.status {
-            Status::Optimal | Status::OptimalTol => {}
+            Status::Optimal => {}
+            Status::OptimalTol => notes.extend(self.outcome.rounding_miss.map(|miss| self.rounding_note(miss))),
             Status::Infeasible => notes.extend(self.outcome.near_miss.map(|miss| {
                 let miss = above(miss, 2);
-                format!("a point misses the constraints by only {miss}: if the data are rounded, allow for that with row_tol")
+                let is_double = self.settings.reading().numbers == Numbers::Double;
+                let remedy = if is_double { "numbers=written or row_tol" } else { "row_tol" };
+                format!("a point misses the constraints by only {miss}: if the data are rounded, allow for that with {remedy}")
             })),
             Status::Unbounded(Unboundedness::Ray) => notes.push("a feasible ray improves without end".to_owned()),
             Status::Unbounded(Unboundedness::HugeObjective) => {
@@ -112,6 +116,10 @@ impl Report<'_> {
         let violation = above(point.violation, 2);
         match point.feasibility {
             Feasibility::Proved => None,
+            Feasibility::WithinTolerance if self.outcome.rounding_miss.is_some() => Some(format!(
+                "the point has objective {}, but is not proved exactly feasible",
+                shortest(point.objective)
+            )),
             Feasibility::WithinTolerance => Some(format!(
                 "the point has objective {} and meets the constraints to {violation}, but is not proved exactly feasible: try {}",
                 shortest(point.objective),
@@ -121,6 +129,18 @@ impl Report<'_> {
                 "the returned point is not known to be feasible (violation {violation}): a starting point may help"
             )),
         }
+    }
+
+    fn rounding_note(&self, miss: RoundingMiss) -> String {
+        let place = match miss.place {
+            Place::Row(row) if row < self.rows => format!("row {}", self.names.constraint(row)),
+            Place::Row(_) => "a complementarity or another condition".to_owned(),
+            Place::Bounds(variable) => format!("a bound of {}", self.names.variable(variable)),
+        };
+        let (verb, size) = (if miss.is_proved { "decide" } else { "may decide" }, above(miss.size, 2));
+        format!(
+            "rounded data {verb} the answer: the point misses {place} by {size}; require_proof=1 allows no such miss"
+        )
     }
 
     /// Names the variables that neither the model nor the search has bounded.

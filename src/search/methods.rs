@@ -36,6 +36,8 @@ pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Met
     // A chain takes much memory, so only one worker has it.
     let once = vec![on(Method::Chain, UNLIMITED, is_first_worker.then_some(model).and_then(chain::Chain::new))];
     let before_heuristics = vec![
+        on(Method::Propagation, UNLIMITED, margins::Margins::new(model)),
+        on(Method::Jumps, UNLIMITED, model.has_jumps.then_some(jumps::Jumps)),
         on(Method::Monotonicity, USUAL, monotonicity::Monotonicity::new(model)),
         on(Method::MeanValue, USUAL, mean_value::MeanValue::new(model)),
         on(Method::SecondOrder, USUAL, second_order::SecondOrder::new(model)),
@@ -63,6 +65,7 @@ pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Met
         heuristics: vec![
             Box::new(heuristics::rounding::Rounding::new(model)),
             Box::new(heuristics::descent::Descent::new(model)),
+            Box::new(heuristics::margin_point::MarginPoint::default()),
             Box::new(heuristics::stuck_point::StuckPoint),
         ],
         branching_rules: vec![

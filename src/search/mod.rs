@@ -18,7 +18,7 @@ mod worker;
 pub use component::ComponentSearch;
 pub use explore::Slice;
 pub use memory::compact_tree;
-pub use schedule::{Ending, Hooks, run};
+pub use schedule::{Ending, Hooks, NoHooks, run};
 pub use state::Search;
 pub use subproblem::Subproblem;
 pub use tree::{Cutoff, Tree};

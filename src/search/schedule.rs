@@ -19,20 +19,29 @@ const MIN_PROOF_WORK: u64 = 80_000_000;
 /// search, each subproblem is in its tree. `save` is also called after `finish`, while the boxes are refined.
 pub trait Hooks {
     /// Before the first slice. It may fill the trees with what an earlier run has left.
-    fn start(&mut self, search: &mut Search);
+    fn start(&mut self, _search: &mut Search) {}
 
     /// Offers to have a slice searched elsewhere. False if this process should search by itself.
-    fn delegate(&mut self, search: &mut Search, slice: Slice) -> bool;
+    fn delegate(&mut self, _search: &mut Search, _slice: Slice) -> bool {
+        false
+    }
 
-    fn after_slice(&mut self, search: &Search);
+    fn after_slice(&mut self, _search: &Search) {}
 
     /// After the last slice. Whatever was lent must be returned to the trees.
-    fn finish(&mut self, search: &mut Search);
+    fn finish(&mut self, _search: &mut Search) {}
 
-    fn is_save_due(&self) -> bool;
+    fn is_save_due(&self) -> bool {
+        false
+    }
 
-    fn save(&mut self, search: &mut Search);
+    fn save(&mut self, _search: &mut Search) {}
 }
+
+/// For a search that stands alone.
+pub struct NoHooks;
+
+impl Hooks for NoHooks {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {

@@ -49,8 +49,8 @@ impl Tree {
     /// Starts from the objective's range, so that a component has a bound even if it never gets a turn.
     pub fn new(model: &Model) -> Tree {
         let (mut tree, mut ranges) = (Tree::default(), Vec::new());
-        model.evaluate(model.bounds(), &mut ranges);
-        tree.push(Subproblem { bound: ranges[model.objective].lo(), ..Subproblem::of_box(model, model.bounds()) });
+        model.evaluate(model.outer_box(), &mut ranges);
+        tree.push(Subproblem { bound: ranges[model.objective].lo(), ..Subproblem::of_box(model, model.outer_box()) });
         tree
     }
 

@@ -1,10 +1,12 @@
 //! What the search is asked to achieve.
 
 mod gap;
+mod reading;
 
 use std::path::PathBuf;
 
 pub use gap::{Gap, Goal};
+pub use reading::{Numbers, Reading, significant_digits};
 
 use crate::effort::{MethodSet, Stop};
 
@@ -17,6 +19,10 @@ pub struct Settings {
     pub abs_gap: f64,
     pub feas_tol: f64,
     pub row_tol: f64,
+    /// If not set, as in the checkpoint that is resumed, or else as written.
+    pub numbers: Option<Numbers>,
+    /// False once a search has ruled points out without the margin for rounded data.
+    pub keeps_margin: bool,
     pub box_tol: Option<f64>,
     pub require_proof: bool,
     /// At least 1.
@@ -39,6 +45,12 @@ impl Settings {
     pub fn gap(&self) -> Gap {
         Gap { absolute: self.abs_gap, relative: self.rel_gap }
     }
+
+    pub fn reading(&self) -> Reading {
+        let numbers = self.numbers.unwrap_or_default();
+        let allows_margin = numbers == Numbers::Written && self.keeps_margin && !self.require_proof;
+        Reading { numbers, row_tol: self.row_tol, allows_margin }
+    }
 }
 
 impl Default for Settings {
@@ -50,6 +62,8 @@ impl Default for Settings {
             abs_gap: 1e-6,
             feas_tol: 1e-8,
             row_tol: 0.0,
+            numbers: None,
+            keeps_margin: true,
             box_tol: None,
             require_proof: false,
             threads: 1,

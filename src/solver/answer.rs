@@ -2,6 +2,7 @@
 
 use super::best_point::{best_point, witness};
 use super::original::Original;
+use super::rounding::deciding_miss;
 use super::tolerance::ToleranceCheck;
 use crate::effort::{Method, Tallies};
 use crate::outcome::{Limit, Outcome, SolutionBox, Status};
@@ -18,6 +19,7 @@ pub fn infeasible(original: &Original) -> Outcome {
         point,
         witness: None,
         boxes: Vec::new(),
+        rounding_miss: None,
         lost_by: None,
         nodes: 0,
         methods: Tallies::default(),
@@ -39,10 +41,23 @@ pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, toleran
             None => (Status::Limit(Limit::Resolution), None),
         },
     };
+    let rounding_miss = accepted.as_ref().and_then(|point| deciding_miss(original, &point.values));
     let point = accepted.or_else(|| best_point(original, search, false).map(|point| original.with_duals(point)));
     let (lower_bound, upper_bound) = original.problem.in_user_sense(search.lower_bound(), search.upper_bound());
     let witness = witness(search);
-    Outcome { status, lower_bound, upper_bound, point, witness, boxes, near_miss: None, lost_by, nodes, methods }
+    Outcome {
+        status,
+        lower_bound,
+        upper_bound,
+        point,
+        witness,
+        boxes,
+        near_miss: None,
+        rounding_miss,
+        lost_by,
+        nodes,
+        methods,
+    }
 }
 
 fn tallies(search: &Search) -> Tallies {

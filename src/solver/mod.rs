@@ -3,6 +3,7 @@
 mod answer;
 mod best_point;
 mod original;
+mod rounding;
 #[cfg(test)]
 mod tests;
 mod tolerance;
@@ -13,14 +14,14 @@ use tolerance::ToleranceCheck;
 use crate::enclose::enclose;
 use crate::model::Problem;
 use crate::outcome::Outcome;
-use crate::presolve::{Presolved, components, presolve};
+use crate::presolve::{Presolved, presolve};
 use crate::search::{self, Ending, Hooks, Search};
 use crate::settings::Settings;
 
 pub fn solve(problem: &Problem, settings: &Settings, hooks: &mut dyn Hooks) -> Outcome {
     let original = Original::new(problem, settings);
-    let Some(whole) = presolve(problem, settings.row_tol) else { return answer::infeasible(&original) };
-    let presolved = Presolved { problem, components: components(&whole, settings), whole };
+    let Some(whole) = presolve(problem, settings.reading()) else { return answer::infeasible(&original) };
+    let presolved = Presolved::new(problem, whole, settings);
 
     let (mut search, mut tolerance) = (Search::new(&presolved, settings), ToleranceCheck::new(&original));
     let ending = search::run(&mut search, hooks, &mut |search| tolerance.accepted_point(search).is_some());

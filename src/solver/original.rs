@@ -26,7 +26,7 @@ impl<'a> Original<'a> {
 
     /// The verbatim model. It is built on first use, so that it takes no memory during most searches.
     pub fn model(&self) -> Option<&Model> {
-        self.model.get_or_init(|| verbatim(self.problem, self.settings.row_tol)).as_ref()
+        self.model.get_or_init(|| verbatim(self.problem, self.settings.reading())).as_ref()
     }
 
     /// Whether the point is proved to meet every row to `feas_tol`.
@@ -77,7 +77,10 @@ impl<'a> Original<'a> {
             }
             let candidate = search.multistart(&bounds, f64::NEG_INFINITY);
             if let Some(candidate) = candidate.filter(|candidate| candidate.violation <= settings.feas_tol) {
-                return self.measure(candidate.point, false);
+                // Floats may not see the miss at all.
+                let point = self.measure(candidate.point, false)?;
+                let violation = if point.violation > 0.0 { point.violation } else { candidate.violation };
+                return Some(Point { violation, ..point });
             }
         }
         None

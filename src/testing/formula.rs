@@ -3,6 +3,7 @@
 use super::written;
 use crate::model::{Model, Problem};
 use crate::presolve::{presolve, split};
+use crate::settings::Settings;
 
 /// Rows have the form `left = right` or `left <= right`. An empty objective stands for none.
 pub fn problem(bounds: &[[f64; 2]], objective: &str, rows: &[impl AsRef<str>]) -> Problem {
@@ -15,9 +16,10 @@ pub fn problem(bounds: &[[f64; 2]], objective: &str, rows: &[impl AsRef<str>]) -
     written::problem(&Vec::from_iter(variables.chain(objective).chain(rows)).join(";"))
 }
 
-/// The problem as one component. Presolve must keep all its variables.
+/// The problem as one component, with no margin. Presolve must keep all its variables.
 pub fn model(problem: &Problem) -> Model {
-    let whole = presolve(problem, 0.0).expect("the problem is feasible");
+    let whole = presolve(problem, Settings { require_proof: true, ..Settings::default() }.reading())
+        .expect("the problem is feasible");
     assert_eq!(whole.variables.len(), problem.variables.len());
     split(&whole, false).remove(0).model
 }

@@ -8,9 +8,11 @@ use super::random::Draw;
 use super::{NoValue, Real, Value, reference};
 use crate::interval::Interval;
 use crate::model::{Constraint, Elementary, Expr, ExprId, Problem, Variable};
+use crate::settings::{Numbers, Reading, Settings};
 
 pub struct Planted {
     pub problem: Problem,
+    pub numbers: Numbers,
     pub point: Vec<Real>,
     /// At the point, in the user's sense.
     pub objective: Real,
@@ -46,7 +48,7 @@ impl Planted {
             planter.add_free_variable();
         }
         for (variable, value) in planter.problem.variables.iter_mut().zip(&planter.point) {
-            let near = value.doubles() + Interval::UNIT * 5.0;
+            let near = value.doubles() * (Interval::ONE + Interval::UNIT * 1e-15) + Interval::UNIT * 5.0;
             (variable.lower, variable.upper) = (variable.lower.max(near.lo()), variable.upper.min(near.hi()));
         }
         let (variables, mut terms) = (planter.variables.clone(), Vec::new());
@@ -63,6 +65,14 @@ impl Planted {
         planter.with_objective(&terms, false)
     }
 
+    pub fn settings(&self) -> Settings {
+        Settings { numbers: Some(self.numbers), ..Settings::default() }
+    }
+
+    pub fn reading(&self) -> Reading {
+        self.settings().reading()
+    }
+
     /// The point, if each coordinate is a double.
     pub fn doubles(&self) -> Option<Vec<f64>> {
         self.point.iter().map(Real::as_double).collect()
@@ -72,6 +82,7 @@ impl Planted {
 impl fmt::Debug for Planted {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let problem = &self.problem;
+        writeln!(formatter, "{:?}", self.numbers)?;
         for (variable, value) in problem.variables.iter().zip(&self.point) {
             writeln!(formatter, "{variable:?} = {value:?}")?;
         }
@@ -86,6 +97,7 @@ impl fmt::Debug for Planted {
 pub(super) struct Planter<'r> {
     pub random: &'r mut Rng,
     problem: Problem,
+    numbers: Numbers,
     point: Vec<Real>,
     values: Vec<Value>,
     pub variables: Vec<ExprId>,
@@ -102,6 +114,7 @@ impl<'r> Planter<'r> {
         Planter {
             is_extreme: random.chance(0.08),
             is_positive: random.chance(0.25),
+            numbers: random.pick(&[Numbers::Written, Numbers::Written, Numbers::Double]),
             random,
             problem: Problem::default(),
             point: Vec::new(),
@@ -113,12 +126,33 @@ impl<'r> Planter<'r> {
     }
 
     pub fn push(&mut self, expr: Expr) -> ExprId {
-        self.values.push(reference::expression(&expr, &self.values, &self.point));
+        self.values.push(reference::expression(&expr, &self.values, &self.point, self.numbers));
         self.problem.expressions.push(expr)
     }
 
     pub fn value(&self, expr: ExprId) -> Option<&Real> {
         self.values[expr.index()].as_ref().ok()
+    }
+
+    fn read(&self, value: f64) -> Real {
+        reference::number(value, self.numbers)
+    }
+
+    /// The double that stands for the value, if one does.
+    fn as_number(&self, value: &Real) -> Option<f64> {
+        let is_equal =
+            |&near: &f64| near.is_finite() && value.exact().is_some() && self.read(near).exact() == value.exact();
+        Some(value.nearest()).filter(is_equal)
+    }
+
+    /// Doubles that stand for numbers on either side of the value. So do all doubles beyond them.
+    fn enclosure(&self, value: &Real) -> Interval {
+        let beyond = |end: f64, further: f64| {
+            if end.is_infinite() || self.read(end).exact() == Real::from(end).exact() { end } else { further }
+        };
+        let (lo, hi) = (value.doubles().lo(), value.doubles().hi());
+        self.as_number(value)
+            .map_or(Interval::new(beyond(lo, lo.next_down()), beyond(hi, hi.next_up())), Interval::point)
     }
 
     pub fn coefficient(&mut self) -> f64 {
@@ -140,11 +174,12 @@ impl<'r> Planter<'r> {
     fn add_free_variable(&mut self) {
         let integer = self.random.chance(0.2);
         let value = if self.is_positive { self.coefficient().abs() } else { self.coefficient() };
-        self.add_variable(Real::from(if integer { value.round() } else { value }), integer);
+        self.add_variable(self.read(if integer { value.round() } else { value }), integer);
     }
 
     fn add_variable(&mut self, value: Real, integer: bool) -> ExprId {
-        let mut bounds = if self.random.chance(0.1) { Interval::ENTIRE } else { self.random.around(value.doubles()) };
+        let enclosure = self.enclosure(&value);
+        let mut bounds = if self.random.chance(0.1) { Interval::ENTIRE } else { self.random.around(enclosure) };
         if self.is_positive && value.doubles().lo() >= 0.0 {
             bounds = bounds.meet(Interval::NON_NEGATIVE);
         }
@@ -164,13 +199,14 @@ impl<'r> Planter<'r> {
     /// An equality, unless the value is no double.
     pub fn pin(&mut self, body: ExprId) {
         if let Some(value) = self.value(body) {
-            self.add_row(body, value.doubles());
+            self.add_row(body, self.enclosure(value));
         }
     }
 
     pub fn constrain(&mut self, body: ExprId) {
         let Some(value) = self.value(body).cloned() else { return };
-        let range = self.random.around(value.doubles());
+        let enclosure = self.enclosure(&value);
+        let range = self.random.around(enclosure);
         match self.random.u8(..6) {
             0 => self.pin(body),
             1 => self.add_row(body, Interval::at_most(range.hi())),
@@ -180,7 +216,7 @@ impl<'r> Planter<'r> {
             _ => {
                 // A new variable takes the value, which makes an equality that holds even if that is irrational.
                 let factor = self.random.pick(&[1.0, -1.0, 3.0, 0.1]);
-                let scaled = &value * &Real::from(factor).recip().expect("the factor is not zero");
+                let scaled = &value * &self.read(factor).recip().expect("the factor is not zero");
                 let variable = self.add_variable(scaled, false);
                 let difference = self.sum(&[(1.0, body), (-factor, variable)]);
                 self.add_row(difference, Interval::ZERO);
@@ -190,7 +226,7 @@ impl<'r> Planter<'r> {
 
     /// A term that no feasible point makes smaller than the planted one does.
     fn least_at_point(&mut self, expr: ExprId) -> Option<(f64, ExprId)> {
-        let value = self.value(expr)?.as_double()?;
+        let value = self.as_number(self.value(expr)?)?;
         let (weight, sign) = (self.random.pick(&[1.0, 0.3, 7.0]), self.random.sign());
         let difference = self.shifted(expr, 0.0);
         let term = match self.random.u8(..8) {
@@ -237,6 +273,6 @@ impl<'r> Planter<'r> {
             self.problem.objective = Some(total);
             objective = self.value(total).expect("each term has a value").clone();
         }
-        Planted { problem: self.problem, point: self.point, objective, is_optimal }
+        Planted { problem: self.problem, numbers: self.numbers, point: self.point, objective, is_optimal }
     }
 }

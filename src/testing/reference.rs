@@ -4,16 +4,31 @@ use dashu_ratio::RBig;
 
 use super::{NoValue, Real, Value};
 use crate::model::{Elementary, Expr, ExprId, Model, Op, Problem, Row};
+use crate::settings::Numbers;
+
+/// What a finite double stands for.
+pub fn number(value: f64, numbers: Numbers) -> Real {
+    let text = format!("{value:.14e}");
+    if numbers == Numbers::Double || text.parse() != Ok(value) {
+        return value.into();
+    }
+    // Many decimals round to one subnormal number, and the shortest counts.
+    let text = if value.is_normal() { text } else { format!("{value:e}") };
+    let (digits, exponent) = text.split_once('e').unwrap();
+    let decimals = digits.split_once('.').map_or(0, |parts| parts.1.len() as isize);
+    let power = RBig::from(10).pow(exponent.parse::<isize>().unwrap() - decimals);
+    (RBig::from(digits.replace('.', "").parse::<i64>().unwrap()) * power).into()
+}
 
 /// The value of one expression, given those of all before it.
-pub fn expression(expr: &Expr, values: &[Value], point: &[Real]) -> Value {
+pub fn expression(expr: &Expr, values: &[Value], point: &[Real], numbers: Numbers) -> Value {
     let at = |operand: ExprId| values[operand.index()].as_ref().map_err(|&reason| reason);
     match *expr {
-        Expr::Number(value) => Ok(value.into()),
+        Expr::Number(value) => Ok(number(value, numbers)),
         Expr::Variable(index) => Ok(point[index as usize].clone()),
         Expr::Sum(ref terms) => terms
             .iter()
-            .try_fold(Real::from(0.0), |sum, &(factor, operand)| Ok(&sum + &(&Real::from(factor) * at(operand)?))),
+            .try_fold(Real::from(0.0), |sum, &(factor, operand)| Ok(&sum + &(&number(factor, numbers) * at(operand)?))),
         Expr::Mul(a, b) => Ok(at(a)? * at(b)?),
         Expr::Div(a, b) => Ok(at(a)? * &at(b)?.recip()?),
         Expr::Pow(a, b) => at(a)?.pow(at(b)?),
@@ -26,14 +41,14 @@ pub fn expression(expr: &Expr, values: &[Value], point: &[Real]) -> Value {
 }
 
 /// The objective, in the user's sense. A point that is infeasible in any way gives [`NoValue::Undefined`].
-pub fn objective(problem: &Problem, point: &[Real]) -> Value {
-    let side = |bound: f64| bound.is_finite().then(|| Real::from(bound));
+pub fn objective(problem: &Problem, point: &[Real], numbers: Numbers) -> Value {
+    let side = |bound: f64| bound.is_finite().then(|| number(bound, numbers));
     for (variable, value) in problem.variables.iter().zip(point) {
         require_within(value, side(variable.lower), side(variable.upper), variable.integer)?;
     }
     let mut values = Vec::new();
     for expr in problem.expressions.all() {
-        values.push(expression(expr, &values, point));
+        values.push(expression(expr, &values, point, numbers));
     }
     for row in &problem.constraints {
         require_within(&values[row.body.index()].clone()?, side(row.lower), side(row.upper), false)?;
@@ -91,9 +106,9 @@ pub fn require_row(row: &Row, values: &[Value]) -> Result<(), NoValue> {
 
 /// Whether the point at which a model has these [`nodes`] is feasible. `None` if that cannot be told.
 pub fn is_feasible(model: &Model, values: &[Value]) -> Option<bool> {
-    let side = |bound: f64| bound.is_finite().then(|| Real::from(bound));
     let domains = model.variables.iter().zip(values).map(|(domain, value)| {
-        require_within(&value.clone()?, side(domain.bounds.lo()), side(domain.bounds.hi()), domain.integer)
+        let sides = domain.sides();
+        require_within(&value.clone()?, sides.lower.map(Real::from), sides.upper.map(Real::from), domain.integer)
     });
     let rows = model.rows.iter().map(|row| require_row(row, values));
     let roots = model.roots().map(|root| values[root].clone().map(drop));

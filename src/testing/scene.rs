@@ -49,8 +49,8 @@ impl Scene {
     }
 
     pub fn of(planted: Planted) -> Scene {
-        let whole = presolve(&planted.problem, 0.0).expect("the problem is feasible");
-        let settings = Settings { disabled: [Method::Decomposition].into_iter().collect(), ..Settings::default() };
+        let whole = presolve(&planted.problem, planted.reading()).expect("the problem is feasible");
+        let settings = Settings { disabled: [Method::Decomposition].into_iter().collect(), ..planted.settings() };
         let model = components(&whole, &settings).remove(0).model;
         let values = reference::nodes(&model, &presolved_point(&whole, &planted.point));
         Scene { planted, model, values, settings }
@@ -58,7 +58,7 @@ impl Scene {
 
     /// The model's bounds, then two boxes around the planted point, each within the one before.
     pub fn visits(&self, random: &mut Rng) -> Vec<Visit<'_>> {
-        let mut sides = self.model.bounds();
+        let mut sides = self.model.outer_box();
         let mut visits = vec![self.visit(random, &sides)];
         for reach in [random.size(0.0, 1.5), random.size(-5.0, 0.0)] {
             for (side, value) in sides.iter_mut().zip(self.values.iter().flatten().map(Real::doubles)) {

@@ -1,6 +1,7 @@
 //! Small problems written as text, such as `x 0 1; n -inf inf integer; min x + n^2; x * n >= 1`.
 
 use crate::model::{Constraint, Elementary, Expr, ExprId, Model, Problem, Variable, verbatim};
+use crate::settings::{Numbers, Settings};
 
 #[derive(Default)]
 struct Reader<'t> {
@@ -31,9 +32,13 @@ pub fn problem(text: &str) -> Problem {
     reader.problem
 }
 
-/// The model with the variables and rows as written.
+/// The model with the variables and rows as written, and each number as its double.
 pub fn model(text: &str) -> Model {
-    verbatim(&problem(text), 0.0).unwrap()
+    model_in(Numbers::Double, text)
+}
+
+pub fn model_in(numbers: Numbers, text: &str) -> Model {
+    verbatim(&problem(text), Settings { numbers: Some(numbers), ..Settings::default() }.reading()).unwrap()
 }
 
 impl<'t> Reader<'t> {

@@ -10,79 +10,152 @@ pub struct Record {
     pub help: &'static str,
 }
 
-/// Each entry has the option's name, its place in `Options`, its [`Field`], its help, and its aliases.
-macro_rules! records {
-    ($($name:literal => $($place:ident).+: $field:ident $(($limit:expr))?
-       $help:literal $(also [$($alias:literal),*])?;)*) => {
-        pub const RECORDS: &[Record] = &[$(Record {
-            name: $name,
-            aliases: &[$($($alias),*)?],
-            field: Field::$field($($limit,)? |options| &mut options.$($place).+),
-            help: $help,
-        },)*];
-    };
-}
-
-records! {
-    "time_limit" => time_limit: OptionalReal
-        "Wall seconds for the whole process, reading and writing included."
-        also ["lim:time", "timelim", "timelimit", "maxtime", "limits/time", "max_cpu_time", "max_wall_time"];
-    "node_limit" => search.node_limit: OptionalCount(0)
-        "Stop after this many nodes."
-        also ["lim:nodes", "nodelim", "nodelimit", "maxiter", "limits/nodes"];
-    "memory_limit" => search.memory_limit: OptionalReal
-        "Megabytes for the search. If not set, half of what the machine or container allows."
-        also ["lim:mem", "memlimit", "limits/memory"];
-    "checkpoint" => search.checkpoint: Path
-        "Save the search to this file, from time to time and when it ends.";
-    "checkpoint_interval" => search.checkpoint_interval: Real
-        "Seconds between two checkpoints.";
-    "resume" => search.resume: Path
-        "Go on from this checkpoint, which must be of the same model and row_tol.";
-    "rel_gap" => search.rel_gap: Real
-        "Stop when the bounds differ by at most this times the larger of their magnitudes."
-        also ["mip:gap", "mipgap", "gap", "mip_rel_gap", "epsr", "allowable_fraction_gap", "limits/gap"];
-    "abs_gap" => search.abs_gap: Real
-        "Stop when the bounds differ by at most this."
-        also ["mip:gapabs", "mipgapabs", "absgap", "mip_abs_gap", "epsa", "allowable_gap", "limits/absgap"];
-    "feas_tol" => search.feas_tol: Real
-        "How far the point may miss a constraint under status optimal_tol. No proof depends on it."
-        also ["alg:feastol", "feastol", "absconfeastol", "feas_tolerance", "numerics/feastol", "constr_viol_tol"];
-    "row_tol" => search.row_tol: Real
-        "Widen the range of every algebraic constraint by this much. All claims are then about the widened model.";
-    "box_tol" => search.box_tol: OptionalReal
-        "Go on until each side of each box is at most this times max(1, magnitude) wide.";
-    "require_proof" => search.require_proof: Switch
-        "Never settle for status optimal_tol: go on until a point is proved feasible or a limit is reached.";
-    "objno" => objno: OptionalCount(0)
-        "The objective to use, counted from 1, or 0 to use no objective. If not set, the first."
-        also ["obj:no"];
-    "threads" => threads: Count(1024)
-        "Worker threads, or 0 for all cores. With 1, every run that no time limit ends gives the same result."
-        also ["tech:threads", "parallel/maxnthreads"];
-    "seed" => search.seed: Count(u64::MAX)
-        "The seed of the random starting points."
-        also ["tech:seed"];
-    "disable" => search.disabled: Methods
-        "Methods to switch off. The answer stays true, but may take longer.";
-    "max_boxes" => max_boxes: OptionalCount(1)
-        "Merge boxes until at most this many are left. If not set, 10 in the .sol file and 10000 elsewhere.";
-    "json" => json: Path
-        "Write the full result to this file, whatever the status.";
-    "html" => html: Path
-        "Write the result to this file as a self-contained web page.";
-    "outlev" => outlev: Count(u64::MAX)
-        "0 prints only the final message, 1 the progress and a summary, 2 or more also a table of the methods."
-        also ["tech:outlev", "prlevel", "bb_log_level", "display/verblevel", "print_level"];
-    "wantsol" => wantsol: Count(15)
-        "Without -AMPL, the sum of: 1 write the .sol file, 2 print the point, 4 print the duals, 8 omit the summary."
-        also ["tech:wantsol"];
-    "option_file" => option_file: Path
-        "Read further options from this file, in which # starts a comment."
-        also ["tech:optionfile", "optionfile", "option_file_name"];
-    "debug_point" => debug_point: Path
-        "A file with a known global minimizer, one number for each variable. A method that loses it is named.";
-}
+pub const RECORDS: &[Record] = &[
+    Record {
+        name: "time_limit",
+        aliases: &["lim:time", "timelim", "timelimit", "maxtime", "limits/time", "max_cpu_time", "max_wall_time"],
+        field: Field::OptionalReal(|options| &mut options.time_limit),
+        help: "Wall seconds for the whole process, reading and writing included.",
+    },
+    Record {
+        name: "node_limit",
+        aliases: &["lim:nodes", "nodelim", "nodelimit", "maxiter", "limits/nodes"],
+        field: Field::OptionalCount(0, |options| &mut options.search.node_limit),
+        help: "Stop after this many nodes.",
+    },
+    Record {
+        name: "memory_limit",
+        aliases: &["lim:mem", "memlimit", "limits/memory"],
+        field: Field::OptionalReal(|options| &mut options.search.memory_limit),
+        help: "Megabytes for the whole run. If not set, half of what the machine or container allows.",
+    },
+    Record {
+        name: "checkpoint",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.search.checkpoint),
+        help: "Save the search to this file, from time to time and when it ends.",
+    },
+    Record {
+        name: "checkpoint_interval",
+        aliases: &[],
+        field: Field::Real(|options| &mut options.search.checkpoint_interval),
+        help: "Seconds between two checkpoints.",
+    },
+    Record {
+        name: "resume",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.search.resume),
+        help: "Go on from this checkpoint, which must be of the same model, numbers and row_tol.",
+    },
+    Record {
+        name: "rel_gap",
+        aliases: &["mip:gap", "mipgap", "gap", "mip_rel_gap", "epsr", "allowable_fraction_gap", "limits/gap"],
+        field: Field::Real(|options| &mut options.search.rel_gap),
+        help: "Stop when the bounds differ by at most this times the larger of their magnitudes.",
+    },
+    Record {
+        name: "abs_gap",
+        aliases: &["mip:gapabs", "mipgapabs", "absgap", "mip_abs_gap", "epsa", "allowable_gap", "limits/absgap"],
+        field: Field::Real(|options| &mut options.search.abs_gap),
+        help: "Stop when the bounds differ by at most this.",
+    },
+    Record {
+        name: "feas_tol",
+        aliases: &["alg:feastol", "feastol", "absconfeastol", "feas_tolerance", "numerics/feastol", "constr_viol_tol"],
+        field: Field::Real(|options| &mut options.search.feas_tol),
+        help: "How far the point may miss a constraint under status optimal_tol. No proof depends on it.",
+    },
+    Record {
+        name: "row_tol",
+        aliases: &[],
+        field: Field::Real(|options| &mut options.search.row_tol),
+        help: "Widen the range of every algebraic constraint by this much. All claims are then about the widened model.",
+    },
+    Record {
+        name: "numbers",
+        aliases: &[],
+        field: Field::Numbers(|options| &mut options.search.numbers),
+        help: "written takes 0.1 as one tenth, and gives rounded data a margin. double takes each number as its double.",
+    },
+    Record {
+        name: "box_tol",
+        aliases: &[],
+        field: Field::OptionalReal(|options| &mut options.search.box_tol),
+        help: "Go on until each side of each box is at most this times max(1, magnitude) wide.",
+    },
+    Record {
+        name: "require_proof",
+        aliases: &[],
+        field: Field::Switch(|options| &mut options.search.require_proof),
+        help: "Never settle for status optimal_tol: go on until a point is proved feasible, and give rounded data no margin.",
+    },
+    Record {
+        name: "objno",
+        aliases: &["obj:no"],
+        field: Field::OptionalCount(0, |options| &mut options.objno),
+        help: "The objective to use, counted from 1, or 0 to use no objective. If not set, the first.",
+    },
+    Record {
+        name: "threads",
+        aliases: &["tech:threads", "parallel/maxnthreads"],
+        field: Field::Count(1024, |options| &mut options.threads),
+        help: "Worker threads, or 0 for all cores. With 1, every run that no time limit ends gives the same result.",
+    },
+    Record {
+        name: "seed",
+        aliases: &["tech:seed"],
+        field: Field::Count(u64::MAX, |options| &mut options.search.seed),
+        help: "The seed of the random starting points.",
+    },
+    Record {
+        name: "disable",
+        aliases: &[],
+        field: Field::Methods(|options| &mut options.search.disabled),
+        help: "Methods to switch off. The answer stays true, but may take longer.",
+    },
+    Record {
+        name: "max_boxes",
+        aliases: &[],
+        field: Field::OptionalCount(1, |options| &mut options.max_boxes),
+        help: "Merge boxes until at most this many are left. If not set, 10 in the .sol file and 10000 elsewhere.",
+    },
+    Record {
+        name: "json",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.json),
+        help: "Write the full result to this file, whatever the status.",
+    },
+    Record {
+        name: "html",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.html),
+        help: "Write the result to this file as a self-contained web page.",
+    },
+    Record {
+        name: "outlev",
+        aliases: &["tech:outlev", "prlevel", "bb_log_level", "display/verblevel", "print_level"],
+        field: Field::Count(u64::MAX, |options| &mut options.outlev),
+        help: "0 prints only the final message, 1 the progress and a summary, 2 or more also a table of the methods.",
+    },
+    Record {
+        name: "wantsol",
+        aliases: &["tech:wantsol"],
+        field: Field::Count(15, |options| &mut options.wantsol),
+        help: "Without -AMPL, the sum of: 1 write the .sol file, 2 print the point, 4 print the duals, 8 omit the summary.",
+    },
+    Record {
+        name: "option_file",
+        aliases: &["tech:optionfile", "optionfile", "option_file_name"],
+        field: Field::Path(|options| &mut options.option_file),
+        help: "Read further options from this file, in which # starts a comment.",
+    },
+    Record {
+        name: "debug_point",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.debug_point),
+        help: "A file with a known global minimizer, one number for each variable. A method that loses it is named.",
+    },
+];
 
 /// Other solvers' options that ask for what always holds here: the version and the bounds are reported,
 /// integers are exact, and undefined points are infeasible.

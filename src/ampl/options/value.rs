@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::Options;
 use crate::effort::{Method, MethodSet};
 use crate::report::shortest;
+use crate::settings::Numbers;
 
 type Access<T> = fn(&mut Options) -> &mut T;
 
@@ -18,6 +19,7 @@ pub enum Field {
     /// With its least value.
     OptionalCount(u64, Access<Option<u64>>),
     Switch(Access<bool>),
+    Numbers(Access<Option<Numbers>>),
     Path(Access<Option<PathBuf>>),
     Methods(Access<MethodSet>),
 }
@@ -38,6 +40,7 @@ impl Field {
                 *access(options) = optional(value?, |text| count(text).filter(|&count| count >= least))?;
             }
             Field::Switch(access) => *access(options) = value.map_or(Some(true), switch)?,
+            Field::Numbers(access) => *access(options) = Some(numbers(value?)?),
             Field::Path(access) => *access(options) = value.filter(|text| !is_unset(text)).map(PathBuf::from),
             Field::Methods(access) => *access(options) = methods(value.filter(|text| !is_unset(text)).unwrap_or(""))?,
         }
@@ -51,6 +54,7 @@ impl Field {
             Field::Count(_, access) => Some(access(options).to_string()),
             Field::OptionalCount(_, access) => access(options).map(|count| count.to_string()),
             Field::Switch(access) => Some(u8::from(*access(options)).to_string()),
+            Field::Numbers(access) => Some(access(options).unwrap_or_default().name().to_owned()),
             Field::Path(access) => access(options).as_ref().map(|path| path.display().to_string()),
             Field::Methods(access) => {
                 let set = *access(options);
@@ -69,6 +73,7 @@ impl Field {
             Field::Count(most, _) => format!("an integer from 0 to {most}"),
             Field::OptionalCount(least, _) => format!("an integer >= {least}, or none"),
             Field::Switch(_) => "0 or 1".to_owned(),
+            Field::Numbers(_) => Numbers::ALL.map(Numbers::name).join(" or "),
             Field::Path(_) => "a path".to_owned(),
             Field::Methods(_) => "comma-separated method names".to_owned(),
         }
@@ -113,6 +118,10 @@ fn switch(text: &str) -> Option<bool> {
         "false" | "no" | "off" => Some(false),
         _ => count(text).filter(|&count| count <= 1).map(|count| count == 1),
     }
+}
+
+fn numbers(text: &str) -> Option<Numbers> {
+    Numbers::ALL.into_iter().find(|numbers| numbers.name().eq_ignore_ascii_case(text))
 }
 
 fn methods(text: &str) -> Option<MethodSet> {

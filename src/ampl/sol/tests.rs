@@ -25,6 +25,7 @@ fn outcome(status: Status, feasibility: Option<Feasibility>) -> Outcome {
         witness: None,
         boxes: vec![SolutionBox { kind: BoxKind::Unknown, sides: vec![[0.5, 1.0], [0.0, f64::INFINITY]] }],
         near_miss: None,
+        rounding_miss: None,
         lost_by: None,
         nodes: 0,
         methods: Tallies::default(),

@@ -165,13 +165,13 @@ fn expand(model: &Model, index: usize, known: &[Option<Expanded>]) -> Option<Exp
     }
 }
 
-/// The equality rows that are polynomials. The model has at most [`MAX_VARIABLES`].
+/// The equality rows that are polynomials and have no margin. The model has at most [`MAX_VARIABLES`].
 pub fn equations(model: &Model) -> Vec<Polynomial> {
     let mut known = Vec::new();
     (0..model.core).for_each(|index| known.push(expand(model, index, &known)));
     let equation = |row: &crate::model::Row| {
         let mut terms = known[row.node].clone()?;
-        *terms.entry(Monomial::ONE).or_default() -= row.sides.only_value()?;
+        *terms.entry(Monomial::ONE).or_default() -= row.sides.only_value().filter(|_| row.outer == row.tight)?;
         terms.retain(|_, value| !value.is_zero());
         let lcm = |multiple: UBig, value: &RBig| value.denominator() / (&multiple).gcd(value.denominator()) * multiple;
         let denominator = terms.values().fold(UBig::ONE, lcm);

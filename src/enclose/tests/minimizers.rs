@@ -103,8 +103,10 @@ fn planted_minimizer(random: &mut Rng) -> (Problem, Vec<f64>) {
 /// The problem as one component, and the point in its variables.
 fn planted_model(random: &mut Rng) -> (Model, Vec<f64>) {
     let (problem, point) = planted_minimizer(random);
-    let whole = presolve(&problem, 0.0).expect("the point is feasible");
-    let mut presolved = Presolved { problem: &problem, components: split(&whole, false), whole };
+    let whole = presolve(&problem, Settings::default().reading()).expect("the point is feasible");
+    let components = split(&whole, false);
+    let mut presolved = Presolved::new(&problem, whole, &Settings::default());
+    presolved.components = components;
     (presolved.components.remove(0).model, presolved.presolved_point(&point))
 }
 

@@ -4,12 +4,12 @@ use dashu_ratio::RBig;
 
 use super::best_proved;
 use crate::interval::{Interval, exact};
+use crate::settings::Numbers;
 use crate::testing::for_seeds;
-use crate::testing::written::model;
+use crate::testing::written::model_in;
 
 /// Each row is `a * x + b * y <= c`, and they bound the region.
-fn has_point(rows: &[[f64; 3]]) -> bool {
-    let rows: Vec<[RBig; 3]> = rows.iter().map(|row| row.map(exact)).collect();
+fn has_point(rows: &[[RBig; 3]]) -> bool {
     let crossing_is_feasible = |[a, b, c]: &[RBig; 3], [d, e, f]: &[RBig; 3]| {
         let determinant = a * e - b * d;
         !determinant.is_zero() && {
@@ -36,11 +36,14 @@ fn a_point_is_proved_exactly_when_there_is_one() {
             rows.push([a, b, a * point[0] + b * point[1]]);
             text += &format!("; ({a}) * x + ({b}) * y <= {}", rows[rows.len() - 1][2]);
         }
-        let proof = best_proved(&model(&text), &[], 3).0.and_then(|found| found.proof);
-        assert_eq!(proof.is_some(), has_point(&rows), "{text}");
-        if let Some(proof) = proof {
-            rows.extend(sides_of([proof.witness()[0], proof.witness()[1]]));
-            assert!(has_point(&rows), "the witness holds no point of {text}");
+        for numbers in Numbers::ALL {
+            let mut rows: Vec<[RBig; 3]> = rows.iter().map(|row| row.map(|number| numbers.value(number))).collect();
+            let proof = best_proved(&model_in(numbers, &text), &[], 3).0.and_then(|found| found.proof);
+            assert_eq!(proof.is_some(), has_point(&rows), "{numbers:?}: {text}");
+            if let Some(proof) = proof {
+                rows.extend(sides_of([proof.witness()[0], proof.witness()[1]]).map(|row| row.map(exact)));
+                assert!(has_point(&rows), "{numbers:?}: the witness holds no point of {text}");
+            }
         }
     });
 }

@@ -22,9 +22,9 @@ struct Chord {
 impl Chord {
     fn new(random: &mut Rng) -> Chord {
         let planted = Planted::new(random);
-        let mut model = verbatim(&planted.problem, 0.0).unwrap();
+        let mut model = verbatim(&planted.problem, planted.reading()).unwrap();
         if random.bool() {
-            model = presolve(&planted.problem, 0.0).unwrap();
+            model = presolve(&planted.problem, planted.reading()).unwrap();
         }
         let reach = random.size(-9.0, 1.0);
         let point = presolved_point(&model, &planted.point);

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::materialize::Builder;
 use crate::model::{
-    Elementary, Form, Graph, Implied, Model, Monomial, Node, Op, Row, Sides, as_node, product, small_integer,
+    Allowed, Elementary, Form, Graph, Implied, Model, Monomial, Node, Op, Row, Sides, as_node, product, small_integer,
 };
 
 /// A larger model gets none, since they would cost more than they gain.
@@ -108,9 +108,9 @@ impl<'m> Finder<'m> {
         self.builder.graph.sum(constant, terms)
     }
 
-    fn add_row(&mut self, form: Form, sides: Sides) -> usize {
+    fn add_row(&mut self, form: Form, allowed: impl Into<Allowed>) -> usize {
         let node = self.sum_of(form);
-        self.implied.rows.push(Row::new(node, sides));
+        self.implied.rows.push(Row::new(node, allowed));
         node
     }
 

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Finder;
 use crate::interval::exact;
-use crate::model::{Form, Monomial, Op, Sides, as_node, product, small_integer};
+use crate::model::{Allowed, Form, Margin, Monomial, Op, Sides, as_node, product, small_integer};
+use crate::presolve::cancellation::form_size;
 
 const MAX_TERMS: usize = 64;
 /// The search for candidates stops after this many terms, which takes some milliseconds.
@@ -19,7 +20,7 @@ const GROWTH: usize = 2;
 struct Candidate {
     node: Option<usize>,
     form: Form,
-    sides: Sides,
+    allowed: Allowed,
 }
 
 impl Finder<'_> {
@@ -42,14 +43,14 @@ impl Finder<'_> {
                 break;
             }
         }
-        candidates.sort_by_cached_key(|candidate| (candidate.sides.only_value().is_none(), new_in(candidate)));
+        candidates.sort_by_cached_key(|candidate| (candidate.allowed.sides.only_value().is_none(), new_in(candidate)));
         let mut room = 100 + GROWTH * self.model.cost as usize;
         let costs: Vec<usize> = candidates.iter().map(|c| c.form.terms.len() + 4 * new_in(c)).collect();
-        for (Candidate { node, mut form, sides }, cost) in candidates.into_iter().zip(costs) {
+        for (Candidate { node, mut form, allowed }, cost) in candidates.into_iter().zip(costs) {
             let Some(left) = room.checked_sub(cost) else { break };
             room = left;
             node.into_iter().for_each(|node| form.add(Form::node(node)));
-            self.add_row(form, sides);
+            self.add_row(form, allowed);
         }
     }
 
@@ -65,8 +66,8 @@ impl Finder<'_> {
             };
             if let Some(form) = expansion.filter(|form| form.terms.len() > 1) {
                 tried += form.terms.len();
-                let sides = Sides::between(0.0, 0.0);
-                candidates.push(Candidate { node: Some(index), form: form.scaled(&RBig::NEG_ONE), sides });
+                let allowed = Sides::between(0.0, 0.0).into();
+                candidates.push(Candidate { node: Some(index), form: form.scaled(&RBig::NEG_ONE), allowed });
             }
         }
         candidates
@@ -103,7 +104,11 @@ impl Finder<'_> {
     /// Multiplies a row, or the definition of a sum, by whatever most of its terms are multiplied by already.
     fn add_row_products(&self, candidates: &mut Vec<Candidate>) {
         let cofactors = self.cofactors();
-        let rows = self.model.rows.iter().map(|row| (self.terms_of(row.node), row.sides.clone()));
+        let rows = self
+            .model
+            .rows
+            .iter()
+            .map(|row| (self.terms_of(row.node), Allowed { sides: row.sides.clone(), margin: row.margin }));
         let mut is_argument = vec![false; self.model.core];
         let nonlinear = self.model.core_nodes().iter().filter(|node| !node.is_linear());
         nonlinear.flat_map(|node| node.operands()).for_each(|operand| is_argument[operand] = true);
@@ -111,10 +116,10 @@ impl Finder<'_> {
         let definitions = sums.map(|(index, _)| {
             let mut form = self.terms_of(index);
             form.add_term(vec![(index, RBig::ONE)], RBig::NEG_ONE);
-            (form, Sides::between(0.0, 0.0))
+            (form, Sides::between(0.0, 0.0).into())
         });
         let mut tried = 0;
-        for (form, sides) in rows.chain(definitions).filter(|(form, _)| (2..=MAX_TERMS).contains(&form.terms.len())) {
+        for (form, allowed) in rows.chain(definitions).filter(|(form, _)| (2..=MAX_TERMS).contains(&form.terms.len())) {
             let mut hits: BTreeMap<&Monomial, usize> = BTreeMap::new();
             for factor in form.terms.keys().filter_map(|monomial| cofactors.get(monomial)).flatten() {
                 *hits.entry(factor).or_default() += 1;
@@ -122,17 +127,23 @@ impl Finder<'_> {
             }
             let terms = form.terms.keys().filter(|monomial| !monomial.is_empty()).count();
             for (factor, count) in hits {
-                let is_enough = if sides.only_value().is_some() { 2 * count >= terms } else { count == terms };
+                let is_enough = if allowed.sides.only_value().is_some() { 2 * count >= terms } else { count == terms };
                 if is_enough && tried < MAX_TERMS_TRIED {
                     tried += terms;
-                    self.add_products_of(&form, &sides, factor, candidates);
+                    self.add_products_of(&form, &allowed, factor, candidates);
                 }
             }
         }
     }
 
     /// An equality times anything is an equality. A side times a factor's distance from its bound keeps its sign.
-    fn add_products_of(&self, form: &Form, sides: &Sides, factor: &Monomial, candidates: &mut Vec<Candidate>) {
+    fn add_products_of(&self, form: &Form, allowed: &Allowed, factor: &Monomial, candidates: &mut Vec<Candidate>) {
+        let Allowed { sides, margin } = allowed;
+        // A point that misses the row misses the product by as much times the other factor.
+        let at_most = |upper: f64, other: &Form| {
+            let folded = margin.folded[0].max(margin.folded[1]) * form_size(other, &self.builder.graph.ranges);
+            Allowed { sides: Sides::between(0.0, upper), margin: Margin { folded: [folded; 2], ..*margin } }
+        };
         let slack = |side: &RBig, sign: RBig| {
             let mut slack = form.clone();
             slack.add_term(Vec::new(), -side);
@@ -141,7 +152,7 @@ impl Finder<'_> {
         let multiplier = Form::term(factor.clone(), RBig::ONE);
         if let Some(value) = sides.only_value() {
             let form = slack(value, RBig::ONE).expanded_product(&multiplier);
-            return candidates.push(Candidate { node: None, form, sides: Sides::between(0.0, 0.0) });
+            return candidates.push(Candidate { node: None, form, allowed: at_most(0.0, &multiplier) });
         }
         let Some(range) = as_node(factor).map(|node| self.model.ranges[node]) else { return };
         for (side, sign) in [(&sides.lower, RBig::ONE), (&sides.upper, RBig::NEG_ONE)] {
@@ -149,8 +160,9 @@ impl Finder<'_> {
                 if let Some(side) = side.as_ref().filter(|_| bound.abs() < 1e6) {
                     let mut distance = multiplier.clone();
                     distance.add_term(Vec::new(), -exact(bound));
+                    let allowed = at_most(f64::INFINITY, &distance);
                     let form = slack(side, sign.clone()).expanded_product(&distance.scaled(&direction));
-                    candidates.push(Candidate { node: None, form, sides: Sides::between(0.0, f64::INFINITY) });
+                    candidates.push(Candidate { node: None, form, allowed });
                 }
             }
         }

@@ -1,10 +1,10 @@
 //! Models on which rounding, cancellation or the order of work could change the answer.
 
 use crate::outcome::{BoxKind, Feasibility, Limit, Outcome, Status};
-use crate::presolve::{Presolved, components, presolve};
+use crate::presolve::{Presolved, presolve};
 use crate::prove::Candidate;
 use crate::search::{Ending, Search};
-use crate::settings::Settings;
+use crate::settings::{Numbers, Settings};
 use crate::solver::{Original, ToleranceCheck, answer};
 use crate::testing::solve;
 use crate::testing::written::problem;
@@ -15,7 +15,8 @@ fn solved(text: &str, threads: usize) -> Outcome {
 
 #[test]
 fn a_product_that_only_rounds_up_to_a_step_is_not_taken_for_it() {
-    let outcome = solved("x 0 3; y 0 0.3333333333333333; max floor(x * y)", 1);
+    let settings = Settings { node_limit: Some(2000), numbers: Some(Numbers::Double), ..Settings::default() };
+    let outcome = solve(&problem("x 0 3; y 0 0.3333333333333333; max floor(x * y)"), &settings);
     assert_eq!(outcome.lower_bound, 0.0);
     assert_eq!(outcome.point.unwrap().objective, 0.0);
 }
@@ -33,8 +34,9 @@ fn a_point_within_tolerance_must_close_the_gap_in_the_users_variables() {
 #[test]
 fn optimal_tol_follows_the_returned_point_and_not_the_floats_of_the_search() {
     let (problem, settings) = (problem("x 1 2; min x"), Settings::default());
-    let (original, whole) = (Original::new(&problem, &settings), presolve(&problem, 0.0).unwrap());
-    let presolved = Presolved { problem: &problem, components: components(&whole, &settings), whole };
+    let (original, whole) =
+        (Original::new(&problem, &settings), presolve(&problem, Settings::default().reading()).unwrap());
+    let presolved = Presolved::new(&problem, whole, &settings);
     let (mut search, mut check) = (Search::new(&presolved, &settings), ToleranceCheck::new(&original));
     let mut answer_with = |x: f64, objective: f64| {
         let point = Candidate { point: vec![x], objective, multipliers: Vec::new(), proof: None, violation: 0.0 };

@@ -3,5 +3,6 @@
 mod agreement;
 mod components;
 mod corners;
+mod numbers;
 mod planted;
 mod size;

@@ -42,14 +42,18 @@ fn judge_planted_point(planted: &Planted, outcome: &Outcome) -> Result<(), &'sta
     require(outcome.lost_by.is_none(), "a method lost the planted optimum")
 }
 
-fn judge_returned_point(problem: &Problem, outcome: &Outcome) -> Result<(), &'static str> {
+fn judge_returned_point(Planted { problem, numbers, .. }: &Planted, outcome: &Outcome) -> Result<(), &'static str> {
     let Some(point) = &outcome.point else { return Ok(()) };
     let (of_feasible, of_proved) = allowed_objectives(problem, outcome);
     let is_witness = outcome
         .witness
         .as_ref()
         .is_some_and(|sides| sides.iter().zip(&point.values).all(|(side, &value)| *side == [value; 2]));
-    match reference::objective(problem, &point.values.iter().map(|&value| Real::from(value)).collect::<Vec<_>>()) {
+    match reference::objective(
+        problem,
+        &point.values.iter().map(|&value| Real::from(value)).collect::<Vec<_>>(),
+        *numbers,
+    ) {
         Ok(objective) => {
             require(objective.may_lie_in(of_feasible), "the bound passes the returned point")?;
             require(!is_witness || objective.may_lie_in(of_proved), "the witness is worse than its bound")
@@ -66,10 +70,10 @@ fn solve_and_judge(random: &mut Rng) -> Result<(), String> {
         box_tol: random.chance(0.2).then_some(1e-4),
         max_boxes: random.pick(&[3, 10_000, 10_000]),
         debug_point: planted.doubles().filter(|_| planted.is_optimal),
-        ..Settings::default()
+        ..planted.settings()
     };
     let outcome = solve(&planted.problem, &settings);
-    let verdict = judge_planted_point(&planted, &outcome).and(judge_returned_point(&planted.problem, &outcome));
+    let verdict = judge_planted_point(&planted, &outcome).and(judge_returned_point(&planted, &outcome));
     verdict.map_err(|complaint| {
         let Outcome { status, lower_bound, upper_bound, witness, lost_by, boxes, .. } = outcome;
         let found = (status, lower_bound, upper_bound, witness, lost_by, &boxes[..boxes.len().min(4)]);

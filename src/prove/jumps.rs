@@ -1,0 +1,58 @@
+//! Finds the points within tolerance that owe their values to a jump.
+//!
+//! Elsewhere, a small miss changes the objective a little. Across a jump it changes it by a whole step, so such a point
+//! says nothing about any feasible one.
+
+use crate::interval::Interval;
+use crate::model::{Model, Node};
+
+/// A feasible point is looked for within these distances, relative to the larger of 1 and each variable.
+const RADII: [f64; 4] = [1e-7, 1e-5, 1e-3, 1e-1];
+/// It may be this much further than the rows show one by one.
+const REACH: f64 = 10.0;
+
+/// Whether a jump lies between a point and where its rows could hold. `at_point` has the nodes' ranges there.
+/// `misses` tells the rows that are beyond even their margin.
+pub fn is_across_a_jump(model: &Model, at_point: &[Interval], misses: impl Fn(usize) -> bool) -> bool {
+    let jumps: Vec<usize> = (0..model.core).filter(|&node| model.jumps_at(node)).collect();
+    let is_feasible = model.rows.iter().all(|row| at_point[row.node].is_subset(row.inner))
+        && model.variables.iter().zip(at_point).all(|(own, side)| side.is_subset(own.inner));
+    if is_feasible {
+        return false;
+    }
+    let around = |radius: f64, moves: &dyn Fn(usize) -> bool| {
+        let sides = model.variables.iter().zip(at_point).enumerate().map(|(j, (own, &side))| match moves(j) {
+            true if !own.integer => (side + Interval::UNIT * (radius * side.mag().max(1.0))).meet(own.outer),
+            _ => side,
+        });
+        let mut ranges = Vec::new();
+        model.evaluate(sides, &mut ranges);
+        ranges
+    };
+    let may_hold = |&radius: &f64| {
+        let ranges = around(radius, &|_| true);
+        model.rows.iter().all(|row| !ranges[row.node].meet(row.outer).is_empty())
+    };
+    let radius = REACH * RADII.into_iter().find(may_hold).unwrap_or(RADII[0]);
+
+    // Each step takes its higher value at the jump itself. A point just below one stands for a limit that is never met.
+    let near = around(radius, &|_| true);
+    let is_just_below = |&node: &usize| match model.nodes[node] {
+        Node::If { condition, .. } => at_point[condition] != Interval::ZERO && near[condition].contains(0.0),
+        _ => near[node].hi() > at_point[node].lo(),
+    };
+    // A point on a jump is as good as an integer, unless mending a row may take it off.
+    let mut is_in_miss = vec![false; model.core];
+    (0..model.rows.len()).filter(|&row| misses(row)).for_each(|row| is_in_miss[model.rows[row].node] = true);
+    for (index, node) in model.core_nodes().iter().enumerate().rev() {
+        if is_in_miss[index] {
+            node.operands().for_each(|operand| is_in_miss[operand] = true);
+        }
+    }
+    let mended = around(radius, &|variable| is_in_miss[variable]);
+    let may_leave = |&node: &usize| match model.nodes[node] {
+        Node::If { condition, .. } => Node::decision(mended[condition]).is_none(),
+        _ => !mended[node].is_point(),
+    };
+    jumps.iter().any(|node| is_just_below(node) || may_leave(node))
+}
