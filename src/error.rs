@@ -8,6 +8,8 @@ pub enum Cause {
     BadInput,
     /// A well-formed model that uses something the solver refuses.
     Unsupported,
+    /// A model or a checkpoint that cannot even be read within the memory limit.
+    Memory,
     /// A bug in the solver.
     Internal,
 }

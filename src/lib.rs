@@ -21,6 +21,8 @@ mod effort;
 mod enclose;
 mod error;
 mod exclude;
+mod files;
+mod heap;
 mod heuristics;
 mod interval;
 mod local;
@@ -37,6 +39,7 @@ mod search;
 mod settings;
 mod solution;
 mod solver;
+mod supervisor;
 #[cfg(test)]
 mod testing;
 mod warnings;
@@ -46,6 +49,8 @@ pub use ampl::options::Options;
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use error::Error;
+#[doc(hidden)]
+pub use heap::HaltingAllocator;
 pub use outcome::{BoxKind, SolutionBox};
 pub use solution::{Solution, Status, solve};
 

@@ -117,5 +117,7 @@ pub struct Progress {
     pub upper_bound: f64,
     pub nodes: u64,
     pub open_boxes: usize,
+    /// Once the gap is closed and the boxes are refined: how many need no more work.
+    pub refined_boxes: Option<usize>,
     pub new_incumbent: bool,
 }

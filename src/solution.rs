@@ -33,15 +33,16 @@ pub struct Solution {
 }
 
 /// Searches for the global optimum. It prints nothing and writes no file but a `checkpoint`, so the output options
-/// have no effect.
+/// have no effect. If `time_limit` comes during a long step, it returns at once, and a thread ends that step behind it.
+/// The process is the caller's, so `memory_limit` covers only the boxes.
 ///
 /// Fails if `objno`, `debug_point` or `resume` does not fit the model.
 pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
     let start = Instant::now();
     let objective = model.objective_index(options.objno)?;
     let problem = model.problem(objective);
-    let settings = options.settings(start, problem.variables.len())?;
-    let mut long_run = LongRun::open(&problem, &settings)?;
+    let mut settings = options.settings(start, problem.variables.len())?;
+    let mut long_run = LongRun::open(&problem, &mut settings)?;
     let outcome = long_run.solve(&problem, &settings, &mut |_| {});
     let report = Report {
         problem: &problem,
@@ -50,7 +51,7 @@ pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
         settings: &settings,
         outcome: &outcome,
         seconds: start.elapsed().as_secs_f64(),
-        warnings: &[&options.warnings[..], &model.warnings, &long_run.warnings.into_lines()].concat(),
+        warnings: &[&options.warnings[..], &model.warnings, &long_run.warnings.lines()].concat(),
     };
     let message = report.message(outcome.boxes.len()).join("\n");
     Ok(Solution { outcome, message })

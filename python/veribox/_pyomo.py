@@ -14,6 +14,7 @@ from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from veribox._executable import find_executable
 from veribox._proof import proof_from_json
+from veribox._result_copy import prepare_copy
 
 
 class Veribox(ASL):
@@ -41,16 +42,14 @@ class Veribox(ASL):
         if self._timelimit is not None:
             # Ahead of the user's options, so that an explicit time_limit wins.
             command.cmd.insert(command.cmd.index("-AMPL") + 1, f"time_limit={self._timelimit}")
-        if self.options.get("json"):
-            # A path that cannot be written must fail now, not after the search.
-            Path(self.options["json"]).touch()
+            # The solver keeps the limit itself. Pyomo would kill it a second later, even while it reads the model.
+            self._timelimit = None
+        prepare_copy(self.options, problem_files)
         # The proof is read from a fresh file, never from one that an earlier run may have left.
         self._json_path = Path(TempfileManager.create_tempfile(suffix=".veribox.json"))
         command.cmd.append(f"json={self._json_path}")
         if self._cluster_flags:
             command.cmd[:1] = [sys.executable, "-m", "veribox.cluster", *self._cluster_flags]
-            # The solver keeps the limit itself. Pyomo would kill it while Dask is still closing.
-            self._timelimit = None
         return command
 
     def process_output(self, rc: int) -> Any:

@@ -12,7 +12,9 @@ pub fn reader(bytes: &[u8]) -> bool {
     match &result {
         Ok(file) => assert_valid(&file.problem),
         Err(nl::Rejection { error, header: Some(header) }) => {
-            let text = sol::failure(header, error);
+            let mut bytes = Vec::new();
+            sol::failure(&mut bytes, header, error).expect("a vector accepts any bytes");
+            let text = String::from_utf8_lossy(&bytes);
             assert!(text.is_ascii() && text.lines().all(|line| line.len() < 200));
             assert_eq!(text.lines().filter(|line| line.trim().is_empty() || line.starts_with("Options")).count(), 2);
         }

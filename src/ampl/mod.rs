@@ -14,5 +14,5 @@ pub use nl::Header;
 /// The problem in the bytes of an `.nl` file, with its first objective.
 #[cfg(any(test, feature = "internals"))]
 pub fn parse_problem(bytes: &[u8]) -> crate::error::Result<crate::model::Problem> {
-    nl::parse(bytes, &[]).map(|file| file.problem).map_err(|rejection| rejection.error)
+    nl::parse(bytes, &[]).map(|file| std::sync::Arc::unwrap_or_clone(file.problem)).map_err(|rejection| rejection.error)
 }

@@ -1,14 +1,18 @@
 //! A model on disk: the `.nl` file and the name files beside it.
 
-use std::borrow::Cow;
-use std::io::ErrorKind;
+use std::fs::File;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::input::{read_bytes, read_lines, unreadable};
 use super::nl::{self, Header, NlFile, Rejection};
 use crate::error::{Error, Result};
 use crate::model::Problem;
 use crate::report::Names;
+
+/// Far more than ten lines with their comments take.
+const HEADER_BYTES: u64 = 1 << 16;
 
 /// The path that a model's files share, up to their extensions.
 #[derive(Clone, Debug)]
@@ -26,6 +30,14 @@ impl Stub {
         let nl = with_suffix(path, "nl");
         let only_as_typed = !nl.exists() && path.exists();
         Stub { stem: path.to_owned(), nl: if only_as_typed { path.to_owned() } else { nl } }
+    }
+
+    /// From the first lines alone, for a file that could not be read whole.
+    pub fn header(&self) -> Option<Header> {
+        let mut start = Vec::new();
+        let file = self.nl.is_file().then(|| File::open(&self.nl).ok()).flatten()?;
+        file.take(HEADER_BYTES).read_to_end(&mut start).ok()?;
+        nl::parse_header(&start)
     }
 
     pub fn file(&self, extension: &str) -> PathBuf {
@@ -95,12 +107,13 @@ impl Model {
         }
     }
 
-    pub(crate) fn problem(&self, objective: Option<usize>) -> Cow<'_, Problem> {
+    pub(crate) fn problem(&self, objective: Option<usize>) -> Arc<Problem> {
         let chosen = objective.map(|index| self.file.objectives[index]);
-        let mut problem = Cow::Borrowed(&self.file.problem);
+        let mut problem = Arc::clone(&self.file.problem);
         let (objective, maximize) = (chosen.map(|chosen| chosen.body), chosen.is_some_and(|chosen| chosen.maximize));
         if (objective, maximize) != (problem.objective, problem.maximize) {
-            (problem.to_mut().objective, problem.to_mut().maximize) = (objective, maximize);
+            let copy = Arc::make_mut(&mut problem);
+            (copy.objective, copy.maximize) = (objective, maximize);
         }
         problem
     }

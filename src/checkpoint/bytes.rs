@@ -4,6 +4,8 @@ use std::io::{self, BufReader, BufWriter, Read, Take, Write};
 
 use twox_hash::XxHash3_128;
 
+use crate::interval::Interval;
+
 const CHECKSUM_BYTES: u64 = 16;
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -58,6 +60,19 @@ impl Encoder<'_> {
 
     pub fn reals(&mut self, values: &[f64]) -> io::Result<()> {
         self.list(values, |encoder, &value| encoder.real(value))
+    }
+
+    pub fn range(&mut self, range: Interval) -> io::Result<()> {
+        self.real(range.lo()).and_then(|()| self.real(range.hi()))
+    }
+
+    pub fn ranges(&mut self, ranges: &[Interval]) -> io::Result<()> {
+        self.list(ranges, |encoder, &range| encoder.range(range))
+    }
+
+    /// As its place among the choices.
+    pub fn choice<T: PartialEq>(&mut self, choices: &[T], chosen: T) -> io::Result<()> {
+        self.index(choices.iter().position(|choice| *choice == chosen).expect("every choice has a code"))
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -126,6 +141,23 @@ impl Decoder<'_> {
 
     pub fn reals(&mut self) -> io::Result<Vec<f64>> {
         self.list(Self::real)
+    }
+
+    pub fn range(&mut self) -> io::Result<Interval> {
+        Ok(Interval::new(self.real()?, self.real()?))
+    }
+
+    pub fn ranges(&mut self) -> io::Result<Vec<Interval>> {
+        self.list(Self::range)
+    }
+
+    pub fn choice<T: Copy>(&mut self, choices: &[T]) -> io::Result<T> {
+        choices.get(self.index()?).copied().ok_or_else(|| damaged("a code is unknown"))
+    }
+
+    /// A list of at most one.
+    pub fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> io::Result<T>) -> io::Result<Option<T>> {
+        self.choice(&[false, true])?.then(|| read(self)).transpose()
     }
 
     pub fn bytes(&mut self) -> io::Result<Vec<u8>> {

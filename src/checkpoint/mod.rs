@@ -14,25 +14,25 @@ mod saver;
 mod tests;
 
 pub use file::load;
-pub use frontier::{Frontier, prove_again};
+pub use frontier::{Frontier, best_points};
 pub use identity::ComponentKey;
 pub use restore::restore;
-pub use saver::Saver;
+pub use saver::{Saver, save_unsearched};
 
-use crate::search::Subproblem;
+use crate::search::{Inheritance, Subproblem};
+use crate::settings::Reading;
 
 /// The whole state of a search. Every global minimizer lies in a product of one subproblem from each frontier.
 #[derive(Clone, Debug)]
 pub struct Snapshot<S = Subproblem> {
     /// The hash of the user's problem.
     problem: u128,
-    row_tol: f64,
-    /// Proved, for the minimization.
-    lower_bound: f64,
-    upper_bound: f64,
-    /// Of all runs so far.
-    work: u64,
+    pub reading: Reading,
+    pub inheritance: Inheritance,
     /// The components' best points together, with a value for each of the user's variables, or empty. Only a hint.
-    point: Vec<f64>,
+    pub point: Vec<f64>,
     frontiers: Vec<Frontier<S>>,
+    /// As in the search.
+    proof_until_work: Option<u64>,
+    refining_to: Option<[f64; 2]>,
 }

@@ -1,16 +1,18 @@
 //! Puts a snapshot into a new search, whose presolve and components may differ from those that made it.
 
+use super::frontier::prove_again;
 use super::identity::ComponentKey;
-use super::{Frontier, Snapshot, prove_again};
+use super::{Frontier, Snapshot};
 use crate::interval::Interval;
 use crate::model::Model;
 use crate::presolve::Component;
 use crate::search::{Search, Subproblem, Tree};
 
-/// The snapshot must be of the same problem and `row_tol`.
+/// The snapshot must be of the same problem and reading, but may have kept a margin that the search does without.
 pub fn restore(snapshot: Snapshot, search: &mut Search) {
-    let Snapshot { lower_bound, upper_bound, work, point, frontiers, .. } = snapshot;
-    (search.inherited, search.inherited_work) = (Interval::new(lower_bound, upper_bound), work);
+    let Snapshot { inheritance, point, frontiers, proof_until_work, refining_to, .. } = snapshot;
+    let upper_bound = inheritance.bounds.hi();
+    (search.inherited, search.proof_until_work, search.refining_to) = (inheritance, proof_until_work, refining_to);
     let (whole, components) = (&search.presolved.whole, &search.presolved.components);
     let keys = ComponentKey::of_each(whole, components);
     let stored = Stored::new(whole, &frontiers);
@@ -34,7 +36,7 @@ pub fn restore(snapshot: Snapshot, search: &mut Search) {
     }
     for (frontier, index) in frontiers.into_iter().zip(matches) {
         if let Some(index) = index {
-            points[index] = frontier.add_to(&mut search.components[index].tree);
+            frontier.add_to(&mut search.components[index], |_| true);
         }
     }
     search.components.iter_mut().zip(&points).for_each(|(component, points)| prove_again(component, points));
@@ -68,7 +70,7 @@ impl<'s> Stored<'s> {
     }
 
     fn subproblems(&self, frontier: usize) -> impl Iterator<Item = &'s Subproblem> {
-        self.frontiers[frontier].queued.iter().chain(&self.frontiers[frontier].stuck)
+        self.frontiers[frontier].subproblems()
     }
 
     /// Fills the tree of a component that no frontier matches, from the ranges of the user's variables alone.
@@ -79,7 +81,7 @@ impl<'s> Stored<'s> {
     fn project(&self, component: &Component, is_alone: bool, tree: &mut Tree) {
         let places: Vec<Option<Place>> = component.variables.iter().map(|&variable| self.places[variable]).collect();
         let mut hull = Subproblem::of_box(&component.model, component.model.outer_box());
-        let length = |&frontier: &usize| self.frontiers[frontier].queued.len() + self.frontiers[frontier].stuck.len();
+        let length = |&frontier: &usize| self.subproblems(frontier).count();
         let Some(longest) = places.iter().flatten().map(|place| place.frontier).max_by_key(length) else {
             return tree.push(hull);
         };

@@ -1,12 +1,14 @@
 //! Takes snapshots of a running search, and knows when the next is due.
 
+use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::identity::{ComponentKey, problem_hash};
 use super::{Frontier, Snapshot, file};
+use crate::interval::Interval;
 use crate::model::Problem;
-use crate::search::{Search, Subproblem};
+use crate::search::{Inheritance, Search, Subproblem};
 use crate::settings::Settings;
 use crate::warnings::Warnings;
 
@@ -53,41 +55,54 @@ impl<'a> Saver<'a> {
         let start = Instant::now();
         let frontiers: Vec<_> =
             self.keys.iter().zip(search.trees()).map(|(key, tree)| Frontier::of_tree(key, tree)).collect();
-        let points = frontiers.iter().map(|frontier| frontier.points.first().map_or(&[][..], Vec::as_slice));
-        let point = search.presolved.user_point(&search.presolved.join(points));
-        let is_saved = self.store_or_warn(&Snapshot {
-            lower_bound: search.lower_bound(),
-            upper_bound: search.ceiling(),
-            work: search.lifetime_work(),
-            point: Some(point).filter(|point| point.iter().all(|value| value.is_finite())).unwrap_or_default(),
+        let points: Option<Vec<_>> =
+            frontiers.iter().map(|frontier| frontier.points.first().map(Vec::as_slice)).collect();
+        let point = points.map(|points| search.presolved.user_point(&search.presolved.join(points)));
+        let bounds = Interval::new(search.lower_bound(), search.ceiling().min(search.upper_bound()));
+        let snapshot = Snapshot {
+            inheritance: Inheritance { bounds, witness: search.witness(), work: search.lifetime_work() },
+            point: point.filter(|point| point.iter().all(|value| value.is_finite())).unwrap_or_default(),
             frontiers,
-            ..self.blank()
-        });
+            proof_until_work: search.proof_until_work,
+            refining_to: search.refining_to,
+            ..blank(self.problem, self.settings)
+        };
+        let is_saved = warn_of_failure(file::store(self.path, &snapshot), self.path, self.warnings);
         (self.saved_at, self.save_time) = (Instant::now(), start.elapsed());
         if is_saved && search.bytes() >= MIN_TIMED_BYTES {
             search.save_seconds_per_byte = SLOWNESS_MARGIN * self.save_time.as_secs_f64() / search.bytes() as f64;
         }
         log::debug!("checkpoint after {:.3} s of writing", self.save_time.as_secs_f64());
     }
+}
 
-    /// If presolve has settled the model, no search starts. The checkpoint then claims nothing, and a resumed run
-    /// settles the model again.
-    pub fn save_blank_if_unused(&self) {
-        if self.keys.is_empty() {
-            self.store_or_warn(&self.blank());
-        }
-    }
+/// For a run that has saved nothing, because presolve has settled the model or a limit came first. Its checkpoint is
+/// the one that it was resumed from, or else one that claims nothing.
+pub fn save_unsearched(problem: &Problem, settings: &Settings, was_resumed: bool, warnings: &Warnings) {
+    let Some(path) = &settings.checkpoint else { return };
+    let result = match settings.resume.as_ref().filter(|_| was_resumed) {
+        Some(earlier) => file::copy(earlier, path),
+        None => file::store(path, &blank::<Subproblem>(problem_hash(problem), settings)),
+    };
+    warn_of_failure(result, path, warnings);
+}
 
-    fn blank<S>(&self) -> Snapshot<S> {
-        let (problem, row_tol) = (self.problem, self.settings.row_tol);
-        let (lower_bound, upper_bound) = (f64::NEG_INFINITY, f64::INFINITY);
-        Snapshot { problem, row_tol, lower_bound, upper_bound, work: 0, point: Vec::new(), frontiers: Vec::new() }
+fn blank<S>(problem: u128, settings: &Settings) -> Snapshot<S> {
+    let (reading, inheritance) = (settings.reading(), Inheritance::default());
+    Snapshot {
+        problem,
+        reading,
+        inheritance,
+        point: Vec::new(),
+        frontiers: Vec::new(),
+        proof_until_work: None,
+        refining_to: None,
     }
+}
 
-    fn store_or_warn(&self, snapshot: &Snapshot<&Subproblem>) -> bool {
-        let Err(error) = file::store(self.path, snapshot) else { return true };
-        let path = self.path.display();
-        self.warnings.add(format!("could not save the checkpoint {path}, and left any earlier one: {error}"));
-        false
-    }
+/// Tells whether the save succeeded.
+fn warn_of_failure(result: io::Result<()>, path: &Path, warnings: &Warnings) -> bool {
+    let Err(error) = result else { return true };
+    warnings.add(format!("could not save the checkpoint {}, and left any earlier one: {error}", path.display()));
+    false
 }

@@ -6,10 +6,12 @@ use tempfile::TempDir;
 use super::identity::problem_hash;
 use super::*;
 use crate::effort::Method;
+use crate::exclude::{Content, Region};
 use crate::interval::Interval;
 use crate::long_run::LongRun;
 use crate::model::{Elementary, Expr, Problem};
 use crate::outcome::{Limit, Outcome, Status, Unboundedness};
+use crate::search::Verified;
 use crate::settings::Settings;
 
 const SHEETS: &str = include_str!("../../tests/data/sheets.nl");
@@ -18,7 +20,7 @@ const SHEETS_MINIMUM: f64 = 1.0;
 const REPROOF_NOISE: f64 = 1e-12;
 
 fn read(model: &str) -> Problem {
-    crate::Model::parse(model.as_bytes()).unwrap().problem(Some(0)).into_owned()
+    crate::Model::parse(model.as_bytes()).unwrap().problem(Some(0)).as_ref().clone()
 }
 
 /// A grid on each of the model's six sheets of minimizers, in exact numbers.
@@ -30,14 +32,14 @@ fn minimizers() -> impl Iterator<Item = [f64; 5]> {
 
 #[track_caller]
 fn assert_holds_minimizers(snapshot: &Snapshot) {
-    assert!(snapshot.lower_bound <= SHEETS_MINIMUM && SHEETS_MINIMUM <= snapshot.upper_bound);
+    assert!(snapshot.inheritance.bounds.lo() <= SHEETS_MINIMUM && SHEETS_MINIMUM <= snapshot.inheritance.bounds.hi());
     assert!(snapshot.frontiers.iter().map(|frontier| frontier.key.variables.len()).sum::<usize>() >= 4);
     for frontier in &snapshot.frontiers {
         for point in minimizers() {
             let holds = |subproblem: &Subproblem| {
                 frontier.key.variables.iter().zip(&subproblem.ranges).all(|(&user, range)| range.contains(point[user]))
             };
-            assert!(frontier.queued.iter().chain(&frontier.stuck).any(holds), "lost {point:?}");
+            assert!(frontier.subproblems().any(holds), "lost {point:?}");
         }
     }
 }
@@ -62,13 +64,13 @@ impl Bench {
     }
 
     fn load(&self) -> crate::error::Result<Snapshot> {
-        load(&self.path(), &self.problem, 0.0)
+        load(&self.path(), &self.problem, &Settings::default())
     }
 
     fn run(&self, snapshot: Option<Snapshot>, settings: Settings) -> (Outcome, Snapshot) {
         let settings = Settings { checkpoint: Some(self.path()), ..settings };
         let mut long_run = LongRun { snapshot, ..LongRun::default() };
-        (long_run.solve(&self.problem, &settings, &mut |_| {}), self.load().unwrap())
+        (long_run.solve(&self.problem.clone().into(), &settings, &mut |_| {}), self.load().unwrap())
     }
 }
 
@@ -96,6 +98,13 @@ fn every_bit_comes_back() {
     frontier.stuck = frontier.queued.split_off(3);
     frontier.unbounded = Some(Unboundedness::Ray);
     frontier.queued.iter_mut().chain(&mut frontier.stuck).for_each(|next| (next.warm, next.step) = (None, None));
+    let sides = |subproblem: &Subproblem| subproblem.ranges[..frontier.key.variables.len()].to_vec();
+    let region =
+        Region { outer: sides(&frontier.queued[0]), inner: sides(&frontier.queued[1]), content: Content::AtMostOne };
+    frontier.verified.push(Verified { subproblem: frontier.queued[2].clone(), region: region.into() });
+    frontier.narrow = frontier.queued.split_off(2);
+    assert!(frontier.proof.is_some() && snapshot.inheritance.witness.is_some());
+    (snapshot.proof_until_work, snapshot.refining_to) = (Some(77), Some([1e-6, 1e-7]));
     file::store(&bench.path(), &snapshot).unwrap();
     // The debug text of a double names it exactly.
     assert_eq!(format!("{:?}", bench.load().unwrap()), format!("{snapshot:?}"));
@@ -174,7 +183,7 @@ fn a_resumed_search_starts_with_what_was_saved() {
     assert_holds_minimizers(&again);
     assert!(first.lower_bound.is_finite() && second.witness.is_some());
     assert_eq!(second.lower_bound, first.lower_bound);
-    assert!((second.upper_bound - first.upper_bound).abs() < REPROOF_NOISE);
+    assert!(second.upper_bound <= first.upper_bound);
     let listed = |snapshot: &Snapshot| {
         let mut lines: Vec<_> =
             snapshot.frontiers.iter().flat_map(|next| &next.queued).map(|next| format!("{next:?}")).collect();
@@ -231,8 +240,11 @@ fn an_incumbent_that_is_not_proved_again_still_caps_the_lower_bound() {
     let provers = [Method::ExactPoint, Method::Krawczyk, Method::Miranda];
     let (first, saved) = bench.run(None, for_nodes(200, &[]));
     for (is_same_presolve, is_emptied) in [(true, false), (true, true), (false, false), (false, true)] {
+        // As in format 1, which has no proofs.
         let mut saved = saved.clone();
+        saved.inheritance.witness = None;
         for frontier in &mut saved.frontiers {
+            frontier.proof = None;
             frontier.key.fingerprint ^= u128::from(!is_same_presolve);
             // The most that contraction against the stored bound could do.
             frontier.queued.retain(|_| !is_emptied);
@@ -241,7 +253,7 @@ fn an_incumbent_that_is_not_proved_again_still_caps_the_lower_bound() {
         assert_eq!(outcome.status, Status::Limit(if is_emptied { Limit::Resolution } else { Limit::Nodes }));
         assert!(first.lower_bound <= outcome.lower_bound && outcome.lower_bound <= first.upper_bound);
         assert!(outcome.upper_bound == f64::INFINITY && outcome.witness.is_none());
-        assert_eq!(again.upper_bound, first.upper_bound);
+        assert_eq!(again.inheritance.bounds.hi(), first.upper_bound);
         if !is_emptied {
             assert!(bench.run(Some(again), for_nodes(0, &[])).0.upper_bound < first.upper_bound + REPROOF_NOISE);
         }

@@ -10,12 +10,14 @@ use std::io::Write;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use crate::heap;
 use crate::long_run::LongRun;
 use crate::report::terminal::printable;
 
 /// Runs the command with the process's arguments and environment.
 pub fn main() -> ExitCode {
     let start = Instant::now();
+    heap::prepare_to_run_out();
     env_logger::Builder::from_env(env_logger::Env::new().filter_or("VERIBOX_LOG", "warn")).init();
     match flags::parse(std::env::args_os()) {
         flags::Request::Information(text) => {

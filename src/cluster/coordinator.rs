@@ -2,6 +2,11 @@
 //!
 //! A lent shard stays in its tree, with its bound and its boxes, until a whole reply to that very order replaces it.
 //! So the bounds, the boxes and the checkpoints are true whatever happens to the workers.
+//!
+//! What only a search of the shard could check is taken on trust: that the reply's boxes hold the shard's minimizers,
+//! their bounds, the upper bound that they were cut against, and a ray. The checksum, the release, the ticket and the
+//! component's key show that a reply comes from the same code on the same problem; they do not stop a forger. A point
+//! is never trusted: it is reported only once it is proved here.
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
@@ -10,7 +15,8 @@ use std::time::{Duration, Instant};
 use super::link::{Link, Message};
 use super::messages::{Order, Reply};
 use super::pace::Pace;
-use crate::checkpoint::{ComponentKey, Frontier, prove_again};
+use crate::checkpoint::{ComponentKey, Frontier, best_points};
+use crate::domain::tracked_nodes;
 use crate::search::{Search, Slice, Subproblem, Tree};
 use crate::settings::{Gap, Goal, Settings};
 use crate::warnings::Warnings;
@@ -191,8 +197,13 @@ impl<'m> Coordinator<'m> {
     fn merge(&mut self, search: &mut Search, ticket: u64, bytes: &[u8]) {
         let (Some(order), start) = (self.pending.get(&ticket), Instant::now()) else { return };
         let reply = match Reply::from_bytes(bytes) {
-            Ok(reply) if reply.ticket == ticket && reply.shard.key == self.keys[order.component] => reply,
-            Ok(_) => return self.fail(search, ticket, "its reply was to another order"),
+            Ok(reply) if reply.ticket != ticket || reply.shard.key != self.keys[order.component] => {
+                return self.fail(search, ticket, "its reply was to another order");
+            }
+            Ok(reply) if !reply.is_well_formed(tracked_nodes(search.components[order.component].model).len()) => {
+                return self.fail(search, ticket, "its reply did not fit the model");
+            }
+            Ok(reply) => reply,
             Err(reason) => return self.fail(search, ticket, &format!("its reply could not be read: {reason}")),
         };
         let (component, overhead) =
@@ -201,10 +212,8 @@ impl<'m> Coordinator<'m> {
         self.pending.remove(&ticket);
         // The reply holds every global minimizer that the shard held, so it takes the shard's place.
         drop(component.tree.end_loan(ticket));
-        let known = Frontier::of_share(&reply.shard.key, &component.tree, []).points;
-        let mut points = reply.shard.add_to(&mut component.tree);
-        points.retain(|point| !known.contains(point));
-        prove_again(component, &points);
+        let known = best_points(&component.tree);
+        Frontier { proof: None, ..reply.shard }.add_to(component, |point| !known.contains(point));
         component.tree.nodes += reply.nodes;
         (self.failures, self.is_stalled) = (0, self.is_stalled || reply.nodes == 0);
         search.remote_work += reply.work;

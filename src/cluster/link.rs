@@ -25,13 +25,18 @@ pub enum Message {
 
 pub struct Link {
     pub(super) source: Source,
-    output: Box<dyn Write>,
+    output: Box<dyn Write + Send>,
     inbox: Receiver<Message>,
 }
 
 impl Link {
     /// The end of the input interrupts the search, so that a coordinator never outlives its relay for long.
-    pub fn new(source: Source, input: impl Read + Send + 'static, output: impl Write + 'static, stop: &Stop) -> Link {
+    pub fn new(
+        source: Source,
+        input: impl Read + Send + 'static,
+        output: impl Write + Send + 'static,
+        stop: &Stop,
+    ) -> Link {
         let ((sender, inbox), interrupt) = (channel(), stop.interrupt.clone());
         std::thread::spawn(move || {
             let mut input = BufReader::new(input);
@@ -42,8 +47,8 @@ impl Link {
     }
 
     pub(super) fn send(&mut self, ticket: u64, order: &[u8]) -> io::Result<()> {
-        writeln!(self.output, "\0{ticket} {}", order.len())?;
-        self.output.write_all(order)?;
+        // In one piece, since another thread writes the log to the same pipe.
+        self.output.write_all(&[format!("\0{ticket} {}\n", order.len()).as_bytes(), order].concat())?;
         self.output.flush()
     }
 

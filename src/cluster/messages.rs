@@ -5,15 +5,19 @@ use std::io;
 
 use crate::checkpoint::Frontier;
 use crate::checkpoint::bytes::{Decoder, Encoder, seal, unseal};
-use crate::checkpoint::format::{read_frontier, write_frontier};
+use crate::checkpoint::format::{FORMAT, read_frontier, write_frontier};
 use crate::effort::{Method, Tallies, Tally};
 use crate::error::{Error, Result};
 use crate::search::{Slice, Subproblem};
 use crate::settings::{Gap, Goal, Numbers, Reading, Settings};
 
-const RELEASE: &str = env!("CARGO_PKG_VERSION");
+/// Builds of one version may differ in their messages, so the last number rises whenever those change.
+const RELEASE: &str = concat!(env!("CARGO_PKG_VERSION"), " with messages 2");
 /// A worker reads the clock after this much work, about ten milliseconds. The slice's own work is not sent.
 const STEP_WORK: u64 = 3_000_000;
+
+/// No slice does this much, and sums of such counts do not overflow.
+const MAX_COUNT: u64 = 1 << 44;
 
 /// What a worker makes the problem from.
 #[derive(Clone)]
@@ -90,7 +94,7 @@ impl Order {
                 component: input.index()?,
                 slice: read_slice(input)?,
                 seconds: input.real()?,
-                shard: read_frontier(input)?,
+                shard: read_frontier(input, FORMAT)?,
             })
         });
         order.map_err(|reason| Error::bad_input(format!("cannot read the order: {reason}")))
@@ -135,9 +139,23 @@ impl<S: Borrow<Subproblem>> Reply<S> {
 }
 
 impl Reply {
+    /// Whether a worker could have sent this for a component whose subproblems have `width` ranges.
+    pub fn is_well_formed(&self, width: usize) -> bool {
+        let Reply { shard, seconds, nodes, work, tallies, .. } = self;
+        let is_box = |next: &Subproblem| next.ranges.len() == width && next.depth < u32::MAX / 2;
+        let tallies = Method::ALL.iter().map(|&method| tallies[method]);
+        let counts = tallies.flat_map(|Tally { calls, successes, work }| [calls, successes, work]);
+        shard.subproblems().all(is_box)
+            && (shard.narrow.is_empty() && shard.verified.is_empty())
+            && (shard.upper_bound == f64::INFINITY || !shard.points.is_empty())
+            && shard.points.iter().flatten().all(|value| value.is_finite())
+            && (seconds.is_finite() && *seconds >= 0.0)
+            && counts.chain([*nodes, *work]).all(|count| count <= MAX_COUNT)
+    }
+
     pub fn from_bytes(bytes: &[u8]) -> io::Result<Reply> {
         from_bytes(bytes, |input| {
-            let (ticket, shard, seconds) = (input.integer()?, read_frontier(input)?, input.real()?);
+            let (ticket, shard, seconds) = (input.integer()?, read_frontier(input, FORMAT)?, input.real()?);
             let (nodes, work, mut tallies) = (input.integer()?, input.integer()?, Tallies::default());
             for &method in Method::ALL {
                 tallies[method] =
@@ -145,5 +163,34 @@ impl Reply {
             }
             Ok(Reply { ticket, shard, seconds, nodes, work, tallies })
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::checkpoint::ComponentKey;
+    use crate::search::Tree;
+    use crate::testing::written::model;
+
+    #[test]
+    fn a_reply_that_no_worker_could_have_sent_is_noticed() {
+        let (tree, key) = (Tree::new(&model("x 0 1; min x")), ComponentKey { fingerprint: 0, variables: vec![0] });
+        let shard = Frontier::of_tree(&key, &tree);
+        let bytes = Reply { ticket: 1, shard, seconds: 0.1, nodes: 5, work: 9, tallies: Tallies::default() }.to_bytes();
+        let honest = || Reply::from_bytes(&bytes).unwrap();
+        assert!(honest().is_well_formed(1) && !honest().is_well_formed(2));
+        let faults: [fn(&mut Reply); 5] = [
+            |reply| reply.nodes = u64::MAX,
+            |reply| reply.seconds = f64::INFINITY,
+            |reply| reply.shard.upper_bound = 0.5,
+            |reply| reply.shard.points.push(vec![f64::INFINITY]),
+            |reply| reply.shard.narrow = reply.shard.queued.clone(),
+        ];
+        for fault in faults {
+            let mut reply = honest();
+            fault(&mut reply);
+            assert!(!reply.is_well_formed(1));
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::messages::{Order, Reply};
-use crate::checkpoint::{ComponentKey, Frontier, prove_again};
+use crate::checkpoint::{ComponentKey, Frontier};
 use crate::effort::Tallies;
 use crate::error::{Error, Result};
 use crate::model::Problem;
@@ -32,8 +32,7 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
     let component = components.get(component).filter(is_the_same).ok_or_else(mismatch)?;
     let mut search = ComponentSearch::new(&component.model, &settings, None);
     search.tree = Tree::default();
-    let points = shard.add_to(&mut search.tree);
-    prove_again(&mut search, &points);
+    shard.add_to(&mut search, |_| true);
 
     let (start, roomy) = (Instant::now(), search.tree.bytes() + MAX_GROWTH_BYTES);
     let mut compacted = roomy;

@@ -2,6 +2,7 @@
 
 mod debug_point;
 mod expansion;
+mod grouping;
 mod pending;
 mod propagator;
 mod scores;
@@ -11,6 +12,7 @@ mod tracked;
 
 pub use debug_point::DebugPoint;
 pub use expansion::Expansion;
+pub use grouping::Grouping;
 pub use propagator::{Propagator, Snapshot};
 pub use scores::{divide_score, extent, pass_scores_down, score_by_width};
 pub use separable::Separable;

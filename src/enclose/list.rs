@@ -1,15 +1,47 @@
 //! From what is left of each component to one list in the user's variables.
 
 use super::merge::{Piece, clusters, hull, merge_near, shortened};
-use super::refiner::{Settled, Verified, is_narrow};
+use super::refiner::is_narrow;
 use crate::exclude::{Content, is_within};
 use crate::interval::Interval;
-use crate::outcome::{BoxKind, SolutionBox};
-use crate::presolve::Presolved;
-use crate::search::{ComponentSearch, Subproblem};
+use crate::outcome::{BoxKind, Limit, SolutionBox};
+use crate::search::{ComponentSearch, Search, Subproblem, Verified};
 
 /// Subproblems that are still open are merged into at most this many boxes, before those that touch are.
 const MAX_OPEN_BOXES: usize = 256;
+/// A short list has at most this many sides, a few megabytes of JSON, and costs about this much work to map to the
+/// user's variables.
+const MAX_LISTED_SIDES: usize = 50_000;
+const MAX_POSTSOLVE_WORK: u64 = 2_000_000;
+/// What a listed box takes besides its sides, and the time to make and write a box for each side and unit of work.
+const BYTES_PER_BOX: usize = 100;
+const SECONDS_PER_SIDE: f64 = 1e-7;
+const SECONDS_PER_WORK: f64 = 1e-8;
+
+fn short_length(search: &Search) -> usize {
+    let whole = &search.presolved.whole;
+    (MAX_LISTED_SIDES / whole.outputs.len().max(1)).min((MAX_POSTSOLVE_WORK / whole.cost) as usize).max(1)
+}
+
+/// A list that takes little time and memory, whatever its boxes' widths.
+pub fn short_list(search: &Search) -> Vec<SolutionBox> {
+    let limit = search.settings.max_boxes.min(short_length(search));
+    product(component_lists(search, limit, None), search, limit)
+}
+
+/// The most boxes that there is room and time for, and the limit that allows no more.
+pub fn capacity(search: &Search) -> (usize, Limit) {
+    let (whole, sides) = (&search.presolved.whole, search.presolved.whole.outputs.len());
+    let by_memory = search.room() / (BYTES_PER_BOX + sides * size_of::<[f64; 2]>()) as f64;
+    let by_time =
+        search.time_left().as_secs_f64() / (SECONDS_PER_SIDE * sides as f64 + SECONDS_PER_WORK * whole.cost as f64);
+    let most = (by_memory.min(by_time) as usize).max(short_length(search));
+    (most, if by_memory <= by_time { Limit::Memory } else { Limit::Time })
+}
+
+pub fn component_lists(search: &Search, limit: usize, widest: Option<f64>) -> Vec<Vec<Piece>> {
+    search.components.iter().map(|component| component_list(component, limit, widest)).collect()
+}
 
 /// One box for each root or minimizer. Verified boxes that touch hold the same one if a region covers them all.
 fn verified_pieces(verified: &[Verified], upper_bound: f64) -> Vec<Piece> {
@@ -35,19 +67,26 @@ fn verified_pieces(verified: &[Verified], upper_bound: f64) -> Vec<Piece> {
 }
 
 /// A component's boxes, at most `limit`. Touching ones are merged, except where that would exceed `widest`.
-pub fn component_list(component: &ComponentSearch, settled: &Settled, limit: usize, widest: Option<f64>) -> Vec<Piece> {
+fn component_list(component: &ComponentSearch, limit: usize, widest: Option<f64>) -> Vec<Piece> {
     let (variables, incumbent) = (component.model.variables.len(), &component.tree.incumbent);
-    let upper_bound = incumbent.upper_bound();
+    let (upper_bound, settled) = (incumbent.upper_bound(), &component.tree.settled);
     fn piece(subproblem: &Subproblem, variables: usize) -> Piece<&[Interval]> {
         Piece { kind: BoxKind::Unknown, rank: subproblem.bound, sides: &subproblem.ranges[..variables] }
     }
     let open =
         merge_near(|| component.tree.subproblems().map(|open| piece(open, variables)), limit.min(MAX_OPEN_BOXES));
     let narrow =
-        || settled.narrow.iter().filter(|narrow| narrow.bound <= upper_bound).map(|narrow| piece(narrow, variables));
-    let narrow = merge_near(narrow, if component.tree.can_split() { limit.min(MAX_OPEN_BOXES) } else { usize::MAX });
+        || settled.narrow().iter().filter(|narrow| narrow.bound <= upper_bound).map(|narrow| piece(narrow, variables));
+    let narrow = merge_near(
+        narrow,
+        if component.tree.can_split() || (widest.is_none() && settled.len() > MAX_LISTED_SIDES) {
+            limit.min(MAX_OPEN_BOXES)
+        } else {
+            usize::MAX
+        },
+    );
     let mut unverified: Vec<_> = open.iter().chain(&narrow).map(Piece::borrowed).collect();
-    let mut pieces = verified_pieces(&settled.verified, upper_bound);
+    let mut pieces = verified_pieces(settled.verified(), upper_bound);
     for cluster in clusters(&mut unverified, |piece| piece.sides) {
         let merged = hull(cluster);
         if widest.is_none_or(|widest| merged.sides.iter().all(|&side| is_narrow(side, widest))) {
@@ -69,7 +108,8 @@ pub fn component_list(component: &ComponentSearch, settled: &Settled, limit: usi
 
 /// The components share no variable and their objectives add up. So a point is feasible, or a local or global
 /// minimizer, exactly if each of its parts is. Presolve maps such points one to one to the user's.
-pub fn product(lists: Vec<Vec<Piece>>, presolved: &Presolved, objective: Interval, limit: usize) -> Vec<SolutionBox> {
+pub fn product(lists: Vec<Vec<Piece>>, search: &Search, limit: usize) -> Vec<SolutionBox> {
+    let (presolved, objective) = (search.presolved, Interval::new(search.lower_bound(), search.upper_bound()));
     let (mut room, mut enclose) = (limit, presolved.encloser());
     let fit = |list: Vec<Piece>| {
         let list = shortened(list, room);

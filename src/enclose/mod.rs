@@ -8,5 +8,6 @@ mod rounds;
 #[cfg(test)]
 mod tests;
 
+pub use list::short_list;
 pub use merge::shorten;
 pub use phase::enclose;

@@ -8,7 +8,7 @@ use crate::domain::{is_wide, split_point};
 use crate::exclude::Region;
 use crate::interval::Interval;
 use crate::model::Model;
-use crate::search::{DiveLimits, Subproblem, Tree, Worker};
+use crate::search::{DiveLimits, Settled, Subproblem, Tree, Verified, Worker};
 
 /// A worker examines this many boxes depth first before it takes the best one from the tree again.
 const DIVE_LENGTH: usize = 32;
@@ -16,19 +16,6 @@ const DIVE_LENGTH: usize = 32;
 const PROMISING_WIDTH: f64 = 1e-4;
 /// A cut through the middle would pass through the roots of symmetric systems.
 const OFF_CENTRE: f64 = 0.49;
-
-/// A subproblem within a region's inner box.
-pub struct Verified {
-    pub subproblem: Subproblem,
-    pub region: Arc<Region>,
-}
-
-/// Subproblems that have been taken out of a tree, because they need no more work.
-#[derive(Default)]
-pub struct Settled {
-    pub verified: Vec<Verified>,
-    pub narrow: Vec<Subproblem>,
-}
 
 #[derive(Clone, Copy)]
 pub struct Round {
@@ -106,7 +93,7 @@ impl<'m> Refiner<'m> {
         if let Some(inside) = subproblem.within(&region.inner) {
             let bound = inside.bound.max(worker.regions.objective_on(worker.node.model, &region.inner).lo());
             let subproblem = Subproblem { bound, warm: None, step: None, ..inside };
-            self.settled.verified.push(Verified { subproblem, region });
+            self.settled.add_verified(Verified { subproblem, region });
         }
     }
 
@@ -143,7 +130,7 @@ impl<'m> Refiner<'m> {
         if let Some(region) = worker.regions.isolating(&whole.ranges).cloned() {
             self.settle(worker, whole, region);
         } else if is_final {
-            self.settled.narrow.push(Subproblem { warm: None, step: None, ..whole });
+            self.settled.add_narrow(whole);
         } else if let Some(halves) = variable.and_then(|variable| halves(&whole, variable)) {
             self.stack.extend(halves);
         } else {

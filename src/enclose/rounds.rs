@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use super::refiner::{Refiner, Round, Settled};
+use super::refiner::{Refiner, Round};
 use crate::exclude::cost_of_shells;
 use crate::interval::Interval;
 use crate::search::{ComponentSearch, Tree};
@@ -21,7 +21,6 @@ const SHELL_SHARE: u64 = 10;
 #[derive(Default)]
 pub struct Refinement<'m> {
     refiners: Vec<Refiner<'m>>,
-    pub settled: Settled,
     /// The work that the last round was allowed.
     round_work: u64,
 }
@@ -29,7 +28,7 @@ pub struct Refinement<'m> {
 impl<'m> Refinement<'m> {
     /// Makes regions around the best point known, and says whether it could be isolated. The shells are left out if
     /// they would cost more than a small share of `work`.
-    pub fn surround_incumbent(&mut self, component: &mut ComponentSearch<'m>, work: u64) -> bool {
+    pub fn surround_incumbent(component: &mut ComponentSearch<'m>, work: u64) -> bool {
         component.ensure_workers(1);
         let (worker, tree) = (&mut component.workers[0], &mut component.tree);
         worker.synchronize(tree);
@@ -42,27 +41,31 @@ impl<'m> Refinement<'m> {
     }
 
     /// Whether so many boxes are settled that the list cannot keep them apart.
-    pub fn is_overfull(&self, max_boxes: usize) -> bool {
+    pub fn is_overfull(tree: &Tree, max_boxes: usize) -> bool {
         let limit = max_boxes.saturating_mul(SETTLED_PER_LISTED).max(MIN_SETTLED_LIMIT);
-        self.settled.narrow.len() + self.settled.verified.len() > limit
+        tree.settled.len() > limit
     }
 
     /// One round, of at most this much work for each worker and this many nodes in all. Gives the work allowed.
     pub fn advance(&mut self, component: &mut ComponentSearch<'m>, tolerance: f64, work: u64, nodes: u64) -> u64 {
         self.round_work = (2 * self.round_work).clamp(FIRST_ROUND, LONGEST_ROUND);
-        let threads =
-            if self.round_work > 2 * FIRST_ROUND { component.settings.threads.min(component.tree.len()) } else { 1 };
+        let (tree, old_ceiling) = (&component.tree, component.tree.ceiling());
+        let (open, open_bytes) = (tree.len() - tree.settled.len(), tree.bytes() - tree.settled.bytes());
+        let threads = if self.round_work > 2 * FIRST_ROUND { component.settings.threads.min(open) } else { 1 };
         component.ensure_workers(threads);
         self.refiners.resize_with(threads.max(self.refiners.len()), || Refiner::new(component.model));
         let round = Round {
             tolerance,
             work: self.round_work.min(work),
             nodes: nodes.div_ceil(threads as u64),
-            is_depth_first: component.tree.bytes() > TREE_BYTES,
+            is_depth_first: open_bytes > TREE_BYTES,
         };
         self.run_round(component, threads, round);
         let ceiling = component.tree.ceiling();
-        self.settled.narrow.retain(|narrow| narrow.bound <= ceiling);
+        if ceiling < old_ceiling {
+            // A box whose bound exceeds the objective of a proved point holds no minimizer.
+            component.tree.settled.take_if(|settled, _| settled.bound > ceiling);
+        }
         round.work
     }
 
@@ -77,20 +80,8 @@ impl<'m> Refinement<'m> {
             }
             own.into_iter().for_each(|(refiner, worker)| refiner.run(worker, tree, round));
         });
-        for refiner in &mut self.refiners {
-            self.settled.verified.append(&mut refiner.settled.verified);
-            self.settled.narrow.append(&mut refiner.settled.narrow);
-        }
-    }
-
-    /// Puts the boxes that are narrow but not verified back in the tree.
-    pub fn reopen(&mut self, tree: &mut Tree) {
-        self.settled.narrow.drain(..).for_each(|subproblem| tree.push(subproblem));
-    }
-
-    /// Afterwards the tree holds every global minimizer again.
-    pub fn put_back(&mut self, tree: &mut Tree) {
-        self.reopen(tree);
-        self.settled.verified.drain(..).for_each(|verified| tree.push(verified.subproblem));
+        self.refiners
+            .iter_mut()
+            .for_each(|refiner| component.tree.settled.append(std::mem::take(&mut refiner.settled)));
     }
 }

@@ -37,6 +37,10 @@ fn share_within(sides: &[Interval], other: &[Interval]) -> f64 {
 }
 
 impl Region {
+    pub fn bytes(&self) -> usize {
+        size_of::<Region>() + 64 + size_of_val(&self.outer[..]) + size_of_val(&self.inner[..])
+    }
+
     /// The share of a box that lies in the outer box, but not in the inner one.
     pub fn removed_share(&self, sides: &[Interval]) -> f64 {
         let outer = share_within(sides, &self.outer);

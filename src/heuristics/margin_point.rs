@@ -19,7 +19,9 @@ impl Heuristic for MarginPoint {
     }
 
     fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
-        local.prover.try_within_margin(call.point, call.node.target())
+        local
+            .prover
+            .try_within_margin(call.point, call.node.settings.gap().threshold(call.node.incumbent.tolerant_bound()))
     }
 
     fn price(&self) -> Price {

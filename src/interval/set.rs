@@ -141,3 +141,10 @@ impl Default for Interval {
         Interval::ZERO
     }
 }
+
+impl From<[f64; 2]> for Interval {
+    #[inline]
+    fn from([lo, hi]: [f64; 2]) -> Interval {
+        Interval::new(lo, hi)
+    }
+}

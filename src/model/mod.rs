@@ -1,6 +1,7 @@
 //! The problem as stated, and the expression DAG that the solver works on.
 
 mod derivatives;
+mod direct;
 mod domain;
 mod form;
 mod function;
@@ -19,6 +20,7 @@ mod tests;
 mod verbatim;
 
 pub use derivatives::Derivatives;
+pub use direct::Measures;
 pub use domain::Domain;
 pub use form::{Form, Monomial, as_node, product};
 pub use function::Function;

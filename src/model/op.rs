@@ -82,7 +82,7 @@ impl Op {
     }
 }
 
-fn function_of(elementary: Elementary) -> Function {
+pub(super) fn function_of(elementary: Elementary) -> Function {
     match elementary {
         Elementary::Abs => Function::Abs,
         Elementary::Floor => Function::Floor,

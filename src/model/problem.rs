@@ -116,7 +116,15 @@ impl Problem {
             true => Interval::enclosing(&numbers.value(bound)),
             false => Interval::end(bound),
         };
-        self.variables.iter().map(|own| Interval::new(enclosed(own.lower).lo(), enclosed(own.upper).hi())).collect()
+        let mut last = ([f64::NAN; 2], Interval::ENTIRE);
+        let side = |own: &Variable| {
+            // Neighbours often have the same bounds.
+            if last.0 != [own.lower, own.upper] {
+                last = ([own.lower, own.upper], Interval::new(enclosed(own.lower).lo(), enclosed(own.upper).hi()));
+            }
+            last.1
+        };
+        self.variables.iter().map(side).collect()
     }
 
     /// The search minimizes, and negates an objective that is maximized. This turns its bounds into the user's.

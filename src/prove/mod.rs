@@ -17,4 +17,4 @@ pub use implication::RATIONAL_COST;
 pub use incumbent::{Incumbent, LocalIncumbent};
 pub use prover::{Candidate, Prover, nearest_finite};
 pub use ray::improves_without_end;
-pub use witness::{Checker, ProvedFeasible};
+pub use witness::{Checker, ProvedFeasible, StoredProof};

@@ -2,7 +2,7 @@
 
 use super::cascade::Cascade;
 use super::system::Enclosure;
-use super::{Checker, ProvedFeasible};
+use super::{Checker, ProvedFeasible, StoredProof};
 use crate::effort::{Method, Tallies};
 use crate::interval::Interval;
 use crate::local::{self, Guess, LocalSolver};
@@ -70,14 +70,21 @@ impl<'m> Prover<'m> {
         self.try_guess(guess, cutoff)
     }
 
-    /// Takes a point that may use the margins, with integers rounded, if its objective is below `target`.
+    /// Takes a point that may use the margins, with integers rounded, if its objective is below `target`. It stays
+    /// beyond a bound only if the nearest point within the bounds will not do.
     pub fn try_within_margin(&mut self, point: &[f64], target: f64) -> Option<Candidate> {
-        let guess = self.guess_within(point, |variable| variable.outer);
-        let is_near = |row: &Row| {
-            (self.values[row.node] - row.outer.clamp(self.values[row.node])).abs() <= self.settings.feas_tol
+        let mut within = |range: fn(&Domain) -> Interval| {
+            let guess = self.guess_within(point, range);
+            let miss = |row: &Row| (self.values[row.node] - row.outer.clamp(self.values[row.node])).abs();
+            let is_near = self.model.rows.iter().all(|row| miss(row) <= self.settings.feas_tol);
+            (is_near && guess.objective < target).then_some(guess)
         };
-        (guess.objective < target && self.model.rows.iter().all(is_near)).then_some(())?;
-        self.candidate(guess, None)
+        let beyond = within(|variable| variable.outer)?;
+        let inside = within(|variable| variable.bounds);
+        let is_as_good = |inside: &Guess| {
+            inside.objective - beyond.objective <= 0.1 * self.settings.gap().allowance(beyond.objective)
+        };
+        self.candidate(inside.filter(is_as_good).unwrap_or(beyond), None)
     }
 
     /// Gives the guess as a candidate, with a proof if one is found that lowers the cutoff. A worse proof is dropped,
@@ -93,6 +100,13 @@ impl<'m> Prover<'m> {
         let guess = self.guess_at(point);
         let proof = (guess.objective < cutoff).then(|| self.prove(&guess, true)).flatten();
         self.candidate(guess, proof)
+    }
+
+    /// Takes up a proof that was made for this very model.
+    pub fn adopt(&mut self, stored: StoredProof) -> Option<Candidate> {
+        let proof = self.checker.adopt(stored)?;
+        let guess = self.guess_at(proof.point());
+        self.candidate(guess, Some(proof))
     }
 
     pub fn is_worth_proof(&self, objective: f64, cutoff: f64) -> bool {

@@ -39,6 +39,18 @@ impl ProvedFeasible {
     pub fn point(&self) -> &[f64] {
         &self.point
     }
+
+    pub fn stored(&self) -> StoredProof {
+        StoredProof { witness: self.witness.clone(), objective: self.objective, point: self.point.clone() }
+    }
+}
+
+/// A [`ProvedFeasible`] as a checkpoint holds it.
+#[derive(Clone, Debug)]
+pub struct StoredProof {
+    pub witness: Vec<Interval>,
+    pub objective: Interval,
+    pub point: Vec<f64>,
 }
 
 /// A variable, or a row counted on from the variables, that may lie beyond an end of its range.
@@ -245,6 +257,18 @@ impl<'m> Checker<'m> {
         let objections: Vec<Objection> = doubts.iter().filter_map(&mut objection).take(MAX_OBJECTIONS).collect();
         self.work += implications.work;
         if objections.is_empty() { Ok(()) } else { Err(objections) }
+    }
+
+    /// The proof must have been made for this very model. It is trusted like the bounds that were stored with it, and
+    /// is refused only if the model contradicts it.
+    pub(super) fn adopt(&mut self, StoredProof { witness, objective, point }: StoredProof) -> Option<ProvedFeasible> {
+        let holds_point = |j: usize| point.get(j).is_some_and(|&value| witness[j].contains(value));
+        self.is_in_domain(&witness, |j, own| holds_point(j) && !witness[j].meet(own.outer).is_empty()).then_some(())?;
+        self.enclose(&witness, true);
+        let meets = |node: usize, range: Interval| !self.ranges[node].meet(range).is_empty();
+        let is_possible =
+            meets(self.model.objective, objective) && self.model.rows.iter().all(|row| meets(row.node, row.tight));
+        is_possible.then_some(ProvedFeasible { witness, objective, point })
     }
 
     fn certificate(&self, witness: Vec<Interval>, point: Vec<f64>) -> ProvedFeasible {

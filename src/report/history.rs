@@ -40,8 +40,14 @@ mod tests {
         let mut history = History::default();
         for step in 0..100_000 {
             let seconds = f64::from(step);
-            let progress =
-                Progress { lower_bound: seconds, upper_bound: 1e6, nodes: 0, open_boxes: 0, new_incumbent: false };
+            let progress = Progress {
+                lower_bound: seconds,
+                upper_bound: 1e6,
+                nodes: 0,
+                open_boxes: 0,
+                refined_boxes: None,
+                new_incumbent: false,
+            };
             history.record(seconds, &progress);
         }
         assert!(history.samples.len() <= CAPACITY);

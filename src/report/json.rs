@@ -1,5 +1,8 @@
 //! The result as JSON. Numbers parse back to the same double, and infinities are strings.
 
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
 use super::wording::{error_line, kind_name};
@@ -10,93 +13,112 @@ use crate::outcome::{Feasibility, SolutionBox};
 
 const FORMAT: u32 = 1;
 
-pub fn number(value: f64) -> Value {
-    if value.is_infinite() { value.to_string().into() } else { value.into() }
+#[derive(Clone, Copy)]
+pub struct Number(pub f64);
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0.is_infinite() { serializer.collect_str(&self.0) } else { serializer.serialize_f64(self.0) }
+    }
 }
 
-pub fn sides(sides: &[[f64; 2]]) -> Value {
-    sides.iter().map(|side| Value::from_iter(side.map(number))).collect()
+/// The items of an iterator, as an array that is never stored.
+pub struct Array<I>(pub I);
+
+impl<I: Iterator<Item: Serialize> + Clone> Serialize for Array<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
 }
 
-pub fn solution_box(solution_box: &SolutionBox) -> Value {
-    json!({"kind": kind_name(solution_box.kind), "x": sides(&solution_box.sides)})
+fn sides(sides: &[[f64; 2]]) -> impl Serialize {
+    Array(sides.iter().map(|side| side.map(Number)))
+}
+
+/// Writes an object as it goes, with a line for each field and each box. An answer can hold millions of numbers.
+pub struct Object<W: Write>(W);
+
+impl<W: Write> Object<W> {
+    pub fn new(mut out: W) -> io::Result<Self> {
+        out.write_all(b"{\n").map(|()| Object(out))
+    }
+
+    pub fn field(&mut self, name: &str, value: impl Serialize) -> io::Result<()> {
+        write!(self.0, "\"{name}\": ")?;
+        serde_json::to_writer(&mut self.0, &value)?;
+        self.0.write_all(b",\n")
+    }
+
+    /// The last field. `may_go_on` is asked before each box.
+    pub fn end_with_boxes(mut self, boxes: &[SolutionBox], may_go_on: &dyn Fn() -> io::Result<()>) -> io::Result<()> {
+        self.0.write_all(b"\"boxes\": [")?;
+        for (index, solution_box) in boxes.iter().enumerate() {
+            may_go_on()?;
+            let separator = if index == 0 { "" } else { "," };
+            write!(self.0, "{separator}\n{{\"kind\":\"{}\",\"x\":", kind_name(solution_box.kind))?;
+            serde_json::to_writer(&mut self.0, &sides(&solution_box.sides))?;
+            self.0.write_all(b"}")?;
+        }
+        self.0.write_all(b"]\n}\n")?;
+        self.0.flush()
+    }
+}
+
+/// A buffer of its own spares a dynamic call for each comma.
+fn start<'o>(
+    out: &'o mut dyn Write,
+    status: &str,
+    code: u32,
+    message: &str,
+) -> io::Result<Object<impl Write + use<'o>>> {
+    let mut object = Object::new(io::BufWriter::with_capacity(1 << 16, out))?;
+    object.field("format", FORMAT)?;
+    object.field("solver", SOLVER)?;
+    object.field("status", status)?;
+    object.field("code", code)?;
+    object.field("message", message)?;
+    Ok(object)
 }
 
 /// `code` is the result code of the `.sol` file.
-pub fn answer(report: &Report, code: u32) -> String {
-    let outcome = report.outcome;
-    let point = outcome.point.as_ref();
+pub fn answer(
+    out: &mut dyn Write,
+    report: &Report,
+    code: u32,
+    may_go_on: &dyn Fn() -> io::Result<()>,
+) -> io::Result<()> {
+    let (outcome, point) = (report.outcome, report.outcome.point.as_ref());
     let tally = |&method: &Method| {
         let tally = outcome.methods[method];
         (method.name().to_owned(), json!({"calls": tally.calls, "successes": tally.successes, "work": tally.work}))
     };
-    let fields = json!({
-        "format": FORMAT,
-        "solver": SOLVER,
-        "status": report.status_name(),
-        "code": code,
-        "message": report.message(outcome.boxes.len()).join("\n"),
-        "lower_bound": number(outcome.lower_bound),
-        "upper_bound": number(outcome.upper_bound),
-        "variables": Some(report.names.variables).filter(|names| !names.is_empty()),
-        "point": point.map(|point| &point.values),
-        "objective": point.map(|point| number(point.objective)),
-        "feasibility": point.map(|point| match point.feasibility {
-            Feasibility::Proved => "proved",
-            Feasibility::WithinTolerance => "tolerance",
-            Feasibility::Unknown => "unknown",
-        }),
-        "duals": report.duals(),
-        "witness": outcome.witness.as_deref().map(sides),
-        "stats": {
-            "nodes": outcome.nodes,
-            "seconds": report.seconds,
-            "methods": Method::ALL.iter().map(tally).collect::<Map<_, _>>(),
-        },
+    let feasibility = point.map(|point| match point.feasibility {
+        Feasibility::Proved => "proved",
+        Feasibility::WithinTolerance => "tolerance",
+        Feasibility::Unknown => "unknown",
     });
-    document(&fields, &outcome.boxes)
+    let methods: Map<_, _> = Method::ALL.iter().map(tally).collect();
+    let mut object = start(out, report.status_name(), code, &report.message(outcome.boxes.len()).join("\n"))?;
+    object.field("lower_bound", Number(outcome.lower_bound))?;
+    object.field("upper_bound", Number(outcome.upper_bound))?;
+    object.field("variables", Some(report.names.variables).filter(|names| !names.is_empty()))?;
+    object.field("point", point.map(|point| &point.values))?;
+    object.field("objective", point.map(|point| Number(point.objective)))?;
+    object.field("feasibility", feasibility)?;
+    object.field("duals", report.duals())?;
+    object.field("witness", outcome.witness.as_deref().map(sides))?;
+    object.field("stats", json!({"nodes": outcome.nodes, "seconds": report.seconds, "methods": methods}))?;
+    object.end_with_boxes(&outcome.boxes, may_go_on)
 }
 
 /// The same fields as in an answer, with nothing claimed.
-pub fn failure(error: &Error, code: u32, seconds: f64) -> String {
-    let fields = json!({
-        "format": FORMAT,
-        "solver": SOLVER,
-        "status": "error",
-        "code": code,
-        "message": error_line(error),
-        "lower_bound": number(f64::NEG_INFINITY),
-        "upper_bound": number(f64::INFINITY),
-        "variables": null,
-        "point": null,
-        "objective": null,
-        "feasibility": null,
-        "duals": null,
-        "witness": null,
-        "stats": {"nodes": 0, "seconds": seconds, "methods": {}},
-    });
-    document(&fields, &[])
-}
-
-/// A line for each field and each box. The boxes can hold millions of numbers, so they never become a tree of values.
-fn document(fields: &Value, boxes: &[SolutionBox]) -> String {
-    let mut text = b"{\n".to_vec();
-    for (name, value) in fields.as_object().expect("the fields are an object") {
-        text.extend(format!("\"{name}\": {value},\n").bytes());
+pub fn failure(out: &mut dyn Write, error: &Error, code: u32, seconds: f64) -> io::Result<()> {
+    let mut object = start(out, "error", code, &error_line(error))?;
+    object.field("lower_bound", Number(f64::NEG_INFINITY))?;
+    object.field("upper_bound", Number(f64::INFINITY))?;
+    for name in ["variables", "point", "objective", "feasibility", "duals", "witness"] {
+        object.field(name, Value::Null)?;
     }
-    text.extend(b"\"boxes\": [");
-    for (index, solution_box) in boxes.iter().enumerate() {
-        let separator = if index == 0 { "" } else { "," };
-        text.extend(format!("{separator}\n{{\"kind\":\"{}\",\"x\":", kind_name(solution_box.kind)).bytes());
-        let is_finite = solution_box.sides.as_flattened().iter().all(|end| end.is_finite());
-        let written = if is_finite {
-            serde_json::to_writer(&mut text, &solution_box.sides)
-        } else {
-            serde_json::to_writer(&mut text, &sides(&solution_box.sides))
-        };
-        written.expect("a vector accepts any numbers");
-        text.push(b'}');
-    }
-    text.extend(b"]\n}\n");
-    String::from_utf8(text).expect("JSON is UTF-8")
+    object.field("stats", json!({"nodes": 0, "seconds": seconds, "methods": {}}))?;
+    object.end_with_boxes(&[], &|| Ok(()))
 }

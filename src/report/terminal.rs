@@ -41,6 +41,7 @@ pub struct ProgressTable {
     rows: usize,
     last_row: f64,
     unshown_incumbent: bool,
+    is_refining: bool,
 }
 
 impl ProgressTable {
@@ -55,8 +56,13 @@ impl ProgressTable {
             format!("{mark}{time:>8} {nodes:>11} {open:>10} {lower:>17} {upper:>17} {gap:>9}\n")
         };
         let mut text = String::new();
+        let is_refining = progress.refined_boxes.is_some();
+        if is_refining && !self.is_refining {
+            (text, self.rows) = ("the gap is closed; refining the boxes\n".to_owned(), 0);
+        }
         if self.rows.is_multiple_of(ROWS_PER_HEADING) {
-            text = line(' ', ["seconds", "nodes", "open boxes", "lower bound", "upper bound", "gap"]);
+            let last = if is_refining { "refined" } else { "gap" };
+            text += &line(' ', ["seconds", "nodes", "open boxes", "lower bound", "upper bound", last]);
         }
         let cells = [
             format!("{seconds:.1}"),
@@ -64,10 +70,12 @@ impl ProgressTable {
             progress.open_boxes.to_string(),
             below(progress.lower_bound, TABLE_DIGITS),
             above(progress.upper_bound, TABLE_DIGITS),
-            gap(progress.lower_bound, progress.upper_bound),
+            progress
+                .refined_boxes
+                .map_or_else(|| gap(progress.lower_bound, progress.upper_bound), |count| count.to_string()),
         ];
         text += &line(if self.unshown_incumbent { '*' } else { ' ' }, cells.each_ref().map(String::as_str));
-        *self = ProgressTable { rows: self.rows + 1, last_row: seconds, unshown_incumbent: false };
+        *self = ProgressTable { rows: self.rows + 1, last_row: seconds, unshown_incumbent: false, is_refining };
         Some(text)
     }
 }
@@ -121,8 +129,14 @@ mod tests {
 
     #[test]
     fn the_table_is_throttled_and_marks_a_new_incumbent() {
-        let progress =
-            |new_incumbent| Progress { lower_bound: -0.1, upper_bound: 0.1, nodes: 7, open_boxes: 3, new_incumbent };
+        let progress = |new_incumbent| Progress {
+            lower_bound: -0.1,
+            upper_bound: 0.1,
+            nodes: 7,
+            open_boxes: 3,
+            refined_boxes: None,
+            new_incumbent,
+        };
         let mut table = ProgressTable::default();
         assert_eq!(table.update(0.01, &progress(true)), None);
         let first = table.update(0.2, &progress(false)).unwrap();
@@ -130,6 +144,9 @@ mod tests {
         assert_eq!(row, ["*", "0.2", "7", "3", "-0.1000000001", "0.1000000001", "0.201"]);
         assert_eq!(table.update(0.9, &progress(false)), None);
         assert_eq!(table.update(1.3, &progress(false)).unwrap().lines().count(), 1);
+        let refining = table.update(2.4, &Progress { refined_boxes: Some(40), ..progress(false) }).unwrap();
+        let ends: Vec<_> = refining.lines().filter_map(|line| line.split(' ').next_back()).collect();
+        assert_eq!(ends, ["boxes", "refined", "40"]);
     }
 
     #[test]

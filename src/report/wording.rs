@@ -145,10 +145,14 @@ impl Report<'_> {
 
     /// Names the variables that neither the model nor the search has bounded.
     fn infinite_ranges_note(&self) -> Option<String> {
-        let is_infinite = |&index: &usize| {
-            self.outcome.boxes.iter().any(|solution_box| solution_box.sides[index].iter().any(|end| end.is_infinite()))
-        };
-        let indices: Vec<_> = (0..self.problem.variables.len()).filter(is_infinite).collect();
+        let mut is_infinite = vec![false; self.problem.variables.len()];
+        for sides in self.outcome.boxes.iter().map(|solution_box| &solution_box.sides) {
+            is_infinite
+                .iter_mut()
+                .zip(sides)
+                .for_each(|(known, side)| *known |= side.iter().any(|end| end.is_infinite()));
+        }
+        let indices: Vec<_> = (0..is_infinite.len()).filter(|&index| is_infinite[index]).collect();
         let names: Vec<_> = indices.iter().take(NAMED_VARIABLES).map(|&index| self.names.variable(index)).collect();
         let others = match indices.len() - names.len() {
             0 => String::new(),

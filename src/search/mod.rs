@@ -6,10 +6,12 @@
 mod budget;
 mod component;
 mod explore;
+mod inheritance;
 mod memory;
 mod methods;
 mod pipeline;
 mod schedule;
+mod settled;
 mod state;
 mod subproblem;
 mod tree;
@@ -17,8 +19,10 @@ mod worker;
 
 pub use component::ComponentSearch;
 pub use explore::Slice;
+pub use inheritance::{Inheritance, Witness};
 pub use memory::compact_tree;
 pub use schedule::{Ending, Hooks, NoHooks, run};
+pub use settled::{Settled, Verified};
 pub use state::Search;
 pub use subproblem::Subproblem;
 pub use tree::{Cutoff, Tree};

@@ -6,7 +6,7 @@ use super::component::HUGE_OBJECTIVE;
 use super::explore::Slice;
 use super::state::Search;
 use super::tree::Tree;
-use crate::outcome::{Limit, Status, Unboundedness};
+use crate::outcome::{Limit, Outcome, Status, Unboundedness};
 use crate::settings::{Gap, Goal};
 
 /// Slices start short, so that small models never start a thread, and grow to some tens of milliseconds.
@@ -28,6 +28,9 @@ pub trait Hooks {
 
     fn after_slice(&mut self, _search: &Search) {}
 
+    /// The same while the boxes are refined.
+    fn after_round(&mut self, _search: &Search) {}
+
     /// After the last slice. Whatever was lent must be returned to the trees.
     fn finish(&mut self, _search: &mut Search) {}
 
@@ -36,6 +39,9 @@ pub trait Hooks {
     }
 
     fn save(&mut self, _search: &mut Search) {}
+
+    /// In place of a search. The outcome lacks only a point that nearly meets the constraints.
+    fn refuted_by_presolve(&mut self, _outcome: Outcome) {}
 }
 
 /// For a search that stands alone.
@@ -55,8 +61,6 @@ struct Schedule {
     slice_work: u64,
     /// Each component's gap, which is tightened if the components' gaps add up to too much.
     gap: Gap,
-    /// Once a point within tolerance has closed the gap, the search tries for a proof until it has done this much work.
-    proof_until_work: Option<u64>,
 }
 
 /// Says whether the best points within tolerance are good enough to end the search.
@@ -64,7 +68,7 @@ type Acceptance<'a> = &'a mut dyn FnMut(&Search) -> bool;
 
 pub fn run(search: &mut Search, hooks: &mut dyn Hooks, accepts: Acceptance) -> Ending {
     let gap = Gap { absolute: search.settings.abs_gap / search.components.len() as f64, ..search.settings.gap() };
-    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap, proof_until_work: None };
+    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap };
     hooks.start(search);
     let ending = loop {
         let (goal, work) = (schedule.goal(search), search.lifetime_work());
@@ -113,8 +117,8 @@ impl Schedule {
         {
             return None;
         }
-        let work = search.work() + search.remote_work;
-        let proof_until_work = *self.proof_until_work.get_or_insert(work + work.max(MIN_PROOF_WORK));
+        let work = search.lifetime_work();
+        let proof_until_work = *search.proof_until_work.get_or_insert(work.saturating_add(work.max(MIN_PROOF_WORK)));
         if !is_last && work < proof_until_work {
             return None;
         }
@@ -131,14 +135,21 @@ impl Schedule {
         if search.trees().any(|tree| tree.unbounded == Some(Unboundedness::Ray)) {
             return Goal { gap: Gap { absolute: f64::INFINITY, relative: 0.0 }, is_tolerant: false };
         }
-        let seeks_proof = self.proof_until_work.is_some_and(|until| search.work() + search.remote_work < until);
+        let seeks_proof = search.proof_until_work.is_some_and(|until| search.lifetime_work() < until);
         Goal { gap: self.gap, is_tolerant: !search.settings.require_proof && !seeks_proof }
     }
 
     /// Gives each component that needs it a slice of work, here or elsewhere. False if none does.
     fn advance(&mut self, search: &mut Search, hooks: &mut dyn Hooks) -> bool {
         let (goal, is_depth_first, settings) = (self.goal(search), search.memory.is_tight, search.settings);
-        search.trees_mut().for_each(|tree| tree.set_depth_first(is_depth_first.then_some(goal)));
+        for tree in search.trees_mut() {
+            tree.set_depth_first(is_depth_first.then_some(goal));
+            // An earlier run may have settled boxes at a wider gap.
+            let target = tree.incumbent.target(goal);
+            if tree.settled.least_bound().is_some_and(|least| least < target) {
+                tree.reopen(|settled, _| settled.bound < target);
+            }
+        }
         let mut slice = Slice { goal, work: self.slice_work, nodes: search.nodes_left(), is_depth_first };
         if hooks.delegate(search, slice) {
             return true;

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::component::ComponentSearch;
+use super::inheritance::{Inheritance, Witness};
 use super::memory::{self, Memory};
 use super::tree::Tree;
 use crate::effort::Tallies;
@@ -11,21 +12,22 @@ use crate::outcome::{Limit, Status};
 use crate::presolve::{Component, Presolved};
 use crate::settings::Settings;
 
-/// What it takes to turn the trees into a list of boxes and to give their memory back. On small models this was
-/// measured as 1 to 2.5 microseconds for each subproblem.
-const ANSWER_SECONDS_PER_SUBPROBLEM: f64 = 2e-6;
-const ANSWER_SECONDS_PER_BYTE: f64 = 2e-9;
-/// Freeing larger trees takes long enough to be worth a thread, for which a process that is ending does not wait.
-const MAX_BYTES_FREED_AT_ONCE: usize = 4 << 20;
+/// What it takes to turn the trees into a list of boxes, and the system to take their memory back. On small models the
+/// two together were measured as 0.3 microseconds for each subproblem.
+const ANSWER_SECONDS_PER_SUBPROBLEM: f64 = 3e-7;
+const ANSWER_SECONDS_PER_BYTE: f64 = 5e-10;
 
 pub struct Search<'m> {
     pub presolved: &'m Presolved<'m>,
     pub settings: &'m Settings,
     pub components: Vec<ComponentSearch<'m>>,
     pub(super) memory: Memory,
-    /// The bounds that earlier runs have proved for the same problem, and the work that those runs did.
-    pub inherited: Interval,
-    pub inherited_work: u64,
+    /// From earlier runs on the same problem.
+    pub inherited: Inheritance,
+    /// Once a point within tolerance has closed the gap, the search tries for a proof until its lifetime work is this.
+    pub proof_until_work: Option<u64>,
+    /// Once the boxes are refined for a `box_tol`: that, and the width at which they are settled.
+    pub refining_to: Option<[f64; 2]>,
     /// What other processes have done for this run.
     pub remote_work: u64,
     pub remote_tallies: Tallies,
@@ -44,9 +46,10 @@ impl<'m> Search<'m> {
             presolved,
             settings,
             components: presolved.components.iter().map(start).collect(),
-            memory: Memory::new(settings.memory_limit),
-            inherited: Interval::ENTIRE,
-            inherited_work: 0,
+            memory: Memory::new(settings),
+            inherited: Inheritance::default(),
+            proof_until_work: None,
+            refining_to: None,
             remote_work: 0,
             remote_tallies: Tallies::default(),
             save_seconds_per_byte: 0.0,
@@ -69,20 +72,41 @@ impl<'m> Search<'m> {
     /// Capped at the inherited upper bound: earlier runs discarded the boxes above it, even if this run cannot prove
     /// its point again.
     pub fn lower_bound(&self) -> f64 {
-        self.total(Tree::lower_bound).lo().min(self.inherited.hi()).max(self.inherited.lo())
+        self.total(Tree::lower_bound).lo().min(self.inherited.bounds.hi()).max(self.inherited.bounds.lo())
     }
 
+    /// That of [`Search::witness`].
     pub fn upper_bound(&self) -> f64 {
+        self.own_upper_bound().min(self.inherited.witness.as_ref().map_or(f64::INFINITY, |known| known.objective.hi()))
+    }
+
+    fn own_upper_bound(&self) -> f64 {
         self.total(|tree| tree.incumbent.upper_bound()).hi()
+    }
+
+    /// The best of this run's and the inherited one. Components share no variable, so their points combine freely.
+    pub fn witness(&self) -> Option<Witness> {
+        let proofs: Option<Vec<_>> = self.trees().map(|tree| tree.incumbent.proof()).collect();
+        let Some(proofs) = proofs.filter(|_| self.own_upper_bound() <= self.upper_bound()) else {
+            return self.inherited.witness.clone();
+        };
+        let presolved = self.presolved;
+        let sides = presolved.witness(&presolved.join(proofs.iter().map(|proof| proof.witness())));
+        let mut point = presolved.user_point(&presolved.join(proofs.iter().map(|proof| proof.point())));
+        for (value, side) in point.iter_mut().zip(&sides) {
+            *value = value.max(side[0]).min(side[1]).clamp(-f64::MAX, f64::MAX);
+        }
+        let objective = proofs.iter().fold(Tight(Interval::ZERO), |sum, proof| sum + Tight(proof.objective())).0;
+        Some(Witness { sides, objective, point })
     }
 
     /// The best upper bound that any run or process has proved. Unlike `upper_bound`, it may lack a witness.
     pub fn ceiling(&self) -> f64 {
-        self.total(Tree::ceiling).hi().min(self.inherited.hi())
+        self.total(Tree::ceiling).hi().min(self.inherited.bounds.hi())
     }
 
     /// The objective of the best points that are proved or within tolerance. It is no bound on the optimum.
-    pub(super) fn tolerant_bound(&self) -> f64 {
+    pub fn tolerant_bound(&self) -> f64 {
         self.total(|tree| tree.incumbent.tolerant_bound()).hi()
     }
 
@@ -101,7 +125,7 @@ impl<'m> Search<'m> {
 
     /// The work of this process, of its cluster and of earlier runs.
     pub fn lifetime_work(&self) -> u64 {
-        self.inherited_work.saturating_add(self.work() + self.remote_work)
+        self.inherited.work.saturating_add(self.work()).saturating_add(self.remote_work)
     }
 
     pub fn bytes(&self) -> usize {
@@ -110,6 +134,16 @@ impl<'m> Search<'m> {
 
     pub fn subproblems(&self) -> usize {
         self.trees().map(Tree::len).sum()
+    }
+
+    /// Those of the subproblems that the second phase has settled.
+    pub fn settled(&self) -> usize {
+        self.trees().map(|tree| tree.settled.len()).sum()
+    }
+
+    /// The bytes that the memory limit leaves.
+    pub fn room(&self) -> f64 {
+        self.memory.room(&self.components)
     }
 
     pub fn nodes(&self) -> u64 {
@@ -137,16 +171,6 @@ impl<'m> Search<'m> {
             Some(Status::Limit(Limit::Nodes))
         } else {
             self.memory.is_full(&self.components).then_some(Status::Limit(Limit::Memory))
-        }
-    }
-}
-
-impl Drop for Search<'_> {
-    fn drop(&mut self) {
-        if self.bytes() > MAX_BYTES_FREED_AT_ONCE {
-            let trees: Vec<Tree> = self.trees_mut().map(std::mem::take).collect();
-            // If no thread can be started, the trees are dropped here.
-            drop(std::thread::Builder::new().spawn(move || drop(trees)));
         }
     }
 }

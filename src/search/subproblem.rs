@@ -58,6 +58,13 @@ impl Subproblem {
     }
 }
 
+/// Grows a long list that is full by a little. Doubling it could take the process far past its limit in one step.
+pub fn make_room(length: usize, capacity: usize, reserve: impl FnOnce(usize)) {
+    if length == capacity && length >= 1 << 12 {
+        reserve(length / 8);
+    }
+}
+
 /// The greatest is to be processed first: the lowest bound, and of equal bounds the shallowest.
 impl Ord for Subproblem {
     fn cmp(&self, other: &Self) -> Ordering {

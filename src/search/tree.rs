@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::subproblem::Subproblem;
+use super::settled::Settled;
+use super::subproblem::{Subproblem, make_room};
 use crate::model::Model;
 use crate::outcome::Unboundedness;
 use crate::prove::Incumbent;
 use crate::settings::Goal;
 
-/// An upper bound that an earlier run or another process has proved. It discards boxes, but is never reported.
+/// An upper bound that an earlier run or another process has proved. It discards boxes, but has no witness to report.
 #[derive(Clone, Debug)]
 pub struct Cutoff {
     pub upper_bound: f64,
@@ -36,7 +37,9 @@ pub struct Tree {
     least_stuck: Option<f64>,
     /// Lent subproblems keep their bounds and boxes here until what became of them has come back.
     loans: BTreeMap<u64, Loan>,
+    /// Without the settled ones.
     bytes: usize,
+    pub settled: Settled,
     pub incumbent: Incumbent,
     pub cutoff: Option<Cutoff>,
     /// An earlier run has proved a point of the whole model.
@@ -67,6 +70,7 @@ impl Tree {
                 let least = self.least_stacked().min(subproblem.bound);
                 self.stack.push((subproblem, least));
             } else {
+                make_room(self.queue.len(), self.queue.capacity(), |more| self.queue.reserve_exact(more));
                 self.queue.push(subproblem);
             }
         }
@@ -77,6 +81,18 @@ impl Tree {
         self.stacking_below = goal.map(|goal| self.incumbent.target(goal));
         if goal.is_none() {
             self.queue.extend(self.stack.drain(..).map(|entry| entry.0));
+        }
+    }
+
+    /// Puts the settled subproblems that pass a test back in the queue. The test is told whether one is verified.
+    pub fn reopen(&mut self, test: impl Fn(&Subproblem, bool) -> bool) {
+        self.settled.take_if(test).into_iter().for_each(|subproblem| self.push(subproblem));
+    }
+
+    /// Takes every subproblem that can be split as narrow enough.
+    pub fn settle_queue(&mut self) {
+        while let Some(subproblem) = self.pop_below(f64::INFINITY) {
+            self.settled.add_narrow(subproblem);
         }
     }
 
@@ -133,7 +149,8 @@ impl Tree {
         if self.unbounded == Some(Unboundedness::Ray) {
             return f64::NEG_INFINITY;
         }
-        let others = self.loans.values().map(|loan| loan.least).chain(self.least_stuck);
+        let others =
+            self.loans.values().map(|loan| loan.least).chain(self.least_stuck).chain(self.settled.least_bound());
         others.fold(self.least_queued().min(self.ceiling()), f64::min)
     }
 
@@ -157,14 +174,14 @@ impl Tree {
 
     pub fn len(&self) -> usize {
         let lent: usize = self.loans.values().map(|loan| loan.subproblems.len()).sum();
-        self.queue.len() + self.stack.len() + self.stuck.len() + lent
+        self.queue.len() + self.stack.len() + self.stuck.len() + self.settled.len() + lent
     }
 
     pub fn bytes(&self) -> usize {
-        self.bytes
+        self.bytes + self.settled.bytes()
     }
 
-    /// Those that may still hold a minimizer, in no order.
+    /// Those that may still hold a minimizer and are not settled, in no order.
     pub fn subproblems(&self) -> impl Iterator<Item = &Subproblem> {
         self.queued().chain(self.stuck())
     }

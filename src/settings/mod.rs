@@ -35,6 +35,8 @@ pub struct Settings {
     pub debug_point: Option<Vec<f64>>,
     /// In megabytes. If not set, half of what the machine allows.
     pub memory_limit: Option<f64>,
+    /// In bytes, for the whole process. Not set if the process is not the solver's own.
+    pub resident_limit: Option<f64>,
     pub checkpoint: Option<PathBuf>,
     /// In seconds.
     pub checkpoint_interval: f64,
@@ -72,6 +74,7 @@ impl Default for Settings {
             disabled: MethodSet::default(),
             debug_point: None,
             memory_limit: None,
+            resident_limit: None,
             checkpoint: None,
             checkpoint_interval: 60.0,
             resume: None,

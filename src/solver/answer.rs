@@ -1,24 +1,27 @@
 //! Decides the status, and puts the result into the user's variables and the user's sense of the objective.
 
-use super::best_point::{best_point, witness};
+use super::best_point::{best_point, witnessed_point};
 use super::original::Original;
 use super::rounding::deciding_miss;
 use super::tolerance::ToleranceCheck;
 use crate::effort::{Method, Tallies};
-use crate::outcome::{Limit, Outcome, SolutionBox, Status};
-use crate::search::{Ending, Search};
+use crate::interval::Interval;
+use crate::model::Problem;
+use crate::outcome::{BoxKind, Limit, Outcome, SolutionBox, Status};
+use crate::search::{Ending, Inheritance, Search};
+use crate::settings::Settings;
 
-pub fn infeasible(original: &Original) -> Outcome {
-    let (lower_bound, upper_bound) = original.problem.in_user_sense(f64::INFINITY, f64::INFINITY);
-    let point = original.near_miss();
+/// `bounds` are those of the minimization.
+fn bare(problem: &Problem, status: Status, bounds: Interval) -> Outcome {
+    let (lower_bound, upper_bound) = problem.in_user_sense(bounds.lo(), bounds.hi());
     Outcome {
-        status: Status::Infeasible,
+        status,
         lower_bound,
         upper_bound,
-        near_miss: point.as_ref().map(|point| point.violation),
-        point,
+        point: None,
         witness: None,
         boxes: Vec::new(),
+        near_miss: None,
         rounding_miss: None,
         lost_by: None,
         nodes: 0,
@@ -26,14 +29,20 @@ pub fn infeasible(original: &Original) -> Outcome {
     }
 }
 
+pub fn bare_infeasible(problem: &Problem) -> Outcome {
+    bare(problem, Status::Infeasible, Interval::new(f64::INFINITY, f64::INFINITY))
+}
+
+pub fn infeasible(original: &Original) -> Outcome {
+    let point = original.near_miss();
+    Outcome { near_miss: point.as_ref().map(|point| point.violation), point, ..bare_infeasible(original.problem) }
+}
+
 /// Refining the boxes may have moved both bounds, so a closed gap is judged on the bounds that are reported.
 pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, tolerance: &mut ToleranceCheck) -> Outcome {
     let original = tolerance.original;
-    let mut workers = search.components.iter().flat_map(|component| &component.workers);
-    let lost_by = workers.find_map(|worker| worker.node.debug_point.as_ref()?.lost_by);
-    let (nodes, methods) = (search.nodes(), tallies(search));
     let (status, accepted) = match ending {
-        _ if search.is_infeasible() => return Outcome { lost_by, nodes, methods, ..infeasible(original) },
+        _ if search.is_infeasible() => return with_effort(search, infeasible(original)),
         Ending::With(status) => (status, None),
         Ending::GapClosed if search.is_proved_optimal() => (Status::Optimal, None),
         Ending::GapClosed => match tolerance.accepted_point(search) {
@@ -43,31 +52,69 @@ pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, toleran
     };
     let rounding_miss = accepted.as_ref().and_then(|point| deciding_miss(original, &point.values));
     let point = accepted.or_else(|| best_point(original, search, false).map(|point| original.with_duals(point)));
-    let (lower_bound, upper_bound) = original.problem.in_user_sense(search.lower_bound(), search.upper_bound());
-    let witness = witness(search);
+    Outcome { point, boxes, rounding_miss, ..proved_so_far(search, status) }
+}
+
+fn proved_so_far(search: &Search, status: Status) -> Outcome {
+    let bounds = Interval::new(search.lower_bound(), search.upper_bound());
+    let witness = search.witness().map(|witness| witness.sides);
+    with_effort(search, Outcome { witness, ..bare(search.presolved.problem, status, bounds) })
+}
+
+/// What can be said at once of a search that is still running. It has no boxes, and [`cut_short`] gives it its status.
+pub fn provisional(search: &Search) -> Outcome {
+    let original = Original::in_haste(search.presolved.problem, search.settings);
+    if search.is_infeasible() {
+        return with_effort(search, bare_infeasible(original.problem));
+    }
+    Outcome { point: best_point(&original, search, false), ..proved_so_far(search, Status::Interrupted) }
+}
+
+/// The same before any search, from what earlier runs have left.
+pub fn before_the_search(problem: &Problem, settings: &Settings, earlier: &Inheritance, guess: &[f64]) -> Outcome {
+    let (original, witness) = (Original::in_haste(problem, settings), earlier.witness.as_ref());
+    if earlier.bounds.lo() == f64::INFINITY {
+        return bare_infeasible(problem);
+    }
+    let point = match witness {
+        Some(witness) => Some(witnessed_point(&original, witness)),
+        None => (!guess.is_empty()).then(|| original.measure(guess.to_vec(), false)).flatten(),
+    };
+    let bounds = Interval::new(earlier.bounds.lo(), witness.map_or(f64::INFINITY, |witness| witness.objective.hi()));
     Outcome {
-        status,
-        lower_bound,
-        upper_bound,
         point,
-        witness,
-        boxes,
-        near_miss: None,
-        rounding_miss,
-        lost_by,
-        nodes,
-        methods,
+        witness: witness.map(|witness| witness.sides.clone()),
+        ..bare(problem, Status::Interrupted, bounds)
     }
 }
 
-fn tallies(search: &Search) -> Tallies {
-    let (mut tallies, components) = (search.remote_tallies.clone(), &search.components);
-    components.iter().for_each(|component| component.add_tallies_to(&mut tallies));
+/// Makes a provisional outcome the answer of a run that a limit has ended.
+pub fn cut_short(mut outcome: Outcome, cause: Status, problem: &Problem, settings: &Settings) -> Outcome {
+    if outcome.status == Status::Infeasible {
+        return outcome;
+    }
+    if outcome.boxes.is_empty() {
+        // The variables' bounds hold every feasible point. Where they cross, there is none to hold.
+        let ends =
+            |side: Interval| if side.is_empty() { [f64::NEG_INFINITY, f64::INFINITY] } else { [side.lo(), side.hi()] };
+        let sides = problem.declared_box(settings.reading().numbers).into_iter().map(ends).collect();
+        let kind = if outcome.witness.is_some() { BoxKind::Feasible } else { BoxKind::Unknown };
+        outcome.boxes.push(SolutionBox { kind, sides });
+    }
+    let is_closed = outcome.witness.is_some() && settings.gap().is_closed(outcome.lower_bound, outcome.upper_bound);
+    Outcome { status: if is_closed && settings.box_tol.is_none() { Status::Optimal } else { cause }, ..outcome }
+}
+
+fn with_effort(search: &Search, outcome: Outcome) -> Outcome {
+    let (mut methods, components) = (search.remote_tallies.clone(), &search.components);
+    components.iter().for_each(|component| component.add_tallies_to(&mut methods));
     let has_implied_rows = components.iter().any(|component| component.model.nodes.len() > component.model.core);
     for (method, success) in [(Method::Decomposition, components.len() > 1), (Method::ImpliedRows, has_implied_rows)] {
         if !search.settings.disabled.contains(method) {
-            tallies.record(method, success, 0);
+            methods.record(method, success, 0);
         }
     }
-    tallies
+    let mut workers = components.iter().flat_map(|component| &component.workers);
+    let lost_by = workers.find_map(|worker| worker.node.debug_point.as_ref()?.lost_by);
+    Outcome { lost_by, nodes: search.nodes(), methods, ..outcome }
 }

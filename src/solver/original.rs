@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use crate::heuristics::LocalSearch;
 use crate::local::{self, LocalSolver};
-use crate::model::{Model, Problem, verbatim};
+use crate::model::{Measures, Model, Problem, verbatim};
 use crate::outcome::{Feasibility, Point};
 use crate::prove::Checker;
 use crate::settings::Settings;
@@ -12,16 +12,29 @@ use crate::settings::Settings;
 /// The effort for a near miss: a few starts, and no further one after about ten milliseconds.
 const NEAR_MISS_STARTS: usize = 4;
 const NEAR_MISS_WORK: u64 = 3_000_000;
+/// The verbatim model of this many expressions is built in some tens of milliseconds.
+const QUICK_EXPRESSIONS: usize = 20_000;
 
 pub struct Original<'a> {
     pub problem: &'a Problem,
     pub settings: &'a Settings,
     model: OnceCell<Option<Model>>,
+    is_in_haste: bool,
 }
 
 impl<'a> Original<'a> {
     pub fn new(problem: &'a Problem, settings: &'a Settings) -> Self {
-        Original { problem, settings, model: OnceCell::new() }
+        Original { problem, settings, model: OnceCell::new(), is_in_haste: false }
+    }
+
+    /// It measures points without building the model.
+    pub fn in_haste(problem: &'a Problem, settings: &'a Settings) -> Self {
+        Original { is_in_haste: true, ..Original::new(problem, settings) }
+    }
+
+    fn has_time_for_the_model(&self) -> bool {
+        let is_quick = self.problem.expressions.all().len() <= QUICK_EXPRESSIONS;
+        !self.is_in_haste && (is_quick || self.model.get().is_some() || !self.settings.stop.is_due())
     }
 
     /// The verbatim model. It is built on first use, so that it takes no memory during most searches.
@@ -37,7 +50,11 @@ impl<'a> Original<'a> {
 
     /// `is_proved` says that the point lies in a witness. Gives `None` if the objective has no value there.
     pub fn measure(&self, values: Vec<f64>, is_proved: bool) -> Option<Point> {
-        let (model, mut nodes) = (self.model().filter(|_| values.iter().all(|value| value.is_finite()))?, Vec::new());
+        values.iter().all(|value| value.is_finite()).then_some(())?;
+        if !self.has_time_for_the_model() {
+            return self.measure_directly(values, is_proved);
+        }
+        let (model, mut nodes) = (self.model()?, Vec::new());
         model.evaluate(values.iter().copied(), &mut nodes);
         let objective = Some(self.sense() * nodes[model.objective] + 0.0).filter(|objective| !objective.is_nan())?;
         let feasibility = match is_proved {
@@ -46,6 +63,16 @@ impl<'a> Original<'a> {
             false => Feasibility::Unknown,
         };
         Some(Point { values, objective, feasibility, violation: local::violation(model, &nodes), duals: None })
+    }
+
+    fn measure_directly(&self, values: Vec<f64>, is_proved: bool) -> Option<Point> {
+        let Measures { objective, violation } = self.problem.measure(&values, self.settings.reading())?;
+        let feasibility = match is_proved {
+            true => Feasibility::Proved,
+            false if violation <= self.settings.feas_tol => Feasibility::WithinTolerance,
+            false => Feasibility::Unknown,
+        };
+        Some(Point { values, objective: objective.mid() + 0.0, feasibility, violation, duals: None })
     }
 
     fn sense(&self) -> f64 {
@@ -69,6 +96,7 @@ impl<'a> Original<'a> {
 
     /// Spends a small, bounded effort on finding a point that meets every row to `feas_tol`.
     pub fn near_miss(&self) -> Option<Point> {
+        self.has_time_for_the_model().then_some(())?;
         let (model, settings) = (self.model()?, self.settings);
         let (mut search, bounds) = (LocalSearch::new(model, settings, settings.seed), model.bounds());
         for _ in 0..NEAR_MISS_STARTS {

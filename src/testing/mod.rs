@@ -15,13 +15,16 @@ use fastrand::Rng;
 
 pub use real::{NoValue, Real, Value};
 
-use crate::long_run::LongRun;
 use crate::model::Problem;
 use crate::outcome::Outcome;
+use crate::search::NoHooks;
 use crate::settings::Settings;
+use crate::solver;
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Outcome {
-    LongRun::default().solve(problem, settings, &mut |_| {})
+    let mut delivered = None;
+    solver::solve(problem, settings, &mut NoHooks, |outcome| delivered = Some(outcome));
+    delivered.expect("the solver delivers an outcome")
 }
 
 /// Runs a check on `count` seeds and fails with the list of those on which it panics.

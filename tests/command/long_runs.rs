@@ -1,6 +1,7 @@
 //! Checkpoints and the memory limit, on a model that never finishes unless its gap is loose.
 
 use std::fs;
+use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
@@ -9,6 +10,7 @@ use serde_json::Value;
 use super::{CAMEL, Folder, assert_contains, assert_proves};
 
 pub const SHEETS: &str = include_str!("../data/sheets.nl");
+const SINE_ROOTS: &str = include_str!("../data/resume_livelock.nl");
 pub const NO_GAP: [&str; 2] = ["abs_gap=0", "rel_gap=0"];
 
 /// Checks the bounds, and a grid on each of the six sheets of minimizers.
@@ -97,9 +99,69 @@ fn a_checkpoint_of_format_1_still_opens() {
         opened["message"]
     );
     assert_true_of_sheets(&opened);
+    assert_contains(opened["message"].as_str().unwrap(), "c was made with numbers=double, which this run keeps");
     let finished = folder.solve(&["resume=c", "abs_gap=1e-2"]);
     assert_proves(&finished, 1.0);
     assert_true_of_sheets(&finished);
+}
+
+/// Release 0.1.0 wrote the file for `tenths.nl`, with no options. In doubles the maximum is 9. Never write it anew.
+#[test]
+fn a_checkpoint_of_format_1_goes_on_in_doubles() {
+    let folder = Folder::with_model(include_str!("../data/tenths.nl"));
+    folder.write("c", include_bytes!("../data/tenths.format1.checkpoint"));
+    assert_contains(&folder.run(&["m", "resume=c", "numbers=written"], 1), "made with numbers=double, not written");
+    // The second run reads what the first has saved.
+    for _ in 0..2 {
+        assert_proves(&folder.solve(&["resume=c", "checkpoint=c"]), 9.0);
+    }
+}
+
+/// The first release with format 2 wrote the file for `resume_livelock.nl`, with `box_tol=1e-6 node_limit=60 threads=1`.
+/// Never write it anew.
+#[test]
+fn a_checkpoint_of_format_2_still_opens() {
+    let folder = Folder::with_model(SINE_ROOTS);
+    folder.write("c", include_bytes!("../data/resume_livelock.format2.checkpoint"));
+    let opened = folder.solve(&["resume=c", "node_limit=0", "box_tol=1e-6", "disable=exact_point,krawczyk,miranda"]);
+    assert!(opened["feasibility"] == "proved" && unique_boxes(&opened) >= 10, "{}", opened["message"]);
+    assert_eq!(unique_boxes(&folder.solve(&["resume=c", "box_tol=1e-6"])), 1909);
+}
+
+fn unique_boxes(result: &Value) -> usize {
+    result["boxes"].as_array().unwrap().iter().filter(|listed| listed["kind"] == "unique").count()
+}
+
+#[test]
+fn refined_boxes_are_saved() {
+    let folder = Folder::with_model(SINE_ROOTS);
+    let run = || folder.solve(&["box_tol=1e-6", "node_limit=1500", "checkpoint=c", "resume=c"]);
+    assert_eq!(run()["status"], "limit");
+    let last = (0..4).map(|_| run()).find(|result| result["status"] == "optimal").expect("five runs are enough");
+    assert_eq!((unique_boxes(&last), last["boxes"].as_array().unwrap().len()), (1909, 1909));
+}
+
+#[test]
+fn the_witness_is_saved() {
+    let folder = Folder::with_model(include_str!("../data/resume_loses_proof.nl"));
+    let [first, second] = [(); 2].map(|()| folder.solve(&["checkpoint=c", "resume=c", "numbers=double"]));
+    assert_eq!([&first["status"], &second["status"]], ["optimal"; 2]);
+    let [first, second] = [(); 2].map(|()| folder.solve(&["checkpoint=d", "resume=d"]));
+    assert_eq!([&first["status"], &second["status"]], ["optimal"; 2]);
+    // Another presolve has other components, for which no proof was stored.
+    let moved = folder.solve(&["resume=d", "disable=decomposition,exact_point,krawczyk,miranda"]);
+    assert_eq!((&moved["status"], &moved["witness"]), (&first["status"], &second["witness"]));
+}
+
+#[test]
+fn the_log_shows_the_boxes_being_refined() {
+    let folder = Folder::with_model(include_str!("../data/settled_memory.nl"));
+    let options = ["m", "threads=1", "box_tol=1e-9", "max_boxes=100000000", "time_limit=60", "memory_limit=1000"];
+    let mut child = folder.command(&options).stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let shown: Vec<String> = lines.by_ref().skip_while(|line| !line.contains("refining the boxes")).take(3).collect();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(shown[1].ends_with(" refined") && shown[2].split_whitespace().count() >= 6, "{shown:?}");
 }
 
 #[test]
@@ -109,10 +171,11 @@ fn an_unfit_checkpoint_is_refused_and_left_alone() {
     folder.write("camel.nl", CAMEL);
     let good = folder.bytes("c").unwrap();
     let with_byte = |place: usize, byte: u8| [&good[..place], &[byte], &good[place + 1..]].concat();
-    let cases: [(&[u8], [&str; 2], &str); 9] = [
+    let cases: [(&[u8], [&str; 2], &str); 10] = [
         (&good, ["camel", "seed=0"], "cannot resume from c: it belongs to another model or objective"),
         (&good, ["m", "objno=0"], "another model or objective"),
         (&good, ["m", "row_tol=1e-9"], "it was made with row_tol=0, not 1e-9"),
+        (&good, ["m", "numbers=double"], "it was made with numbers=written, not double"),
         (&good, ["m", "json=c"], "cannot write c: this run needs that file for something else"),
         (&good, ["m", "resume=missing"], "cannot resume from missing: "),
         (&good[..good.len() / 2], ["m", "seed=0"], "it is damaged (it ends too early)"),

@@ -3,7 +3,10 @@
 mod bad_input;
 mod cluster;
 mod formulations;
+mod limits;
 mod long_runs;
+mod numbers;
+mod output_files;
 mod protocol;
 mod samples;
 
@@ -54,6 +57,17 @@ impl Folder {
     #[track_caller]
     fn run(&self, arguments: &[&str], exit_status: i32) -> String {
         printed(self.command(arguments).output().unwrap(), exit_status)
+    }
+
+    /// As [`Folder::solve`], with this many kilobytes of address space.
+    #[cfg(unix)]
+    #[track_caller]
+    fn solve_within(&self, kilobytes: u32, options: &[&str]) -> Value {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("ulimit -v {kilobytes}; exec \"$0\" m -AMPL json=m.json threads=1 \"$@\"")]);
+        shell.arg(env!("CARGO_BIN_EXE_veribox")).args(options).current_dir(self.0.path());
+        printed(shell.output().unwrap(), 0);
+        self.json("m.json")
     }
 
     /// Solves `m.nl` as a client would, and returns the JSON result.

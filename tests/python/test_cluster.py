@@ -8,11 +8,12 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import psutil
 import pyomo.environ as pyo
 import pytest
-from distributed import SchedulerPlugin
+from distributed import Client, SchedulerPlugin
 
 import models
 from support import ANSWERS, ROOT, solve
@@ -92,6 +93,32 @@ def test_a_worker_is_killed_and_the_proof_is_the_same(two_workers, sheets, tmp_p
     assert_true_of_sheets(result)
 
 
+def test_the_scheduler_needs_no_veribox(sheets, tmp_path):
+    address_file = tmp_path / "scheduler.json"
+    without_veribox = "import sys; sys.modules['veribox'] = None; from distributed.cli.dask_scheduler import main; main()"
+    local = ["--host=127.0.0.1", f"--scheduler-file={address_file}", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    commands = [
+        ["-c", without_veribox, "--port=0", *local],
+        ["-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads=1", *local],
+    ]
+    with ExitStack() as stack:
+        for command in commands:
+            stack.callback(stack.enter_context(subprocess.Popen([sys.executable, *command])).kill)
+        with Client(scheduler_file=address_file, timeout=PATIENCE, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=PATIENCE)
+            address = client.scheduler.address
+        with subprocess.Popen(
+            [*COMMAND, "--scheduler", address, sheets, "abs_gap=0", "rel_gap=0", f"time_limit={PATIENCE}"],
+            env={**os.environ, "VERIBOX_LOG": "veribox=debug"},
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as running:
+            first_news = next(line for line in running.stderr if "reply: " in line or "taken back" in line)
+            running.terminate()
+            running.communicate()
+    assert "reply: " in first_news
+
+
 def test_pyomo_goes_through_the_scheduler(two_workers):
     witness = Witness(two_workers)
     results = pyo.SolverFactory("veribox", scheduler=two_workers.scheduler_address).solve(models.tanks(), timelimit=120)
@@ -107,6 +134,8 @@ def test_the_function_names_the_cause(two_workers, sheets):
         cluster.solve(sheets, scheduler=two_workers.scheduler_address, workers=2)
     with pytest.raises(cluster.ClusterError, match="at least 1"):
         cluster.solve(sheets, workers=0)
+    with pytest.raises(OSError, match="needs that file for something else"):
+        cluster.solve(sheets, {"json": sheets.with_suffix(".nl")}, workers=1)
 
 
 def test_an_unusable_scheduler_is_an_error_and_the_search_so_far_is_saved(sheets):

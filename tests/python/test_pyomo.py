@@ -14,6 +14,7 @@ from pyomo.mpec import Complementarity, complements
 import models
 import veribox
 from support import ANSWERS, SAMPLES, run
+from veribox._executable import find_executable
 
 TANKS = ANSWERS["tanks"]
 
@@ -71,6 +72,29 @@ def test_the_plugin_returns_bounds_and_boxes_by_variable(capsys):
 def test_timelimit_is_passed_on_unless_an_option_sets_it(capsys, options, limit):
     plugin(models.camel(), timelimit=77, options=options, tee=True)
     assert f"options: time_limit={limit} " in capsys.readouterr().out
+
+
+def test_pyomo_does_not_kill_a_solver_that_is_still_reading(tmp_path):
+    slow = tmp_path / "veribox"
+    slow.write_text(f'#!/bin/sh\n[ "$1" = -v ] || sleep 1.5\nexec "{find_executable()}" "$@"\n')
+    slow.chmod(0o755)
+    results = pyo.SolverFactory("veribox", executable=str(slow)).solve(models.camel(), timelimit=0.1)
+    assert results.proof.lower_bound <= ANSWERS["camel"]["optimum"] <= results.proof.upper_bound
+
+
+def test_a_start_that_is_no_number_is_ignored():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 5), initialize=math.nan)
+    m.cost = pyo.Objective(expr=(m.x - 2) ** 2)
+    assert_proves(plugin(m), 0)
+
+
+def test_the_result_does_not_replace_the_option_file(tmp_path):
+    options = tmp_path / "options"
+    options.write_text("seed=1")
+    with pytest.raises(OSError, match="needs that file for something else"):
+        plugin(models.camel(), options={"option_file": str(options), "json": str(options)})
+    assert options.read_text() == "seed=1"
 
 
 def test_a_limit_loads_the_best_point_and_names_the_cause():

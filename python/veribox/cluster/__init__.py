@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from veribox._result_copy import prepare_copy
 from veribox.cluster._relay import ClusterError, run
 
 __all__ = ["ClusterError", "solve"]
@@ -30,17 +31,15 @@ def solve(
     Raises `ClusterError` if the cluster, the model or an option cannot be used.
     """
     options = dict(options or {})
+    prepare_copy(options, [model, f"{os.fspath(model)}.nl"])
     copy = options.pop("json", None)
-    if copy is not None:
-        # A path that cannot be written must fail now, not after the search.
-        Path(str(copy)).touch()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "result.json")
         words = [f"{key}={value}" for key, value in {**options, "json": path}.items()]
         status = run(["--", os.fspath(model), *words], scheduler, workers)
         if not path.exists():
             raise ClusterError(f"veribox ended with status {status} and no result")
-        if copy is not None:
+        if copy:
             shutil.copyfile(path, str(copy))
         result: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
     if result["status"] == "error":

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib.util import find_spec
@@ -33,12 +33,24 @@ def executable() -> str:
     return path
 
 
-def carry_out(order: bytes) -> bytes:
-    """Runs on a worker."""
-    ended = subprocess.run([executable(), "--internal-slice"], input=order, capture_output=True)
-    if ended.returncode != 0:
-        raise ClusterError(ended.stderr.decode(errors="replace") or f"veribox ended with status {ended.returncode}")
-    return ended.stdout
+def worker_task() -> Callable[[bytes], bytes]:
+    """The scheduler unpickles each task, and may lack this package.
+
+    A nested function is pickled with its code. So that one names nothing of the package until it runs on a worker.
+    """
+
+    def carry_out(order: bytes) -> bytes:
+        from veribox._executable import find_executable
+
+        path = find_executable()
+        if path is None:
+            raise RuntimeError("the veribox executable is not installed")
+        ended = subprocess.run([path, "--internal-slice"], input=order, capture_output=True)
+        if ended.returncode != 0:
+            raise RuntimeError(ended.stderr.decode(errors="replace") or f"veribox ended with status {ended.returncode}")
+        return ended.stdout
+
+    return carry_out
 
 
 def run(arguments: Sequence[str], scheduler: str | None, workers: int | None) -> int:
@@ -149,7 +161,7 @@ class Relay:
 
     def _submit(self, ticket: int, order: bytes) -> None:
         try:
-            future = self._client.submit(carry_out, order, key=f"veribox-{ticket}")
+            future = self._client.submit(worker_task(), order, key=f"veribox-{ticket}")
             self._futures.add(future)
             future.add_done_callback(partial(self._deliver, ticket))
         except Exception as error:

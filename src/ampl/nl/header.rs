@@ -85,17 +85,22 @@ impl Header {
 
     /// Checks the counts against each other and against the file's size, before anything is allocated for them.
     pub fn check(&self, file_size: usize) -> Result<()> {
+        // Each comes with the fewest bytes that it takes in either encoding, short of a last line end.
         let promises = [
-            (2, self.variables, "variables"),
-            (2, self.constraints, "constraints"),
-            (2, self.objectives, "objectives"),
-            (2, self.logical_constraints, "logical constraints"),
-            (10, self.defined_variables, "defined variables"),
+            (2, self.variables, 1, "variables"),
+            (2, self.constraints, 7, "constraints"),
+            (2, self.objectives, 7, "objectives"),
+            (2, self.logical_constraints, 5, "logical constraints"),
+            (10, self.defined_variables, 9, "defined variables"),
         ];
-        if let Some((line, count, what)) = promises.into_iter().find(|&(_, count, _)| count > file_size) {
-            let message =
-                format!("line {line}: the header promises {count} {what}, but the file has {file_size} bytes");
-            return Err(Error::bad_input(message));
+        let mut needed: usize = 0;
+        for (line, count, bytes, what) in promises {
+            let others = if needed > 0 && count.saturating_mul(bytes) <= file_size { " besides the rest" } else { "" };
+            needed = needed.saturating_add(count.saturating_mul(bytes));
+            if needed > file_size {
+                let message = format!("the header promises {count} {what}{others}, but the file has {file_size} bytes");
+                return Err(Error::bad_input(message).at(format_args!("line {line}")));
+            }
         }
         let [both, constraints, nonlinear] = self.nonlinear_ends;
         if both > constraints || nonlinear > self.variables {

@@ -12,6 +12,8 @@ mod segments;
 mod tests;
 mod text;
 
+use std::sync::Arc;
+
 pub use header::Header;
 
 use super::input::decode;
@@ -32,7 +34,7 @@ pub struct Objective {
 pub struct NlFile {
     pub header: Header,
     /// Has the first objective. Its constraints are the file's rows in order, then those for other conditions.
-    pub problem: Problem,
+    pub problem: Arc<Problem>,
     pub objectives: Vec<Objective>,
 }
 
@@ -57,6 +59,10 @@ pub fn parse(bytes: &[u8], row_names: &[String]) -> std::result::Result<NlFile, 
     let row_names = if row_names.len() == header.named_rows() { row_names } else { &[] };
     parse_body(text, &header, row_names, bytes.len())
         .map_err(|error| Rejection { error, header: Some(Box::new(header)) })
+}
+
+pub fn parse_header(bytes: &[u8]) -> Option<Header> {
+    Header::parse(&mut Text::new(&decode(bytes))).ok()
 }
 
 fn parse_body(text: Text, header: &Header, row_names: &[String], size: usize) -> Result<NlFile> {

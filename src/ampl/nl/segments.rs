@@ -113,14 +113,15 @@ impl<R: Records> Reader<'_, R> {
                 Ok(())
             }
             b'x' => {
+                // A start is only a hint. Pyomo writes NaN for one that could not be computed.
                 let count = self.records.count()?;
-                let starts = self.entries(count, "variable", header.variables, R::real)?;
+                let starts = self.entries(count, "variable", header.variables, R::double)?;
                 self.starts.extend(starts.into_iter().filter(|(_, value)| value.is_finite()));
                 Ok(())
             }
             b'd' => {
                 let count = self.records.count()?;
-                self.entries(count, "constraint", header.constraints, R::real).map(drop)
+                self.entries(count, "constraint", header.constraints, R::double).map(drop)
             }
             b'k' | b'K' => (0..self.records.count()?).try_for_each(|_| {
                 self.records.require("a column count")?;
@@ -190,14 +191,17 @@ impl<R: Records> Reader<'_, R> {
             2 => ("objective", header.objectives),
             _ => ("problem", 1),
         };
-        let value =
-            |records: &mut R| if kind & REAL_VALUED != 0 { records.real() } else { Ok(records.integer()? as f64) };
-        let entries = self.entries(count, what, limit, value)?;
-        let slot = match (what, name.as_slice()) {
-            ("variable", b"sosno") => &mut self.set_numbers,
-            ("variable", b"ref") => &mut self.set_weights,
-            _ => return Ok(()),
+        let is_used = what == "variable" && matches!(name.as_slice(), b"sosno" | b"ref");
+        let value = |records: &mut R| match kind & REAL_VALUED != 0 {
+            true if is_used => records.real(),
+            true => records.double(),
+            false => Ok(records.integer()? as f64),
         };
+        let entries = self.entries(count, what, limit, value)?;
+        if !is_used {
+            return Ok(());
+        }
+        let slot = if name == b"sosno" { &mut self.set_numbers } else { &mut self.set_weights };
         let mut values = vec![0.0; limit];
         for (index, value) in entries {
             values[index] = value;
@@ -357,6 +361,6 @@ impl<R: Records> Reader<'_, R> {
             objective: objectives.first().map(|first| first.body),
             maximize: objectives.first().is_some_and(|first| first.maximize),
         };
-        Ok(NlFile { header: self.header.clone(), problem, objectives })
+        Ok(NlFile { header: self.header.clone(), problem: problem.into(), objectives })
     }
 }

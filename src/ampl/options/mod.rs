@@ -36,6 +36,8 @@ pub struct Options {
     max_boxes: Option<u64>,
     debug_point: Option<PathBuf>,
     option_file: Option<PathBuf>,
+    /// Those that have been named so far.
+    option_files: Vec<PathBuf>,
     pub(crate) objno: Option<u64>,
     pub(crate) json: Option<PathBuf>,
     pub(crate) html: Option<PathBuf>,
@@ -55,6 +57,7 @@ impl Default for Options {
             max_boxes: None,
             debug_point: None,
             option_file: None,
+            option_files: Vec::new(),
             objno: None,
             json: None,
             html: None,
@@ -87,6 +90,7 @@ impl Options {
         while let Some(key) = words.next_key() {
             result = result.and(self.assign(key, &mut words));
             if let Some(path) = self.option_file.take() {
+                self.option_files.push(path.clone());
                 let nested = || Error::bad_input("an option file cannot name another");
                 result = result.and(if in_file { Err(nested()) } else { self.read_file(path) });
             }
@@ -142,6 +146,11 @@ impl Options {
         settings.max_boxes = self.max_boxes_or(settings.max_boxes);
         settings.debug_point = self.debug_point.as_deref().map(|path| read_point(path, variables)).transpose()?;
         Ok(settings)
+    }
+
+    /// The files that options are read from, and that nothing may replace.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = PathBuf> {
+        self.option_files.iter().chain(&self.debug_point).cloned()
     }
 
     /// `key=value` for each option that differs from its default.

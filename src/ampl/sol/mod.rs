@@ -3,7 +3,8 @@
 #[cfg(test)]
 mod tests;
 
-use std::fmt::{Display, Write};
+use std::fmt::Display;
+use std::io::{self, Write};
 
 use super::Header;
 use crate::enclose::shorten;
@@ -31,6 +32,7 @@ pub const RESULT_CODES: &str = "  0  optimal: an exactly feasible point is prove
 500  internal failure
 510  bad option, or a malformed file
 520  unsupported model
+530  the model or its checkpoint cannot be read within the memory limit
 ";
 
 pub fn result_code(outcome: &Outcome) -> u32 {
@@ -54,18 +56,25 @@ pub fn error_code(error: &Error) -> u32 {
         Cause::Internal => 500,
         Cause::BadInput => 510,
         Cause::Unsupported => 520,
+        Cause::Memory => 530,
     }
 }
 
 /// The `.sol` file of a finished search on the objective with this index.
-pub fn answer(header: &Header, objective: Option<usize>, report: &Report, max_boxes: usize) -> String {
+pub fn answer(
+    out: &mut dyn Write,
+    header: &Header,
+    objective: Option<usize>,
+    report: &Report,
+    max_boxes: usize,
+) -> io::Result<()> {
     let outcome = report.outcome;
     let boxes = shorten(&outcome.boxes, max_boxes);
     let point = outcome.point.as_ref().filter(|_| outcome.status != Status::Infeasible);
     let duals = point.and(report.duals()).unwrap_or_default();
     let primals = point.map_or(&[][..], |point| &point.values);
 
-    let mut sol = Sol::new(&report.message(boxes.len()), header, duals, primals);
+    let mut sol = Sol::new(out, &report.message(boxes.len()), header, duals, primals);
     sol.line(format_args!("objno {} {}", objective.unwrap_or(0), result_code(outcome)));
     let scalar_targets = objective.map(|index| (Target::Objective, index)).into_iter().chain([(Target::Problem, 0)]);
     for (target, index) in scalar_targets {
@@ -77,20 +86,20 @@ pub fn answer(header: &Header, objective: Option<usize>, report: &Report, max_bo
     // Pyomo fails on a variable suffix that comes without primal values.
     if !primals.is_empty() {
         sol.suffix(Target::Variable as u8, "nboxes", (0..primals.len()).map(|index| (index, boxes.len())));
-        for hull in shorten(&boxes, 1) {
-            sol.box_suffixes("encl", &hull);
+        for hull in shorten(&boxes, 1).iter() {
+            sol.box_suffixes("encl", hull);
         }
         for (index, solution_box) in boxes.iter().enumerate() {
             sol.box_suffixes(&format!("box{}", index + 1), solution_box);
         }
     }
-    sol.0
+    sol.result
 }
 
-pub fn failure(header: &Header, error: &Error) -> String {
-    let mut sol = Sol::new(&[report::error_line(error)], header, &[], &[]);
+pub fn failure(out: &mut dyn Write, header: &Header, error: &Error) -> io::Result<()> {
+    let mut sol = Sol::new(out, &[report::error_line(error)], header, &[], &[]);
     sol.line(format_args!("objno 0 {}", error_code(error)));
-    sol.0
+    sol.result
 }
 
 fn objective_suffixes(report: &Report) -> Vec<(&'static str, f64)> {
@@ -119,12 +128,16 @@ enum Target {
     Problem = 3,
 }
 
-struct Sol(String);
+/// After a failure nothing more is written.
+struct Sol<'o> {
+    out: &'o mut dyn Write,
+    result: io::Result<()>,
+}
 
-impl Sol {
+impl<'o> Sol<'o> {
     /// Everything before the `objno` line.
-    fn new(message: &[String], header: &Header, duals: &[f64], primals: &[f64]) -> Sol {
-        let mut sol = Sol(String::new());
+    fn new(out: &'o mut dyn Write, message: &[String], header: &Header, duals: &[f64], primals: &[f64]) -> Self {
+        let mut sol = Sol { out, result: Ok(()) };
         for line in message.iter().flat_map(|line| message_lines(line)) {
             sol.line(line);
         }
@@ -137,13 +150,15 @@ impl Sol {
             sol.line(count);
         }
         for &value in bound_tolerance.iter().chain(duals).chain(primals) {
-            sol.line(real(value));
+            sol.line(Real(value));
         }
         sol
     }
 
     fn line(&mut self, text: impl Display) {
-        writeln!(self.0, "{text}").expect("a string accepts any text");
+        if self.result.is_ok() {
+            self.result = writeln!(self.out, "{text}");
+        }
     }
 
     fn suffix(&mut self, kind: u8, name: &str, entries: impl ExactSizeIterator<Item = (usize, impl Display)>) {
@@ -153,7 +168,7 @@ impl Sol {
 
     fn real_suffix(&mut self, target: Target, name: &str, entries: impl ExactSizeIterator<Item = (usize, f64)>) {
         const REAL_VALUED: u8 = 4;
-        self.suffix(target as u8 | REAL_VALUED, name, entries.map(|(index, value)| (index, real(value))));
+        self.suffix(target as u8 | REAL_VALUED, name, entries.map(|(index, value)| (index, Real(value))));
     }
 
     fn box_suffixes(&mut self, prefix: &str, solution_box: &SolutionBox) {
@@ -165,8 +180,16 @@ impl Sol {
 }
 
 /// The shortest text that parses back to the same double.
-fn real(value: f64) -> String {
-    format!("{value:?}").replace("inf", "Infinity")
+struct Real(f64);
+
+impl Display for Real {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self.0 {
+            f64::INFINITY => formatter.write_str("Infinity"),
+            f64::NEG_INFINITY => formatter.write_str("-Infinity"),
+            value => write!(formatter, "{value:?}"),
+        }
+    }
 }
 
 /// Short ASCII lines that no reader takes for anything but a message, whatever names and paths the text holds.

@@ -36,7 +36,9 @@ fn write(model: &str, outcome: &Outcome, settings: &Settings, variables: &[Strin
     let file = nl::parse(model.as_bytes(), &[]).unwrap();
     let names = Names { variables, ..Names::default() };
     let report = Report { problem: &file.problem, rows: 1, names, settings, outcome, seconds: 0.0, warnings: &[] };
-    answer(&file.header, Some(0), &report, DEFAULT_MAX_BOXES).replace('\n', "|")
+    let mut bytes = Vec::new();
+    answer(&mut bytes, &file.header, Some(0), &report, DEFAULT_MAX_BOXES).unwrap();
+    String::from_utf8(bytes).unwrap().replace('\n', "|")
 }
 
 fn written(outcome: &Outcome) -> String {

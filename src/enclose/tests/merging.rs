@@ -25,7 +25,7 @@ fn a_shortened_list_covers_every_box_and_invents_no_proof() {
         let short = shorten(&boxes, limit);
         assert!(short.len() <= limit && (boxes.len() > limit || short == boxes));
         assert!(boxes.iter().all(|old| short.iter().any(|new| covers(new, old))));
-        for new in &short {
+        for new in short.iter() {
             assert!(new.kind != BoxKind::Unique || boxes.contains(new));
             assert!(boxes.iter().any(|old| covers(new, old) && old.kind >= new.kind));
         }
@@ -35,7 +35,7 @@ fn a_shortened_list_covers_every_box_and_invents_no_proof() {
 #[test]
 fn near_boxes_are_merged_whatever_their_order() {
     let at = |x: f64| SolutionBox { kind: BoxKind::Unique, sides: vec![[x, x]] };
-    let short = shorten(&[at(0.0), at(50.0), at(0.5), at(-70.0), at(50.5)], 3);
+    let short = shorten(&[at(0.0), at(50.0), at(0.5), at(-70.0), at(50.5)], 3).into_owned();
     let merged = |lo: f64| SolutionBox { kind: BoxKind::Feasible, sides: vec![[lo, lo + 0.5]] };
     assert_eq!(short, [merged(0.0), merged(50.0), at(-70.0)]);
 }

@@ -1,14 +1,13 @@
-//! Keeps the trees within their memory. It counts their bytes and never asks the allocator, so that runs repeat.
+//! Keeps the trees within their memory. It counts their bytes, so that runs repeat. What the process really holds
+//! matters only where the rest of it is large.
 
-mod machine;
 mod merge;
-
-use std::sync::LazyLock;
 
 use super::component::ComponentSearch;
 use super::subproblem::Subproblem;
 use super::tree::Tree;
-use crate::settings::Goal;
+use crate::heap::{self, BYTES_PER_MEGABYTE};
+use crate::settings::{Goal, Settings};
 
 /// The trees may hold this much, plus a byte for each so many units of work: about 3 MB more each second.
 const FIRST_ALLOWANCE: u64 = 48 << 20;
@@ -27,13 +26,17 @@ const NEARLY_FULL: f64 = 0.95;
 const SLICE_SHARE_OF_ROOM: f64 = 0.25;
 /// Any machine has room for this much, so small searches need not look up the machine's limits.
 const HARMLESS_BYTES: usize = 4 << 20;
-const BYTES_PER_MEGABYTE: f64 = 1e6;
-
-static DEFAULT_LIMIT: LazyLock<f64> = LazyLock::new(|| machine::allowed_bytes() as f64 / 2.0);
+/// The search ends in good order when the whole process holds this share of its limit.
+const PROCESS_SHARE: f64 = 0.85;
+/// The trees are planned to end at this share of what the model and the workspaces leave of that.
+const SHARE_OF_REST: f64 = 0.8;
 
 pub struct Memory {
     /// In bytes.
     limit: Option<f64>,
+    resident_limit: Option<f64>,
+    /// What the process held when the trees were last small.
+    rest: f64,
     /// What the last compaction left.
     compacted: f64,
     /// Whether the search must go depth first.
@@ -45,19 +48,35 @@ pub fn bytes(components: &[ComponentSearch]) -> usize {
 }
 
 impl Memory {
-    pub fn new(megabytes: Option<f64>) -> Memory {
-        Memory { limit: megabytes.map(|megabytes| megabytes * BYTES_PER_MEGABYTE), compacted: 0.0, is_tight: false }
+    pub fn new(settings: &Settings) -> Memory {
+        let limit = settings.memory_limit.map(|megabytes| megabytes * BYTES_PER_MEGABYTE);
+        Memory { limit, resident_limit: settings.resident_limit, rest: 0.0, compacted: 0.0, is_tight: false }
     }
 
-    /// The bytes that the trees hold, and their limit.
+    fn limit(&self) -> f64 {
+        self.limit.unwrap_or_else(|| heap::allowed_bytes() as f64 / 2.0)
+    }
+
+    /// The bytes that the trees hold, and the limit of which they get their shares.
     fn usage(&self, components: &[ComponentSearch]) -> (f64, f64) {
         let held = bytes(components);
-        let default = || if held < HARMLESS_BYTES { f64::INFINITY } else { *DEFAULT_LIMIT };
-        (held as f64, self.limit.unwrap_or_else(default))
+        let limit = if held < HARMLESS_BYTES { self.limit.unwrap_or(f64::INFINITY) } else { self.limit() };
+        let left = self.resident_limit.map_or(f64::INFINITY, |whole| (PROCESS_SHARE * whole - self.rest).max(0.0));
+        (held as f64, limit.min(SHARE_OF_REST * left / FULL_SHARE))
+    }
+
+    /// The bytes that are left for anything else.
+    pub fn room(&self, components: &[ComponentSearch]) -> f64 {
+        let left = self.resident_limit.map_or(f64::INFINITY, |whole| PROCESS_SHARE * whole - heap::resident_bytes());
+        left.min(self.limit().max(HARMLESS_BYTES as f64) - bytes(components) as f64)
     }
 
     /// Compacts the trees if they exceed their allowance, which grows with the work done.
     pub fn compact_if_due(&mut self, components: &mut [ComponentSearch], goal: Goal, work: u64) {
+        if self.resident_limit.is_some() && work > 0 && bytes(components) < HARMLESS_BYTES {
+            // Rounded, so that it is nearly always the same in two runs.
+            self.rest = (heap::resident_bytes() / HARMLESS_BYTES as f64).ceil() * HARMLESS_BYTES as f64;
+        }
         let (mut held, limit) = self.usage(components);
         let allowance = (NEAR_SHARE * limit).min((FIRST_ALLOWANCE + work / WORK_PER_BYTE) as f64);
         let full = FULL_SHARE * limit;
@@ -74,6 +93,7 @@ impl Memory {
     pub fn is_full(&self, components: &[ComponentSearch]) -> bool {
         let (held, limit) = self.usage(components);
         held.max(self.compacted / NEARLY_FULL) > FULL_SHARE * limit
+            || self.resident_limit.is_some_and(|whole| heap::exceeds(PROCESS_SHARE * whole))
     }
 
     /// How many nodes a slice may take, if each adds about one subproblem.

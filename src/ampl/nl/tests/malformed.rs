@@ -20,6 +20,7 @@ fn malformed_files_are_refused_with_place_and_cause() {
         ("general notes\n".into(), "line 1: this is not an .nl file"),
         ("g3 1 1 0\n1 0 1\n".into(), "line 3: the file ends where a header line is expected"),
         (file(&[(2, "2147483648 0 1")], "O0 0, n0"), "line 2: the header promises 2147483648 variables"),
+        (file(&[(2, "2 9 9")], "O0 0, n0"), "line 2: the header promises 9 objectives besides the rest"),
         (file(&[(2, "-1 0 1")], ""), "line 2: the count -1 is out of range"),
         (file(&[(2, "2 0 0"), (5, "3 0 0")], ""), "line 5: the counts of nonlinear variables"),
         (file(&[(2, "2 0 0"), (7, "0 0 1 0 0")], ""), "line 7: the counts of integer variables"),

@@ -2,33 +2,52 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::LazyLock;
 
 /// Where the system does not tell.
 const ASSUMED_BYTES: u64 = 8 << 30;
 
+static ALLOWED_BYTES: LazyLock<u64> = LazyLock::new(|| {
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let limits = physical_bytes().into_iter().chain(process_limits());
+    limits.chain(group_limit(Path::new("/sys/fs/cgroup"), &groups)).min().unwrap_or(ASSUMED_BYTES)
+});
+
 /// The least of the machine's memory and the limits of the process and its control groups.
 pub fn allowed_bytes() -> u64 {
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let limits = system_limits().into_iter().chain(group_limit(Path::new("/sys/fs/cgroup"), &groups));
-    limits.min().unwrap_or(ASSUMED_BYTES)
+    *ALLOWED_BYTES
+}
+
+/// Whether `ulimit` can make an allocation fail.
+pub fn limits_address_space() -> bool {
+    process_limits().into_iter().any(|limit| limit < i64::MAX as u64)
 }
 
 #[cfg(unix)]
-fn system_limits() -> Vec<u64> {
+fn physical_bytes() -> Option<u64> {
     // SAFETY: `sysconf` takes no pointer.
     let [pages, page_bytes] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    let physical = u64::try_from(i128::from(pages) * i128::from(page_bytes)).ok().filter(|_| pages > 0);
-    let of_process = [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(|resource| {
+    Some(u64::try_from(i128::from(pages) * i128::from(page_bytes)).ok().filter(|_| pages > 0).unwrap_or(ASSUMED_BYTES))
+}
+
+#[cfg(unix)]
+fn process_limits() -> Vec<u64> {
+    let limit_of = |resource| {
         let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
         // SAFETY: `limit` is valid for the call, which only writes to it.
         let is_known = unsafe { libc::getrlimit(resource, &mut limit) } == 0;
         u64::try_from(i128::from(limit.rlim_cur)).ok().filter(|_| is_known)
-    });
-    of_process.chain([physical.unwrap_or(ASSUMED_BYTES)]).collect()
+    };
+    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(limit_of).collect()
 }
 
 #[cfg(not(unix))]
-fn system_limits() -> Vec<u64> {
+fn physical_bytes() -> Option<u64> {
+    None
+}
+
+#[cfg(not(unix))]
+fn process_limits() -> Vec<u64> {
     Vec::new()
 }
 

@@ -1,0 +1,36 @@
+//! The memory of the whole process: how much it has, how much it may have, and an allocator that survives running out.
+
+mod allocator;
+mod machine;
+
+pub use allocator::{HaltingAllocator, halt_other_threads, is_halted, prepare_to_run_out, unhalted};
+pub use machine::allowed_bytes;
+
+pub const BYTES_PER_MEGABYTE: f64 = 1e6;
+/// The program needs this much room to answer at all, whatever the limit.
+const MIN_ROOM: f64 = 16e6;
+/// With no limit of the user's, the process may take this share of what the machine allows.
+const MACHINE_SHARE: f64 = 0.9;
+
+/// What the process holds in memory now. Zero where the system does not tell.
+pub fn resident_bytes() -> f64 {
+    memory_stats::memory_stats().map_or(0.0, |stats| stats.physical_mem as f64)
+}
+
+/// Whether the process holds more than this, even after giving back what it has freed.
+pub fn exceeds(bytes: f64) -> bool {
+    resident_bytes() > bytes && {
+        // SAFETY: `malloc_trim` takes no pointer.
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        unsafe {
+            libc::malloc_trim(0);
+        }
+        resident_bytes() > bytes
+    }
+}
+
+/// The most that a process may hold under the option `memory_limit`. Call it before the model is read.
+pub fn process_limit(megabytes: Option<f64>) -> f64 {
+    let wanted = megabytes.map_or(f64::INFINITY, |megabytes| megabytes * BYTES_PER_MEGABYTE);
+    wanted.max(resident_bytes() + MIN_ROOM).min(MACHINE_SHARE * allowed_bytes() as f64)
+}
