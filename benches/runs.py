@@ -46,22 +46,26 @@ def models_in(folder: Path) -> dict[str, Path]:
     return models
 
 
-def solve(solver: str, model: Path, limit: float, *options: str, threads: int = 1) -> Run:
-    """Works on a copy, so that the model's folder stays as it is."""
+def solve(solver: str, model: Path, limit: float, *options: str, threads: int = 1, signals: bool = False) -> Run:
+    """Works on a copy, so that the model's folder stays as it is. With `signals`, SIGTERM comes at the limit."""
     if shutil.which(solver) is None:
         sys.exit(f"{solver} is not an executable: run `cargo build --release`, or pass --solver")
     with tempfile.TemporaryDirectory() as folder:
         copy, answer = shutil.copy(model, folder), Path(folder, "answer.json")
-        words = [solver, copy, "-AMPL", f"json={answer}", f"time_limit={limit}", f"threads={threads}", *options]
+        time_limit = "none" if signals else limit
+        words = [solver, copy, "-AMPL", f"json={answer}", f"time_limit={time_limit}", f"threads={threads}", *options]
         start = time.perf_counter()
         with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
-            watchdog = threading.Timer(limit + PATIENCE, process.kill)
-            watchdog.start()
+            timers = [threading.Timer(limit + PATIENCE, process.kill)]
+            timers += [threading.Timer(limit, process.terminate)] if signals else []
+            for timer in timers:
+                timer.start()
             try:
                 _, exit_status, usage = os.wait4(process.pid, 0)
                 seconds = time.perf_counter() - start
             finally:
-                watchdog.cancel()
+                for timer in timers:
+                    timer.cancel()
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         result = json.loads(answer.read_text()) if exit_status == 0 and answer.exists() else None
     if result is None or result["status"] == "error":

@@ -118,7 +118,8 @@ impl LongRun {
         if unsaved.is_pending() {
             self.warnings.add("memory ran out before the latest work could be saved".to_owned());
         }
-        if !unsaved.was_ever_saved() && !(was_resumed && saves_where_it_resumes(settings)) {
+        let has_checkpoint = unsaved.was_ever_saved() || (was_resumed && saves_where_it_resumes(settings));
+        if !has_checkpoint {
             checkpoint::save_unsearched(problem, settings, was_resumed, &self.warnings);
         }
         outcome

@@ -38,7 +38,10 @@ impl Domain {
         let (tight, inner) = sides.tight_and_inner();
         // An integer within the margin is as good a guess as any other.
         let bounds = if integer { outer } else { sides.nearest() };
-        let bounds = Interval::new(outer.clamp(bounds.lo()), outer.clamp(bounds.hi()));
+        // Where a row crosses a declared bound within the margin, guesses keep the bound.
+        let declared = Some(Interval::new(variable.lower, variable.upper)).filter(|own| !integer && !own.is_empty());
+        let kept = |end: f64| outer.clamp(declared.map_or(end, |declared| declared.clamp(end)));
+        let bounds = Interval::new(kept(bounds.lo()), kept(bounds.hi()));
         let is_double = tight.lo() == inner.lo() && tight.hi() == inner.hi();
         let exact = (!is_double).then(|| Arc::new(sides));
         Some(Domain { bounds, outer, inner, exact, has_margin: outer != tight, integer, start })

@@ -47,6 +47,7 @@ fn the_message_names_the_row_in_which_rounded_data_decide() {
     assert_eq!(folder.solve(&["resume=c"])["status"], "optimal_tol");
 
     // Once points have been ruled out without the margin, it cannot come back.
-    assert_eq!(folder.solve(&["require_proof=1", "resume=c", "checkpoint=c"])["status"], "infeasible");
+    assert_eq!(folder.solve(&["require_proof=1", "resume=c"])["status"], "infeasible");
+    assert_eq!(folder.solve(&["require_proof=1", "checkpoint=c"])["status"], "infeasible");
     assert_contains(folder.solve(&["resume=c"])["message"].as_str().unwrap(), "rounded data get no margin");
 }

@@ -95,8 +95,15 @@ def test_a_worker_is_killed_and_the_proof_is_the_same(two_workers, sheets, tmp_p
 
 def test_the_scheduler_needs_no_veribox(sheets, tmp_path):
     address_file = tmp_path / "scheduler.json"
-    without_veribox = "import sys; sys.modules['veribox'] = None; from distributed.cli.dask_scheduler import main; main()"
-    local = ["--host=127.0.0.1", f"--scheduler-file={address_file}", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    without_veribox = (
+        "import sys; sys.modules['veribox'] = None; from distributed.cli.dask_scheduler import main; main()"
+    )
+    local = [
+        "--host=127.0.0.1",
+        f"--scheduler-file={address_file}",
+        "--no-dashboard",
+        "--dashboard-address=127.0.0.1:0",
+    ]
     commands = [
         ["-c", without_veribox, "--port=0", *local],
         ["-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads=1", *local],

@@ -27,7 +27,7 @@ pub const RECORDS: &[Record] = &[
         name: "memory_limit",
         aliases: &["lim:mem", "memlimit", "limits/memory"],
         field: Field::OptionalReal(|options| &mut options.search.memory_limit),
-        help: "Megabytes for the whole run. If not set, half of what the machine or container allows.",
+        help: "Megabytes for the whole process. If not set, it follows what the machine or container allows.",
     },
     Record {
         name: "checkpoint",
