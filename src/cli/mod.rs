@@ -1,8 +1,9 @@
 //! The `veribox` command.
 
 mod cluster;
-mod files;
+mod destinations;
 mod flags;
+mod outputs;
 mod run;
 mod signals;
 

@@ -1,26 +1,26 @@
 //! One run of the command: options, model, search, and an answer in every case.
 
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
+use super::destinations::Destinations;
 use super::flags::Invocation;
-use super::{cluster, files, print, print_error};
+use super::outputs::{Context, write_answer, write_failure};
+use super::{cluster, print, print_error};
 use crate::ampl::options::{Options, Source};
 use crate::ampl::{Header, Model, Stub, sol};
 use crate::enclose::shorten;
 use crate::error::{Cause, Error, Result};
-use crate::files::{Content, is_special, partial_path, write};
 use crate::heap::{self, BYTES_PER_MEGABYTE};
 use crate::long_run::LongRun;
 use crate::model::Problem;
-use crate::outcome::{Limit, Outcome, Progress, Status};
+use crate::outcome::{Outcome, Progress};
 use crate::report::terminal::{self, ProgressTable};
-use crate::report::{History, Report, SOLVER, error_line, html, json};
+use crate::report::{History, Report, SOLVER, error_line};
 use crate::settings::Settings;
 use crate::supervisor::Supervised;
 
@@ -32,10 +32,6 @@ const PRINT_POINT: u64 = 2;
 const PRINT_DUALS: u64 = 4;
 const OMIT_SUMMARY: u64 = 8;
 
-/// A list of more sides takes long enough to write that a signal or the time limit may cut it down.
-const QUICKLY_WRITTEN_SIDES: usize = 500_000;
-const WRITING_GRACE: Duration = Duration::from_millis(100);
-
 struct Run<'a> {
     invocation: &'a Invocation,
     start: Instant,
@@ -43,16 +39,14 @@ struct Run<'a> {
     options: Options,
     /// Known once the model's first lines have been read.
     header: Option<Header>,
-    /// False if the `.sol` file would replace one of the run's inputs.
-    may_write_sol: bool,
+    destinations: Destinations,
     /// In bytes.
     resident_limit: f64,
 }
 
 pub fn run(invocation: &Invocation, start: Instant, interrupt: Arc<AtomicBool>, search: Search) -> ExitCode {
-    let (stub, options) = (Stub::new(&invocation.model), Options::default());
-    let mut run =
-        Run { invocation, start, stub, options, header: None, may_write_sol: true, resident_limit: f64::INFINITY };
+    let (stub, options, destinations) = (Stub::new(&invocation.model), Options::default(), Destinations::default());
+    let mut run = Run { invocation, start, stub, options, header: None, destinations, resident_limit: f64::INFINITY };
     let result = catch_unwind(AssertUnwindSafe(|| run.solve(interrupt, search))).unwrap_or_else(|panic| {
         let reason = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         let message = format!("internal failure, which is a bug: {}", reason.unwrap_or("no reason given"));
@@ -69,11 +63,6 @@ impl Run<'_> {
 
     fn wants(&self, bit: u64) -> bool {
         !self.invocation.for_client && self.options.wantsol & bit != 0
-    }
-
-    fn sol_path(&self) -> Option<PathBuf> {
-        let is_wanted = self.invocation.for_client || self.invocation.write_sol || self.wants(WRITE_SOL);
-        (is_wanted && self.may_write_sol).then(|| self.stub.file("sol"))
     }
 
     fn title(&self) -> String {
@@ -105,54 +94,35 @@ impl Run<'_> {
         warnings.extend(long_run.warnings.lines());
 
         let (rows, names, seconds) = (model.header().constraints, model.names(objective), self.seconds());
+        let (title, max_sol_boxes) = (&self.title(), self.options.max_boxes_or(sol::DEFAULT_MAX_BOXES));
+        let context = Context { title, header: model.header(), objective, history: &history, max_sol_boxes };
         let (problem, settings) = (&*problem, &settings);
-        let json_failure = loop {
+        let written = loop {
             let report = Report { problem, rows, names, settings, outcome: &outcome, seconds, warnings: &warnings };
-            let (failure, cause) = self.write_json(&report);
-            let Some(status) = cause else { break failure };
-            let boxes = shorten(&outcome.boxes, 1).into_owned();
-            outcome = Outcome { status, boxes, rounding_miss: None, ..outcome };
+            let status = match write_answer(&self.destinations, &report, &context) {
+                Ok(written) => break written,
+                Err(limit) => limit,
+            };
+            outcome =
+                Outcome { status, boxes: shorten(&outcome.boxes, 1).into_owned(), rounding_miss: None, ..outcome };
         };
-        let report = Report { problem, rows, names, settings, outcome: &outcome, seconds, warnings: &warnings };
-        let html_failure =
-            write_or_complain(&self.options.html, &mut |out| html::answer(out, &self.title(), &report, &history));
-        let failures: Vec<String> = json_failure.iter().chain(&html_failure).map(Error::to_string).collect();
-        let report = Report { warnings: &[&warnings[..], &failures].concat(), ..report };
-        let max_boxes = self.options.max_boxes_or(sol::DEFAULT_MAX_BOXES);
-        let sol_failure = write_or_complain(&self.sol_path(), &mut |out| {
-            sol::answer(out, model.header(), objective, &report, max_boxes)
-        });
-        self.print_closing(&report);
+        let warnings = &[&warnings[..], &written.side_failures].concat();
+        self.print_closing(&Report { problem, rows, names, settings, outcome: &outcome, seconds, warnings });
         log::debug!("answer written after {:.3} s", self.seconds());
-        Ok(sol_failure.is_none() && (self.invocation.for_client || failures.is_empty()))
-    }
-
-    /// Gives the failure, if any. Or it gives the limit that came while a long list was written, and leaves no file.
-    fn write_json(&self, report: &Report) -> (Option<Error>, Option<Status>) {
-        let Some(path) = &self.options.json else { return (None, None) };
-        let (boxes, stop) = (&report.outcome.boxes, &report.settings.stop);
-        let is_long = boxes.len() > 1 && boxes.len() * report.problem.variables.len() > QUICKLY_WRITTEN_SIDES;
-        let may_be_cut = is_long && !is_special(path);
-        let cause = || match stop.deadline.is_some_and(|deadline| deadline.elapsed() > WRITING_GRACE) {
-            _ if stop.interrupted() => Some(Status::Interrupted),
-            is_late => is_late.then_some(Status::Limit(Limit::Time)),
-        };
-        let may_go_on = || if may_be_cut && cause().is_some() { Err(io::ErrorKind::TimedOut.into()) } else { Ok(()) };
-        match write(path, &mut |out| json::answer(out, report, sol::result_code(report.outcome), &may_go_on)) {
-            Err(_) if may_go_on().is_err() => (None, cause()),
-            written => (written.err().map(|error| complain(path, error)), None),
-        }
+        Ok(!written.sol_has_failed && (self.invocation.for_client || written.side_failures.is_empty()))
     }
 
     /// The model is read even after a bad option, because the `.sol` file that reports it needs the header.
     fn prepare(&mut self) -> Result<Model> {
         let options = self.read_options();
         self.resident_limit = heap::process_limit(self.options.search.memory_limit);
-        let side_files = self.check_side_files();
-        if let Some(path) = self.sol_path().filter(|path| path.is_file()) {
-            // A client must never take an old answer for this run's.
-            std::fs::remove_file(&path)
-                .map_err(|error| Error::bad_input(format!("cannot remove the old {}: {error}", path.display())))?;
+        let wants_sol = self.invocation.for_client || self.invocation.write_sol || self.wants(WRITE_SOL);
+        let files;
+        (self.destinations, files) = Destinations::checked(&self.stub, wants_sol, &self.options);
+        if let Some(path) = self.destinations.sol.as_ref().filter(|path| path.is_file()) {
+            // A client must never take an old answer for this run's. A link stays, and its file is emptied.
+            let removed = if path.is_symlink() { std::fs::write(path, "") } else { std::fs::remove_file(path) };
+            removed.map_err(|error| Error::bad_input(format!("cannot remove the old {}: {error}", path.display())))?;
         }
         let stub = self.stub.clone();
         let loaded = self.within_memory(&self.stub.nl, move || Model::load(&stub));
@@ -162,8 +132,7 @@ impl Run<'_> {
         })?;
         log::debug!("model read after {:.3} s", self.seconds());
         self.header = Some(model.header().clone());
-        let sol_file = self.sol_path().map_or(Ok(()), |path| files::check_writable(&path, &[]));
-        options.and(side_files).and(sol_file).map(|()| model)
+        options.and(files).map(|()| model)
     }
 
     fn open_checkpoint(&self, problem: &Arc<Problem>, mut settings: Settings) -> Result<(LongRun, Settings)> {
@@ -200,41 +169,11 @@ impl Run<'_> {
         }
     }
 
-    /// Forgets each path that must not or cannot be written.
-    fn check_side_files(&mut self) -> Result<()> {
-        let mut taken = Vec::from_iter(self.options.inputs());
-        let Settings { checkpoint, resume, .. } = &self.options.search;
-        let read = [&taken[..], resume.as_slice()].concat();
-        let mut result =
-            self.sol_path().filter(|path| !path.is_dir()).map_or(Ok(()), |path| files::check_unused(&path, &read));
-        self.may_write_sol = result.is_ok();
-        taken.extend(
-            [self.stub.nl.clone(), self.stub.file("col"), self.stub.file("row")].into_iter().chain(self.sol_path()),
-        );
-        if let Some(path) = checkpoint {
-            result = result.and(files::check_checkpoint(path, &taken, resume.as_ref()));
-            taken.extend([path.clone(), partial_path(path)]);
-        }
-        taken.extend(resume.clone());
-        for slot in [&mut self.options.json, &mut self.options.html] {
-            let Some(path) = slot.take() else { continue };
-            let checked = files::check_writable(&path, &taken);
-            *slot = checked.is_ok().then(|| path.clone());
-            taken.push(path);
-            result = result.and(checked);
-        }
-        result
-    }
-
     /// Tells whether a client will learn of the error from the `.sol` file.
     fn report_failure(&self, error: &Error) -> bool {
         print_error(&error_line(error));
-        write_or_complain(&self.options.json, &mut |out| {
-            json::failure(out, error, sol::error_code(error), self.seconds())
-        });
-        write_or_complain(&self.options.html, &mut |out| html::failure(out, &self.title(), error));
-        let (Some(header), path @ Some(_)) = (&self.header, self.sol_path()) else { return false };
-        write_or_complain(&path, &mut |out| sol::failure(out, header, error)).is_none() && self.invocation.for_client
+        write_failure(&self.destinations, error, &self.title(), self.header.as_ref(), self.seconds())
+            && self.invocation.for_client
     }
 
     fn print_opening(&self, problem: &Problem, warnings: &[String]) {
@@ -274,18 +213,6 @@ impl Run<'_> {
             print(&terminal::duals(report));
         }
     }
-}
-
-/// Writes a file if it is wanted. Prints a failure, and returns it.
-fn write_or_complain(path: &Option<PathBuf>, content: Content) -> Option<Error> {
-    let path = path.as_ref()?;
-    write(path, content).err().map(|error| complain(path, error))
-}
-
-fn complain(path: &Path, error: io::Error) -> Error {
-    let error = files::unwritable(path, error);
-    print_error(&error_line(&error));
-    error
 }
 
 #[cfg(test)]

@@ -49,11 +49,10 @@ impl<W: Write> Object<W> {
         self.0.write_all(b",\n")
     }
 
-    /// The last field. `may_go_on` is asked before each box.
-    pub fn end_with_boxes(mut self, boxes: &[SolutionBox], may_go_on: &dyn Fn() -> io::Result<()>) -> io::Result<()> {
+    /// The last field.
+    pub fn end_with_boxes(mut self, boxes: &[SolutionBox]) -> io::Result<()> {
         self.0.write_all(b"\"boxes\": [")?;
         for (index, solution_box) in boxes.iter().enumerate() {
-            may_go_on()?;
             let separator = if index == 0 { "" } else { "," };
             write!(self.0, "{separator}\n{{\"kind\":\"{}\",\"x\":", kind_name(solution_box.kind))?;
             serde_json::to_writer(&mut self.0, &sides(&solution_box.sides))?;
@@ -81,12 +80,7 @@ fn start<'o>(
 }
 
 /// `code` is the result code of the `.sol` file.
-pub fn answer(
-    out: &mut dyn Write,
-    report: &Report,
-    code: u32,
-    may_go_on: &dyn Fn() -> io::Result<()>,
-) -> io::Result<()> {
+pub fn answer(out: &mut dyn Write, report: &Report, code: u32) -> io::Result<()> {
     let (outcome, point) = (report.outcome, report.outcome.point.as_ref());
     let tally = |&method: &Method| {
         let tally = outcome.methods[method];
@@ -108,7 +102,7 @@ pub fn answer(
     object.field("duals", report.duals())?;
     object.field("witness", outcome.witness.as_deref().map(sides))?;
     object.field("stats", json!({"nodes": outcome.nodes, "seconds": report.seconds, "methods": methods}))?;
-    object.end_with_boxes(&outcome.boxes, may_go_on)
+    object.end_with_boxes(&outcome.boxes)
 }
 
 /// The same fields as in an answer, with nothing claimed.
@@ -120,5 +114,5 @@ pub fn failure(out: &mut dyn Write, error: &Error, code: u32, seconds: f64) -> i
         object.field(name, Value::Null)?;
     }
     object.field("stats", json!({"nodes": 0, "seconds": seconds, "methods": {}}))?;
-    object.end_with_boxes(&[], &|| Ok(()))
+    object.end_with_boxes(&[])
 }

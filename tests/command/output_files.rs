@@ -36,7 +36,9 @@ fn a_dangling_link_is_written_through() {
     folder.run(&["m", "checkpoint=c", "json=r"], 0);
     assert!(["c", "second", "r", "nowhere"].iter().all(|link| folder.path(link).is_symlink()));
     assert_eq!(folder.json("scratch/r")["status"], "optimal");
+    std::os::unix::fs::symlink("scratch/r", folder.path("m.sol")).unwrap();
     assert_eq!(folder.solve(&["resume=scratch/c", "node_limit=0"])["status"], "optimal");
+    assert_contains(&folder.read("scratch/r"), "objno 0 0");
 }
 
 #[test]

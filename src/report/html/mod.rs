@@ -138,5 +138,5 @@ fn chart_data(out: impl Write, report: &Report, history: &History) -> io::Result
     object.field("point", outcome.point.as_ref().map(|point| &point.values))?;
     object.field("merged", boxes.len() < outcome.boxes.len())?;
     object.field("history", Array(samples.map(|(seconds, bounds)| (seconds, bounds.map(Number)))))?;
-    object.end_with_boxes(&boxes, &|| Ok(()))
+    object.end_with_boxes(&boxes)
 }

@@ -1,0 +1,82 @@
+//! Finds out before a long search whether its results could be written, and that they would replace nothing else.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::ampl::Stub;
+use crate::ampl::options::Options;
+use crate::error::{Error, Result};
+use crate::files::{is_special, partial_path, resolved, temporary_beside};
+
+/// The files that are wanted and may be written.
+#[derive(Default)]
+pub struct Destinations {
+    pub sol: Option<PathBuf>,
+    pub json: Option<PathBuf>,
+    pub html: Option<PathBuf>,
+}
+
+impl Destinations {
+    /// Leaves out each path that must not or cannot be written, and gives the first complaint.
+    pub fn checked(stub: &Stub, wants_sol: bool, options: &Options) -> (Destinations, Result<()>) {
+        let (checkpoint, resume) = (&options.search.checkpoint, &options.search.resume);
+        let mut taken: Vec<_> = options.inputs().chain([stub.nl.clone(), stub.file("col"), stub.file("row")]).collect();
+        let mut result = Ok(());
+        if let Some(path) = checkpoint {
+            result = check_checkpoint(path, &taken, resume.as_ref());
+            taken.extend([path.clone(), partial_path(path)]);
+        }
+        taken.extend(resume.clone());
+        let wanted = [wants_sol.then(|| stub.file("sol")), options.json.clone(), options.html.clone()];
+        let [sol, json, html] = wanted.map(|path| {
+            let checked = check_writable(path.as_ref()?, &taken);
+            taken.extend(path.clone());
+            result = result.clone().and(checked.clone());
+            checked.ok().and(path)
+        });
+        (Destinations { sol, json, html }, result)
+    }
+
+    /// Whether each can be written a second time, as a pipe cannot.
+    pub fn can_be_replaced(&self) -> bool {
+        ![&self.sol, &self.json, &self.html].into_iter().flatten().any(|path| is_special(path))
+    }
+}
+
+pub fn unwritable(path: &Path, reason: impl std::fmt::Display) -> Error {
+    Error::bad_input(format!("cannot write {}: {reason}", path.display()))
+}
+
+fn check_writable(path: &Path, others: &[PathBuf]) -> Result<()> {
+    check_unused(path, others)?;
+    if is_special(path) && path.exists() { Ok(()) } else { probe(path).map_err(|error| unwritable(path, error)) }
+}
+
+/// A full disk is no reason to refuse a checkpoint: there may be room by the time it is saved.
+fn check_checkpoint(path: &Path, others: &[PathBuf], resume: Option<&PathBuf>) -> Result<()> {
+    check_unused(path, others)?;
+    check_unused(&partial_path(path), &[others, resume.cloned().as_slice()].concat())?;
+    match (!is_special(&resolved(path))).then(|| probe(path)) {
+        Some(Err(error)) if !matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded) => {
+            Err(unwritable(path, error))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_unused(path: &Path, others: &[PathBuf]) -> Result<()> {
+    if path.is_dir() {
+        return Err(unwritable(path, "it is a directory"));
+    }
+    let own = resolved(path);
+    if others.iter().any(|other| resolved(other) == own) {
+        return Err(unwritable(path, "this run needs that file for something else"));
+    }
+    Ok(())
+}
+
+fn probe(path: &Path) -> io::Result<()> {
+    // The system's own error, without the random name.
+    let folder = resolved(path).parent().map(std::fs::metadata);
+    folder.transpose().and_then(|_| temporary_beside(&resolved(path))).map(drop)
+}
