@@ -26,7 +26,12 @@ pub fn resolved(path: &Path) -> PathBuf {
     path
 }
 
-/// A link, a pipe or a device such as `/dev/stdout`.
+/// A pipe, a device or a folder, or a link to one, such as `/dev/stdout`.
+pub fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
+}
+
+/// A stream, or any link.
 pub fn is_special(path: &Path) -> bool {
     fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file())
 }
@@ -65,10 +70,10 @@ pub fn partial_path(path: &Path) -> PathBuf {
 /// The content reaches the disk before the name does, so a crash leaves the old file or the new one. A link keeps
 /// pointing at the file.
 pub fn write_durably(path: &Path, content: Content) -> io::Result<()> {
-    let (path, partial) = (resolved(path), partial_path(path));
-    if is_special(&path) {
-        return fill(&File::create(&path)?, content);
+    if is_stream(path) {
+        return fill(&File::create(path)?, content);
     }
+    let (path, partial) = (resolved(path), partial_path(path));
     let Some(file) = claim(&partial)? else {
         let temporary = temporary_beside(&path)?;
         fill(temporary.as_file(), content).and_then(|()| temporary.as_file().sync_all())?;

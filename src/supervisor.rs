@@ -7,8 +7,6 @@ use std::time::{Duration, Instant};
 
 use crate::heap;
 
-/// As large as a main thread's usually is.
-const STACK_BYTES: usize = 8 << 20;
 /// The limits are looked at this often, and sooner if memory could run out before.
 const LONGEST_WAIT: f64 = 0.01;
 const SHORTEST_WAIT: f64 = 0.0005;
@@ -42,7 +40,8 @@ pub struct Supervised<M> {
 }
 
 impl<M: Send + 'static> Supervised<M> {
-    /// If no thread can be started, the work is done here and now. Dropping the result does not end the thread.
+    /// If no thread can be started, the work is done here and now, unless memory is the reason. Dropping the result does
+    /// not end the thread.
     pub fn start(resident_limit: Option<f64>, work: impl FnOnce(&Outbox<M>) + Send + 'static) -> Self {
         let (sender, inbox) = channel();
         let pending = Arc::new(Mutex::new(Some(move || work(&Outbox(sender)))));
@@ -50,7 +49,12 @@ impl<M: Send + 'static> Supervised<M> {
             let work = pending.lock().ok().and_then(|mut pending| pending.take());
             work.into_iter().for_each(|work| work());
         };
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run.clone()).inspect_err(|_| run()).ok();
+        let thread = std::thread::Builder::new().spawn(run.clone()).ok();
+        match thread {
+            Some(_) => {}
+            None if resident_limit.is_some() && heap::address_space().is_some() => heap::halt_other_threads(),
+            None => run(),
+        }
         Supervised { inbox, thread, resident_limit, next_look: Instant::now() + Duration::from_millis(2) }
     }
 
@@ -66,9 +70,9 @@ impl<M: Send + 'static> Supervised<M> {
             let patience = overrun.map_or(self.next_look.saturating_duration_since(Instant::now()), |_| Duration::ZERO);
             match (self.inbox.recv_timeout(patience), overrun) {
                 (Ok(message), _) => return Ok(message),
-                (Err(RecvTimeoutError::Timeout), Some(overrun)) => return Err(overrun),
+                (Err(_), Some(overrun)) => return Err(overrun),
                 (Err(RecvTimeoutError::Timeout), None) => {}
-                (Err(RecvTimeoutError::Disconnected), _) => {
+                (Err(RecvTimeoutError::Disconnected), None) => {
                     let panic = self.thread.take().and_then(|thread| thread.join().err());
                     std::panic::resume_unwind(panic.unwrap_or_else(|| Box::new("the work ended with no result")));
                 }

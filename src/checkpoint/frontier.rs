@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::identity::ComponentKey;
 use crate::outcome::Unboundedness;
 use crate::prove::{Candidate, Incumbent, ProvedFeasible, StoredProof};
-use crate::search::{ComponentSearch, Cutoff, Subproblem, Tree, Verified};
+use crate::search::{ComponentSearch, Cutoff, Settled, Subproblem, Tree, Verified};
 
 /// `S` is a subproblem or a reference to one.
 #[derive(Clone, Debug)]
@@ -61,6 +61,7 @@ pub fn best_points(tree: &Tree) -> Vec<Vec<f64>> {
     let others = [&incumbent.tolerated, &incumbent.reference].into_iter().flatten().map(|known| &known.point);
     let mut points: Vec<Vec<f64>> = proved.into_iter().chain(others).cloned().collect();
     points.dedup();
+    points.extend(incumbent.nearest.as_ref().filter(|_| points.is_empty()).map(|known| known.point.clone()));
     points
 }
 
@@ -79,10 +80,9 @@ impl Frontier {
             tree.cutoff = Some(Cutoff { upper_bound: self.upper_bound, point: point.clone() });
         }
         tree.unbounded = tree.unbounded.or(self.unbounded);
-        self.queued.into_iter().for_each(|subproblem| tree.push(subproblem));
+        tree.push_all(self.queued);
         self.stuck.into_iter().for_each(|subproblem| tree.push_stuck(subproblem));
-        self.narrow.into_iter().for_each(|subproblem| tree.settled.add_narrow(subproblem));
-        self.verified.into_iter().for_each(|verified| tree.settled.add_verified(verified));
+        tree.settled.append(Settled::new(self.verified, self.narrow));
         if let Some(proof) = self.proof {
             component.ensure_workers(1);
             let candidate = component.workers[0].heuristics.local.prover.adopt(proof);

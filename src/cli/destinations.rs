@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::ampl::Stub;
 use crate::ampl::options::Options;
 use crate::error::{Error, Result};
-use crate::files::{is_special, partial_path, resolved, temporary_beside};
+use crate::files::{is_special, is_stream, partial_path, resolved, temporary_beside};
 
 /// The files that are wanted and may be written.
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl Destinations {
 
     /// Whether each can be written a second time, as a pipe cannot.
     pub fn can_be_replaced(&self) -> bool {
-        ![&self.sol, &self.json, &self.html].into_iter().flatten().any(|path| is_special(path))
+        ![&self.sol, &self.json, &self.html].into_iter().flatten().any(|path| is_stream(path))
     }
 }
 
@@ -56,7 +56,7 @@ fn check_writable(path: &Path, others: &[PathBuf]) -> Result<()> {
 fn check_checkpoint(path: &Path, others: &[PathBuf], resume: Option<&PathBuf>) -> Result<()> {
     check_unused(path, others)?;
     check_unused(&partial_path(path), &[others, resume.cloned().as_slice()].concat())?;
-    match (!is_special(&resolved(path))).then(|| probe(path)) {
+    match (!is_stream(path)).then(|| probe(path)) {
         Some(Err(error)) if !matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded) => {
             Err(unwritable(path, error))
         }
@@ -69,7 +69,7 @@ fn check_unused(path: &Path, others: &[PathBuf]) -> Result<()> {
         return Err(unwritable(path, "it is a directory"));
     }
     let own = resolved(path);
-    if others.iter().any(|other| resolved(other) == own) {
+    if !is_stream(path) && others.iter().any(|other| resolved(other) == own) {
         return Err(unwritable(path, "this run needs that file for something else"));
     }
     Ok(())

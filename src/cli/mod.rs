@@ -25,7 +25,15 @@ pub fn main() -> ExitCode {
             print(&text);
             ExitCode::SUCCESS
         }
-        flags::Request::Solve(invocation) => run::run(&invocation, start, signals::catch(), LongRun::solve),
+        flags::Request::Solve(invocation) => {
+            let exit_code = run::run(&invocation, start, signals::catch(), LongRun::solve);
+            if heap::is_halted() {
+                // A halted thread may hold a lock that an orderly exit would wait for.
+                _ = std::io::stdout().flush();
+                signal_hook::low_level::exit(i32::from(exit_code != ExitCode::SUCCESS));
+            }
+            exit_code
+        }
         flags::Request::Slice => cluster::run_slice(),
     }
 }

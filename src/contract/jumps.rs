@@ -8,7 +8,7 @@ use dashu_ratio::RBig;
 use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty, Propagator};
 use crate::interval::{bits, exact};
-use crate::model::{Function, MAX_BITS, Node, Op, Sides, folded_power, small_integer};
+use crate::model::{Elementary, Function, MAX_BITS, Node, Op, Sides, folded_power, small_integer};
 use crate::prove::RATIONAL_COST;
 
 /// An argument this near to a jump, relatively, is worth exact arithmetic.
@@ -56,10 +56,15 @@ impl Contractor for Jumps {
         node.model.core <= MAX_NODES && slivers(&node.propagator).next().is_some()
     }
 
-    /// The rows count without their margins, since those must not reach across a jump. A conflict that needs no strict
-    /// bound is left to the methods that respect them.
+    /// No point in a sliver counts unless it is exactly feasible, so the rows and bounds lose their margins here.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
         let (model, propagator) = (node.model, &mut node.propagator);
+        let slivers: Vec<_> = slivers(propagator).collect();
+        for (index, variable) in model.variables.iter().enumerate().filter(|(_, variable)| variable.has_margin) {
+            propagator.narrow(index, variable.sides().tight_and_inner().0)?;
+        }
+        model.rows.iter().try_for_each(|row| propagator.narrow(row.node, row.tight))?;
+        propagator.run()?;
         propagator.work += SWEEPS as u64 * RATIONAL_COST * model.cost;
         let mut ends = Ends(vec![[None, None]; model.core]);
         for (index, range) in propagator.ranges()[..model.core].iter().enumerate() {
@@ -68,7 +73,7 @@ impl Contractor for Jumps {
         model.variables.iter().enumerate().for_each(|(index, variable)| ends.restrict(index, &variable.sides()));
         model.rows.iter().for_each(|row| ends.restrict(row.node, &row.sides));
         let mut excluded = Vec::new();
-        for (argument, jump, is_below) in slivers(propagator) {
+        for (argument, jump, is_below) in slivers {
             match is_below {
                 true => ends.tighten(argument, UPPER, End { value: exact(jump), is_reached: false }),
                 false => excluded.push(argument),
@@ -78,10 +83,8 @@ impl Contractor for Jumps {
             let evaluated = (0..model.core).filter(|&index| propagator.is_evaluated(index));
             for index in evaluated.clone().chain(evaluated.rev()) {
                 ends.revise(index, &model.ops[index]);
-                match ends.conflict(index) {
-                    Some(true) => return Err(Empty),
-                    Some(false) => return Ok(()),
-                    None => {}
+                if ends.is_empty(index) {
+                    return Err(Empty);
                 }
             }
         }
@@ -104,11 +107,10 @@ impl Ends {
         }
     }
 
-    /// If a node has no value left: whether a strict bound has a part in that.
-    fn conflict(&self, node: usize) -> Option<bool> {
-        let [Some(lower), Some(upper)] = &self.0[node] else { return None };
-        let (width, is_strict) = (&lower.value + &upper.value, !(lower.is_reached && upper.is_reached));
-        (width < RBig::ZERO || (width.is_zero() && is_strict)).then_some(is_strict)
+    fn is_empty(&self, node: usize) -> bool {
+        let [Some(lower), Some(upper)] = &self.0[node] else { return false };
+        let width = &lower.value + &upper.value;
+        width < RBig::ZERO || (width.is_zero() && !(lower.is_reached && upper.is_reached))
     }
 
     /// The node is evaluated, and so are its operands.
@@ -133,7 +135,23 @@ impl Ends {
                 let end = folded_power(&a.value, exponent).map(|value| End { value, is_reached: a.is_reached });
                 end.into_iter().for_each(|end| self.tighten(node, UPPER, end));
             }
+            Op::Power(a, exponent) if *exponent == exact(0.5) => {
+                let Some(lower) = self.0[node][LOWER].clone().filter(|lower| lower.value < RBig::ZERO) else { return };
+                self.tighten(*a, LOWER, End { value: -lower.value.sqr(), ..lower });
+            }
+            &Op::Apply(Elementary::Abs, a) => self.pass_upper_to(node, [(a, LOWER), (a, UPPER)]),
+            &Op::Max(a, b) => self.pass_upper_to(node, [(a, UPPER), (b, UPPER)]),
             _ => {}
+        }
+    }
+
+    /// For a node that is the greater of two values.
+    fn pass_upper_to(&mut self, node: usize, values: [(usize, usize); 2]) {
+        if let Some(upper) = self.0[node][UPPER].clone() {
+            values.into_iter().for_each(|(operand, place)| self.tighten(operand, place, upper.clone()));
+        }
+        if let [Some(first), Some(second)] = values.map(|(operand, place)| self.0[operand][place].clone()) {
+            self.tighten(node, UPPER, first.max(second));
         }
     }
 
@@ -144,6 +162,7 @@ impl Ends {
     }
 
     /// The constant and the terms add up to zero, so the negative of each term is at most the most that the rest can be.
+    /// No coefficient of a sum is zero.
     fn revise_zero_sum(&mut self, constant: RBig, terms: Vec<(usize, RBig)>) {
         let place = |factor: &RBig| if *factor > RBig::ZERO { UPPER } else { LOWER };
         let size = |factor: &RBig| if *factor > RBig::ZERO { factor.clone() } else { -factor };

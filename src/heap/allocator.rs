@@ -4,14 +4,15 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering};
 use std::time::Duration;
 
-use super::machine::limits_address_space;
+use super::machine::address_space;
 
-/// Address space that is held back for the answer. It is never touched, so it takes no memory.
-const RESERVE: Layout = Layout::new::<[u8; 24 << 20]>();
+/// One part in this many of a limited address space is held back for the answer. It is never touched.
+const RESERVED_PART: u64 = 12;
 
+static RESERVED_BYTES: AtomicUsize = AtomicUsize::new(0);
 static RESERVED: AtomicPtr<u8> = AtomicPtr::new(null_mut());
 static IS_HALTED: AtomicBool = AtomicBool::new(false);
 
@@ -25,7 +26,8 @@ pub struct HaltingAllocator;
 /// Call this before any thread is started. The calling thread is never halted.
 pub fn prepare_to_run_out() {
     IS_EXEMPT.set(true);
-    if limits_address_space() {
+    if let Some(limit) = address_space() {
+        RESERVED_BYTES.store((limit / RESERVED_PART).min(1 << 30) as usize, Ordering::SeqCst);
         // glibc would set 64 MB of the address space aside for each thread.
         // SAFETY: `mallopt` takes no pointer.
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -33,8 +35,12 @@ pub fn prepare_to_run_out() {
             libc::mallopt(libc::M_ARENA_MAX, 1);
         }
         // SAFETY: the layout is not empty.
-        RESERVED.store(unsafe { System.alloc(RESERVE) }, Ordering::Relaxed);
+        RESERVED.store(unsafe { System.alloc(reserve()) }, Ordering::Relaxed);
     }
+}
+
+fn reserve() -> Layout {
+    Layout::array::<u8>(RESERVED_BYTES.load(Ordering::SeqCst).max(1)).unwrap_or(Layout::new::<u8>())
 }
 
 pub fn is_halted() -> bool {
@@ -47,7 +53,7 @@ pub fn halt_other_threads() {
     let reserved = RESERVED.swap(null_mut(), Ordering::SeqCst);
     if !reserved.is_null() {
         // SAFETY: it was allocated with this layout, and the swap gives it to one thread only.
-        unsafe { System.dealloc(reserved, RESERVE) };
+        unsafe { System.dealloc(reserved, reserve()) };
     }
 }
 

@@ -18,9 +18,9 @@ pub fn allowed_bytes() -> u64 {
     *ALLOWED_BYTES
 }
 
-/// Whether `ulimit` can make an allocation fail.
-pub fn limits_address_space() -> bool {
-    process_limits().into_iter().any(|limit| limit < i64::MAX as u64)
+/// The limit from `ulimit`, beyond which an allocation fails.
+pub fn address_space() -> Option<u64> {
+    process_limits().into_iter().min().filter(|&limit| limit < i64::MAX as u64)
 }
 
 #[cfg(unix)]

@@ -4,13 +4,20 @@ mod allocator;
 mod machine;
 
 pub use allocator::{HaltingAllocator, halt_other_threads, is_halted, prepare_to_run_out, unhalted};
-pub use machine::allowed_bytes;
+pub use machine::{address_space, allowed_bytes};
 
 pub const BYTES_PER_MEGABYTE: f64 = 1e6;
 /// The program needs this much room to answer at all, whatever the limit.
 const MIN_ROOM: f64 = 16e6;
 /// With no limit of the user's, the process may take this share of what the machine allows.
 const MACHINE_SHARE: f64 = 0.9;
+/// The address space for each thread. Its stack takes an eighth of that.
+const ADDRESS_SPACE_PER_THREAD: u64 = 16 << 20;
+
+/// A thread that starts in a full address space aborts the process.
+pub fn max_threads() -> usize {
+    address_space().map_or(usize::MAX, |bytes| (bytes / ADDRESS_SPACE_PER_THREAD).max(1) as usize)
+}
 
 /// What the process holds in memory now. Zero where the system does not tell.
 pub fn resident_bytes() -> f64 {

@@ -3,6 +3,7 @@
 pub mod descent;
 mod diver;
 mod integers;
+pub mod jump_point;
 mod local_search;
 pub mod margin_point;
 mod rays;

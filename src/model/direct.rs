@@ -12,6 +12,8 @@ pub struct Measures {
     pub objective: Interval,
     /// No row or bound is missed by more.
     pub violation: f64,
+    /// Whether a step would rise if its argument moved a little.
+    pub is_near_jump: bool,
 }
 
 /// Holds what a finite double stands for, under either reading.
@@ -62,8 +64,19 @@ impl Problem {
             violation = violation.max(miss(Interval::point(value), own.lower, own.upper, 0.0));
         }
         let objective = self.objective.map_or(Some(Interval::ZERO), |objective| values[objective.index()])?;
-        Some(Measures { objective, violation })
+        let is_near_jump = self.expressions.all().iter().any(|expr| is_near_jump(expr, &values));
+        Some(Measures { objective, violation, is_near_jump })
     }
+}
+
+fn is_near_jump(expr: &Expr, values: &[Option<Interval>]) -> bool {
+    let (step, argument) = match *expr {
+        Expr::Apply(step @ (Elementary::Floor | Elementary::IsNonNegative | Elementary::IsZero), a) => (step, a),
+        Expr::If { condition, .. } => (Elementary::IsZero, condition),
+        _ => return false,
+    };
+    let (step, near) = (function_of(step), |range: Interval| range + Interval::UNIT * (1e-6 * range.mag().max(1.0)));
+    values[argument.index()].is_some_and(|range| step.value(near(range)).hi() > step.value(range).lo())
 }
 
 /// `None` unless the expression is proved defined.

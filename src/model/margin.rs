@@ -14,6 +14,11 @@ const USUAL_SHARE: f64 = 1e-13;
 const COARSEST_SHARE: f64 = 5e-13;
 /// Terms that vary count up to this size, so that a row still bounds a variable whose range is infinite.
 const MAX_VARYING_SIZE: f64 = 1e7;
+/// A function passes on at most this multiple of its argument's terms, plus that multiple of its own value. The infinite
+/// slope of a root at zero would otherwise excuse a real miss.
+const MAX_SLOPE: f64 = 4.0;
+const MAX_GROWTH: f64 = 1e3;
+const LOW_DEGREE: i32 = 4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Margin {
@@ -96,12 +101,16 @@ pub fn cancelling_sizes(nodes: &[Node], ranges: &[Interval], sizes: &mut Vec<f64
             Node::Max(a, b) | Node::If { then: a, otherwise: b, .. } => sizes[a].max(sizes[b]),
             Node::Unary(ref function, _) if function.is_step() => 0.0,
             Node::Unary(ref function, a) => {
-                // A power keeps its argument's relative error. Another function may be zero where its argument is not.
-                let keeps_error = matches!(function, Function::Square | Function::Sqrt | Function::Abs)
-                    || matches!(function, Function::Power(_) | Function::RealPower(_));
+                // A low power keeps its argument's relative error. Another function may be zero where that is not.
+                let keeps_error = match *function {
+                    Function::Power(degree) => degree.abs() <= LOW_DEGREE,
+                    Function::RealPower(exponent) => exponent.mag() <= f64::from(LOW_DEGREE),
+                    _ => matches!(function, Function::Square | Function::Sqrt | Function::Abs),
+                };
                 let moved = sizes[a] + if keeps_error { 0.0 } else { ranges[a].mag() };
                 let slope = if moved > 0.0 { function.first(ranges[a], range).mag() } else { 0.0 };
-                times(moved, slope) + polynomial_terms(function, ranges[a].mag())
+                let most = MAX_SLOPE * moved + MAX_GROWTH * range.mag();
+                times(moved, slope).min(most) + polynomial_terms(function, ranges[a].mag())
             }
         };
         sizes.push(if size.is_nan() { f64::INFINITY } else { size });

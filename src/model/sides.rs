@@ -156,6 +156,11 @@ impl Allowed {
         }
     }
 
+    /// The one value that a variable can take. The margin may have kept an integer's bounds from being rounded.
+    pub fn fixed_value(&self, variable: &Variable) -> Option<&RBig> {
+        self.sides.only_value().filter(|value| !variable.integer || value.is_int())
+    }
+
     /// Whether no value is allowed, even within the margin.
     pub fn is_empty(&self, cancelling: f64) -> bool {
         self.sides.are_crossed() && (!self.margin.is_some() || self.outer(cancelling).is_empty())

@@ -1,5 +1,6 @@
 //! Measures the terms that cancel in presolve. The search no longer sees them, but their rounding still needs a margin.
 
+use dashu_base::BitTest;
 use dashu_ratio::RBig;
 
 use crate::interval::Interval;
@@ -9,6 +10,14 @@ use crate::model::{Form, Monomial, cancelled_size};
 const MAX_MONOMIAL_SIZE: f64 = 1e3;
 /// A coefficient that keeps this share of its size still gives the margin that its parts need.
 const KEPT_SHARE: f64 = 1.0 / 16.0;
+/// One that keeps less than this may be nothing but rounding. Any other keeps its sign, and its terms count less.
+const ROUNDING_SHARE: f64 = 1e-11;
+/// A numerator or denominator that is no longer comes from short numbers.
+const SHORT_BITS: usize = 30;
+
+fn may_be_rounded(value: &RBig) -> bool {
+    value.numerator().bit_len().max(value.denominator().bit_len()) > SHORT_BITS
+}
 
 fn monomial_size(monomial: &Monomial, ranges: &[Interval]) -> f64 {
     let power = |(node, exponent): &(usize, RBig)| {
@@ -29,8 +38,13 @@ pub(super) fn cancelled_between(a: &Form, b: &Form, ranges: &[Interval]) -> f64 
         let second = longer.terms.get(monomial)?;
         let sum = first + second;
         let size = cancelled_size(first, second, &sum);
-        let is_lost = monomial.is_empty() || sum.to_f64_fast().abs() < KEPT_SHARE * size / 2.0;
-        is_lost.then(|| size * monomial_size(monomial, ranges))
+        if monomial.is_empty() {
+            return Some(size);
+        }
+        let kept = 2.0 * sum.to_f64_fast().abs() / size;
+        (kept < KEPT_SHARE && (may_be_rounded(first) || may_be_rounded(second))).then_some(())?;
+        let size = size * monomial_size(monomial, ranges);
+        Some(if kept < ROUNDING_SHARE { size } else { size.min(MAX_MONOMIAL_SIZE) })
     };
     shorter.terms.iter().filter_map(cancelled).sum()
 }

@@ -10,7 +10,8 @@ use super::cancellation::{cancelled_between, form_size};
 use super::materialize::Builder;
 use crate::interval::bits;
 use crate::model::{
-    Allowed, Elementary, Expr, ExprId, Form, Graph, MAX_BITS, Monomial, Problem, as_node, folded_power, product,
+    Allowed, Elementary, Expr, ExprId, Form, Graph, MAX_BITS, Monomial, Problem, Variable, as_node, folded_power,
+    product,
 };
 use crate::settings::Numbers;
 
@@ -34,6 +35,7 @@ pub(super) struct Lowered {
 
 struct Lowering<'a> {
     builder: Builder,
+    variables: &'a [Variable],
     numbers: Numbers,
     bounds: &'a [Allowed],
     has_margin: bool,
@@ -56,6 +58,7 @@ pub(super) fn lower(
     let (users_left, always_evaluated) = count_users(problem);
     let mut lowering = Lowering {
         builder: Builder::new(graph),
+        variables: &problem.variables,
         numbers,
         bounds,
         has_margin,
@@ -116,6 +119,10 @@ impl Lowering<'_> {
         if *users == 0 { std::mem::take(form) } else { form.clone() }
     }
 
+    fn fixed_value(&self, variable: u32) -> Option<&RBig> {
+        self.bounds[variable as usize].fixed_value(&self.variables[variable as usize])
+    }
+
     fn as_written(&mut self, expr: &Expr) -> Form {
         let node = self.plain_node(expr);
         self.builder.form_of(node)
@@ -144,8 +151,7 @@ impl Lowering<'_> {
         let form = match *expr {
             Expr::Number(value) => Form::constant(self.numbers.value(value)),
             Expr::Variable(variable) => {
-                let value = self.bounds[variable as usize].sides.only_value();
-                value.cloned().map_or_else(|| Form::node(variable as usize), Form::constant)
+                self.fixed_value(variable).cloned().map_or_else(|| Form::node(variable as usize), Form::constant)
             }
             Expr::Sum(ref terms) => terms.iter().fold(Form::default(), |mut sum, &(factor, operand)| {
                 let term = self.take(operand).scaled(&self.numbers.value(factor));
@@ -193,12 +199,24 @@ impl Lowering<'_> {
         };
         match *expr {
             Expr::Variable(variable) => {
-                let Allowed { sides, margin } = &self.bounds[variable as usize];
-                sides.only_value().map_or(0.0, |_| margin.folded[0].max(margin.folded[1]))
+                let [below, above] = self.bounds[variable as usize].margin.folded;
+                self.fixed_value(variable).map_or(0.0, |_| below.max(above))
             }
             Expr::Sum(ref terms) => terms.iter().map(|&(factor, operand)| factor.abs() * folded(operand)).sum(),
             Expr::Mul(a, b) => scaled(a, &|| size(b)) + scaled(b, &|| size(a)),
             Expr::Div(a, b) => scaled(a, &|| size(b).recip()) + scaled(b, &|| size(a) / size(b).powi(2)),
+            // A power multiplies the relative error of its base.
+            Expr::Pow(base, exponent) => {
+                let constant =
+                    |operand: ExprId| self.forms[operand.index()].as_constant().map(|value| value.to_f64_fast());
+                let (Some(value), Some(degree)) = (constant(base).filter(|&value| value != 0.0), constant(exponent))
+                else {
+                    return folded(base) + folded(exponent);
+                };
+                let is_whole = value.fract() == 0.0 && value.abs() < 1e12;
+                let relative = folded(base) / value.abs() + f64::from(!is_whole);
+                Some(relative * degree.abs() * value.abs().powf(degree)).filter(|size| size.is_finite()).unwrap_or(0.0)
+            }
             _ => expr.operands().map(folded).sum(),
         }
     }

@@ -100,7 +100,8 @@ fn lower_with_bounds(
     };
     let mut ranges = settle(bounds)?;
     for round in 1.. {
-        let fixed: FixedValues = bounds.iter().map(|bounds| bounds.sides.only_value().cloned()).collect();
+        let fixed: FixedValues =
+            bounds.iter().zip(&problem.variables).map(|(bounds, own)| bounds.fixed_value(own).cloned()).collect();
         let lowered = lower(problem, reading.numbers, margin.is_some(), Graph::new(ranges.iter().copied()), bounds);
         let rows = lowered.bodies.iter().zip(&mut *allowed).zip(&lowered.folded);
         for ((body, allowed), &folded) in rows.filter(|((body, _), _)| body.terms.len() <= 2) {
@@ -117,7 +118,8 @@ fn lower_with_bounds(
         let gains = |variable: usize| {
             let (before, after) = (ranges[variable].lo(), narrowed[variable].lo());
             fixed[variable].is_none()
-                && (bounds[variable].sides.only_value().is_some() || (before <= 0.0 && after >= 0.0 && after > before))
+                && (bounds[variable].fixed_value(&problem.variables[variable]).is_some()
+                    || (before <= 0.0 && after >= 0.0 && after > before))
         };
         if round == MAX_ROUNDS || !(0..bounds.len()).any(gains) {
             allowed.iter_mut().zip(&lowered.folded).for_each(|(allowed, &folded)| allowed.fold(folded));

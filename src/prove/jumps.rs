@@ -10,6 +10,8 @@ use crate::model::{Model, Node};
 const RADII: [f64; 4] = [1e-7, 1e-5, 1e-3, 1e-1];
 /// It may be this much further than the rows show one by one.
 const REACH: f64 = 10.0;
+/// A chain of active rows is followed this far, and then all of them count.
+const MAX_ROUNDS: usize = 16;
 
 /// Whether a jump lies between a point and where its rows could hold. `at_point` has the nodes' ranges there.
 /// `misses` tells the rows that are beyond even their margin.
@@ -42,17 +44,36 @@ pub fn is_across_a_jump(model: &Model, at_point: &[Interval], misses: impl Fn(us
         _ => near[node].hi() > at_point[node].lo(),
     };
     // A point on a jump is as good as an integer, unless mending a row may take it off.
-    let mut is_in_miss = vec![false; model.core];
-    (0..model.rows.len()).filter(|&row| misses(row)).for_each(|row| is_in_miss[model.rows[row].node] = true);
-    for (index, node) in model.core_nodes().iter().enumerate().rev() {
-        if is_in_miss[index] {
-            node.operands().for_each(|operand| is_in_miss[operand] = true);
-        }
-    }
-    let mended = around(radius, &|variable| is_in_miss[variable]);
+    let moves = mended_nodes(model, &near, misses);
+    let mended = around(radius, &|variable| moves[variable]);
     let may_leave = |&node: &usize| match model.nodes[node] {
         Node::If { condition, .. } => Node::decision(mended[condition]).is_none(),
         _ => !mended[node].is_point(),
     };
     jumps.iter().any(|node| is_just_below(node) || may_leave(node))
+}
+
+/// The nodes that mending the missed rows may move: their own, and those of the active rows that these move in turn.
+fn mended_nodes(model: &Model, near: &[Interval], misses: impl Fn(usize) -> bool) -> Vec<bool> {
+    let mut moves = vec![false; model.core];
+    let (mut moved, mut active): (Vec<usize>, Vec<usize>) = (0..model.rows.len()).partition(|&row| misses(row));
+    active.retain(|&row| !near[model.rows[row].node].is_subset(model.rows[row].inner));
+    for round in 1.. {
+        if moved.is_empty() {
+            break;
+        }
+        moved.iter().for_each(|&row| moves[model.rows[row].node] = true);
+        for (index, node) in model.core_nodes().iter().enumerate().rev() {
+            if moves[index] {
+                node.operands().for_each(|operand| moves[operand] = true);
+            }
+        }
+        let mut feels: Vec<bool> =
+            model.variables.iter().zip(&moves).map(|(own, &moves)| moves && !own.integer).collect();
+        for node in &model.core_nodes()[feels.len()..] {
+            feels.push(node.operands().any(|operand| feels[operand]));
+        }
+        moved = active.extract_if(.., |&mut row| feels[model.rows[row].node] || round == MAX_ROUNDS).collect();
+    }
+    moves
 }

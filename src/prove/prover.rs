@@ -4,10 +4,10 @@ use super::cascade::Cascade;
 use super::system::Enclosure;
 use super::{Checker, ProvedFeasible, StoredProof};
 use crate::effort::{Method, Tallies};
-use crate::interval::Interval;
-use crate::local::{self, Guess, LocalSolver};
+use crate::interval::{Interval, exact};
+use crate::local::{self, Guess, LocalSolver, short_fraction};
 use crate::model::{Domain, Model, Row};
-use crate::settings::Settings;
+use crate::settings::{Numbers, Settings};
 
 /// A local minimizer is proved only if it gains this share of the gap. Otherwise it is the incumbent, found again.
 const WORTHWHILE_GAIN: f64 = 0.01;
@@ -100,6 +100,22 @@ impl<'m> Prover<'m> {
         let guess = self.guess_at(point);
         let proof = (guess.objective < cutoff).then(|| self.prove(&guess, true)).flatten();
         self.candidate(guess, proof)
+    }
+
+    /// Tries the point with each coordinate as a short fraction or decimal, whatever floats say of it.
+    pub fn prove_rounded(&mut self, point: &[f64], cutoff: f64) -> Option<Candidate> {
+        (!self.settings.disabled.contains(Method::ExactPoint)).then_some(())?;
+        let guess = self.guess_at(point);
+        let rounded = |(&value, variable): (&f64, &Domain)| {
+            let fraction = short_fraction(value, 1e-14 * value.abs().max(1.0), 1e3)
+                .map(|(above, below)| exact(above) / exact(below));
+            let decimal = || Numbers::Written.value(nearest_finite(format!("{value:.13e}").parse().unwrap_or(value)));
+            let short = fraction.unwrap_or_else(decimal);
+            if variable.allows(&short, Interval::enclosing(&short)) { short } else { variable.value_of(value) }
+        };
+        let proof = self.checker.prove_rational(guess.point.iter().zip(&self.model.variables).map(rounded).collect());
+        self.tallies.record(Method::ExactPoint, proof.is_some(), std::mem::take(&mut self.checker.work));
+        self.candidate(guess, Some(proof.filter(|proof| proof.objective().hi() < cutoff)?))
     }
 
     /// Takes up a proof that was made for this very model.

@@ -115,7 +115,7 @@ pub fn improves_without_end(model: &Model, from: &ProvedFeasible, direction: &[f
     let mut courses: Vec<Course> = Vec::with_capacity(model.core);
     for ((&side, &change), variable) in from.witness().iter().zip(direction).zip(&model.variables) {
         let is_open =
-            change == 0.0 || if change > 0.0 { variable.bounds.hi() } else { variable.bounds.lo() }.is_infinite();
+            change == 0.0 || if change > 0.0 { variable.inner.hi() } else { variable.inner.lo() }.is_infinite();
         if !change.is_finite() || !is_open || (variable.integer && change.fract() != 0.0) {
             return false;
         }

@@ -66,6 +66,7 @@ pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Met
             Box::new(heuristics::rounding::Rounding::new(model)),
             Box::new(heuristics::descent::Descent::new(model)),
             Box::new(heuristics::margin_point::MarginPoint::default()),
+            Box::new(heuristics::jump_point::JumpPoint),
             Box::new(heuristics::stuck_point::StuckPoint),
         ],
         branching_rules: vec![

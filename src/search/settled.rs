@@ -21,6 +21,13 @@ pub struct Settled {
 }
 
 impl Settled {
+    pub fn new(verified: Vec<Verified>, mut narrow: Vec<Subproblem>) -> Settled {
+        narrow.shrink_to_fit();
+        let mut settled = Settled { verified, narrow, least: None, bytes: 0 };
+        settled.count_again();
+        settled
+    }
+
     pub fn verified(&self) -> &[Verified] {
         &self.verified
     }
@@ -60,6 +67,9 @@ impl Settled {
     }
 
     pub fn append(&mut self, other: Settled) {
+        if self.len() == 0 {
+            return *self = other;
+        }
         other.verified.into_iter().for_each(|verified| self.add_verified(verified));
         other.narrow.into_iter().for_each(|narrow| self.add_narrow(narrow));
     }
@@ -68,10 +78,14 @@ impl Settled {
     pub fn take_if(&mut self, test: impl Fn(&Subproblem, bool) -> bool) -> Vec<Subproblem> {
         let mut taken: Vec<_> = self.narrow.extract_if(.., |narrow| test(narrow, false)).collect();
         taken.extend(self.verified.extract_if(.., |found| test(&found.subproblem, true)).map(|found| found.subproblem));
+        self.count_again();
+        taken
+    }
+
+    fn count_again(&mut self) {
         let all = || self.narrow.iter().chain(self.verified.iter().map(|found| &found.subproblem));
         let regions: usize = self.verified.iter().map(|found| found.region.bytes()).sum();
         (self.least, self.bytes) =
             (all().map(|next| next.bound).reduce(f64::min), regions + all().map(Subproblem::bytes).sum::<usize>());
-        taken
     }
 }

@@ -76,10 +76,20 @@ impl Tree {
         }
     }
 
+    /// As [`Tree::push`] for each. An empty tree takes over the list itself, which may be most of the memory.
+    pub fn push_all(&mut self, subproblems: Vec<Subproblem>) {
+        if self.len() > 0 || self.stacking_below.is_some() {
+            return subproblems.into_iter().for_each(|subproblem| self.push(subproblem));
+        }
+        self.queue = subproblems.into();
+        self.rework(|queued, _| queued.shrink_to_fit());
+    }
+
     /// With a goal, open subproblems come out last in, first out, so that a dive goes on from one slice to the next.
     pub fn set_depth_first(&mut self, goal: Option<Goal>) {
         self.stacking_below = goal.map(|goal| self.incumbent.target(goal));
         if goal.is_none() {
+            self.queue.reserve_exact(self.stack.len());
             self.queue.extend(self.stack.drain(..).map(|entry| entry.0));
         }
     }

@@ -66,10 +66,12 @@ impl<'a> Original<'a> {
     }
 
     fn measure_directly(&self, values: Vec<f64>, is_proved: bool) -> Option<Point> {
-        let Measures { objective, violation } = self.problem.measure(&values, self.settings.reading())?;
+        let Measures { objective, violation, is_near_jump } = self.problem.measure(&values, self.settings.reading())?;
         let feasibility = match is_proved {
             true => Feasibility::Proved,
-            false if violation <= self.settings.feas_tol => Feasibility::WithinTolerance,
+            false if violation <= if is_near_jump { 0.0 } else { self.settings.feas_tol } => {
+                Feasibility::WithinTolerance
+            }
             false => Feasibility::Unknown,
         };
         Some(Point { values, objective: objective.mid() + 0.0, feasibility, violation, duals: None })

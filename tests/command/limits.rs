@@ -101,3 +101,24 @@ fn refined_boxes_count_against_the_limit() {
     // Each refined box takes about 100 bytes.
     assert!(result["stats"]["nodes"].as_u64().unwrap() < 200_000);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn any_address_space_in_which_the_program_starts_gives_an_answer() {
+    let folder = Folder::with_model(include_str!("../data/settled_memory.nl"));
+    for kilobytes in (32_000..80_000).step_by(6000) {
+        let result = folder.solve_within(kilobytes, &["threads=32", "box_tol=1e-7", "max_boxes=100000000"]);
+        assert_contains(result["message"].as_str().unwrap(), "memory");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_search_that_fills_its_memory_goes_on_after_each_resumption() {
+    let folder = Folder::with_model(super::long_runs::SHEETS);
+    let options = ["memory_limit=30", "node_limit=150000", "checkpoint=c", "resume=c", "abs_gap=0", "rel_gap=0"];
+    for _ in 0..3 {
+        let message = folder.solve(&options)["message"].to_string();
+        assert!(!message.contains("could be saved"), "{message}");
+    }
+}

@@ -41,6 +41,14 @@ fn a_dangling_link_is_written_through() {
     assert_contains(&folder.read("scratch/r"), "objno 0 0");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn pipes_and_devices_are_written_through() {
+    let options = ["m", "checkpoint=/dev/stdout", "option_file=/dev/null", "json=/dev/null", "outlev=0"];
+    let output = Folder::with_model(CAMEL).command(&options).output().unwrap();
+    assert!(output.status.success() && output.stdout.starts_with(b"veribox search\n"), "{output:?}");
+}
+
 #[test]
 fn a_start_that_is_no_number_is_ignored() {
     let body = "O0 0, o5, o1, v0, n2, n2, x1, 0 nan, S4 1 scaling_factor, 0 NaN, b, 0 0 5";

@@ -15,6 +15,7 @@ pub use reference::listing;
 
 use super::input::{read_lines, read_point, unreadable};
 use crate::error::{Error, Result};
+use crate::heap;
 use crate::settings::Settings;
 use table::{Key, RECORDS, lookup, nearest_name};
 pub use words::Source;
@@ -142,7 +143,8 @@ impl Options {
         settings.threads = match self.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             threads => threads as usize,
-        };
+        }
+        .min(heap::max_threads());
         settings.max_boxes = self.max_boxes_or(settings.max_boxes);
         settings.debug_point = self.debug_point.as_deref().map(|path| read_point(path, variables)).transpose()?;
         Ok(settings)

@@ -3,23 +3,27 @@
 use crate::domain::Grouping;
 use crate::search::Subproblem;
 
-/// Leaves at most `limit`, but at least one.
-pub fn merge(subproblems: &mut Vec<Subproblem>, limit: usize) {
-    if subproblems.len() <= limit.max(1) {
+/// Leaves at most `limit` of those from `start` on, but at least one. It works in place, since memory is short.
+pub fn merge(subproblems: &mut Vec<Subproblem>, start: usize, limit: usize) {
+    let count = subproblems.len() - start;
+    if count <= limit.max(1) {
         return;
     }
-    let grouping = Grouping::new(subproblems.iter().map(|next| &next.ranges[..]), subproblems.len(), limit);
-    let (mut places, mut hulls) = (vec![None; grouping.numbers()], Vec::new());
-    for next in std::mem::take(subproblems) {
-        match &mut places[grouping.number_of(&next.ranges)] {
-            Some(place) => absorb(&mut hulls[*place], &next),
+    let grouping = Grouping::new(subproblems[start..].iter().map(|next| &next.ranges[..]), count, limit);
+    let (mut places, mut end) = (vec![None; grouping.numbers()], start);
+    for next in start..subproblems.len() {
+        match &mut places[grouping.number_of(&subproblems[next].ranges)] {
+            Some(place) => {
+                let [hull, other] = subproblems.get_disjoint_mut([*place, next]).expect("hulls lie before the rest");
+                absorb(hull, other);
+            }
             unused => {
-                *unused = Some(hulls.len());
-                hulls.push(next);
+                subproblems.swap(end, next);
+                (*unused, end) = (Some(end), end + 1);
             }
         }
     }
-    *subproblems = hulls;
+    subproblems.truncate(end);
 }
 
 /// A minimizer of either lies in the hull, and has an objective of at least the lesser bound. Whatever else the hull
@@ -51,7 +55,7 @@ mod tests {
                 *range = Interval::at_least(range.lo());
             }
             let (mut after, limit) = (before.clone(), random.usize(0..40));
-            merge(&mut after, limit);
+            merge(&mut after, 0, limit);
             assert!(after.len() <= limit.max(1));
             for old in &before {
                 let holds = |new: &Subproblem| old.ranges.iter().zip(&new.ranges).all(|(a, &b)| a.is_subset(b));
@@ -65,7 +69,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         let centres = [[0.0, 0.0], [0.0, 100.0], [100.0, 30.0]];
         let mut list: Vec<_> = (0..900).map(|index| random_subproblem(&mut random, &centres[index % 3])).collect();
-        merge(&mut list, 4);
+        merge(&mut list, 0, 4);
         assert!(list.iter().flat_map(|next| &next.ranges).all(|range| range.width() <= 2.0));
     }
 }

@@ -35,7 +35,7 @@ pub struct Memory {
     /// In bytes.
     limit: Option<f64>,
     resident_limit: Option<f64>,
-    /// What the process held when the trees were last small.
+    /// What the process held besides the trees, when those were last small or had just been restored.
     rest: f64,
     /// What the last compaction left.
     compacted: f64,
@@ -73,9 +73,11 @@ impl Memory {
 
     /// Compacts the trees if they exceed their allowance, which grows with the work done.
     pub fn compact_if_due(&mut self, components: &mut [ComponentSearch], goal: Goal, work: u64) {
-        if self.resident_limit.is_some() && work > 0 && bytes(components) < HARMLESS_BYTES {
+        let has_started = self.resident_limit.is_some() && work > 0;
+        let (trees, step) = (bytes(components), HARMLESS_BYTES as f64);
+        if has_started && (trees < HARMLESS_BYTES || self.rest == 0.0) {
             // Rounded, so that it is nearly always the same in two runs.
-            self.rest = (heap::resident_bytes() / HARMLESS_BYTES as f64).ceil() * HARMLESS_BYTES as f64;
+            self.rest = ((heap::resident_bytes() - trees as f64) / step).ceil().max(1.0) * step;
         }
         let (mut held, limit) = self.usage(components);
         let allowance = (NEAR_SHARE * limit).min((FIRST_ALLOWANCE + work / WORK_PER_BYTE) as f64);
@@ -117,18 +119,21 @@ fn compact(components: &mut [ComponentSearch], goal: Goal, retired_bytes: f64, d
 /// Merges the subproblems that are retired or stuck, until each kind takes at most `retired_bytes`.
 pub fn compact_tree(tree: &mut Tree, goal: Goal, retired_bytes: f64, drops_warm_starts: bool) {
     let target = tree.incumbent.target(goal);
-    let shrink = |list: &mut Vec<Subproblem>| {
-        list.iter_mut().for_each(|subproblem| subproblem.warm = None);
-        let each = list.first().map_or(1, |first| first.bytes());
-        merge::merge(list, retired_bytes as usize / each);
+    let shrink = |list: &mut Vec<Subproblem>, start: usize| {
+        list[if drops_warm_starts { 0 } else { start }..].iter_mut().for_each(|subproblem| subproblem.warm = None);
+        let each = list.get(start).map_or(1, |first| first.bytes());
+        merge::merge(list, start, retired_bytes as usize / each);
+        list.shrink_to_fit();
     };
     tree.rework(|queued, stuck| {
-        let mut retired = queued.extract_if(.., |subproblem| subproblem.bound >= target).collect();
-        shrink(&mut retired);
-        shrink(stuck);
-        if drops_warm_starts {
-            queued.iter_mut().for_each(|subproblem| subproblem.warm = None);
+        let mut open = 0;
+        for next in 0..queued.len() {
+            if queued[next].bound < target {
+                queued.swap(open, next);
+                open += 1;
+            }
         }
-        queued.append(&mut retired);
+        shrink(queued, open);
+        shrink(stuck, 0);
     });
 }

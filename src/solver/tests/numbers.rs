@@ -107,6 +107,9 @@ fn presolve_decides_nothing_within_the_margin() {
         ("n 1 9 integer; min n; log(0.333333333333333 * n) >= 0", 3.0),
         ("n 0 1e6 integer; m 0 1e5 integer; max n; 0.333333333333334 * n - m <= 0", 3e5),
         ("x 0 1e9; y 3e9 4e9; min y; x - 0.333333333333334 * y >= 0", 3e9),
+        // A high power multiplies the error of its base.
+        ("y 0 1 integer; min y; 1.00416666666667^360 - y <= 4.46774431400611", 0.0),
+        ("y 0 1 integer; n 1 2 integer; min y; (1.00416666666667 * n)^360 - y <= 4.46774431400611", 0.0),
     ] {
         assert_decided_by_rounding(text, objective);
     }
@@ -118,11 +121,33 @@ fn a_miss_of_a_billionth_is_still_a_miss() {
         "x^2 + y^2 <= 1; x * y >= 0.500000001",
         "x + y^3 >= 1.000000001; x + y^3 <= 1",
         "x + y = 1; 2 * x + 2 * y = 2.000000001",
+        "100 * x - 99 * x + b + y^2 <= 0.999999999; b >= 0.5",
+        "100.000000000001 * x - 99 * x + b + y^2 <= 0.999999999; b >= 0.5",
+        "(x - 1)^0.5 + b + y^2 <= 0.999999999; b >= 0.5",
         "x + y >= 1; x - 1e6 * b <= 0; y - 1e6 * b <= 0.999999999; b <= 0.5",
     ] {
         let outcome = solved(&format!("x 0 1e4; y 0 1e4; b 0 1 integer; min 0.333333333333333 * x; {rows}"));
         assert_eq!(outcome.status, Status::Infeasible, "{rows}");
     }
+}
+
+#[test]
+fn a_wide_margin_does_not_fix_an_integer_at_a_fraction() {
+    for text in [
+        "x 1e13 1e13; y 0 10 integer; min y; x + 2 * y = 10000000000005",
+        "n 0 inf integer; min n; 2 * n = 20000000000001",
+    ] {
+        let outcome = solved(text);
+        assert_eq!((outcome.witness, outcome.upper_bound), (None, f64::INFINITY));
+        assert!(outcome.point.is_none_or(|point| point.values.iter().all(|value| value.fract() == 0.0)));
+        assert_eq!(exactly(text).status, Status::Infeasible);
+    }
+}
+
+#[test]
+fn a_bound_beyond_the_doubles_still_stops_a_ray() {
+    let outcome = solved("n 0 inf integer; max 1e-250 * n; 1e-200 * n <= 1e200");
+    assert!(matches!(outcome.status, Status::Limit(_)) && outcome.lower_bound <= 1e150, "{outcome:?}");
 }
 
 #[test]
@@ -170,6 +195,11 @@ fn no_tolerance_reaches_across_a_jump() {
         ("min floor(x) + floor(y); x * y >= 9; x <= 3.5; y <= 3.5", 5.0),
         ("min step(x - 3) + step(y - 3); x + y >= 6", 1.0),
         ("max floor(x) + floor(y); x + y <= 5.999999999", 5.0),
+        ("min floor(x); x^0.5 >= 2", 4.0),
+        ("min 5 * step(abs(x) - 1) + 0 * 0.333333333333333; x >= 1", 5.0),
+        ("min 5 * step(max(x, y) - 1) + 0 * 0.333333333333333; x + y >= 2", 5.0),
+        // The best point lies on a jump that is no double.
+        ("min x + y - 2 * step(-abs(x - 0.375 + 0.075)) - 0.3", -2.0),
     ] {
         let outcome = solved(&format!("x 0 10; y 0 10; z 0 10; {text}"));
         assert_optimal(&outcome, optimum);
@@ -179,6 +209,8 @@ fn no_tolerance_reaches_across_a_jump() {
     let open = solved("x 2.5 3.5; y 2.5 3.5; min floor(x) + floor(y); log(x / 3) + log(y / 3) >= 0");
     assert!(matches!(open.status, Status::Limit(_)), "{open:?}");
     assert!(open.upper_bound >= 5.0 && open.point.unwrap().objective == 5.0);
+    let through_a_row = solved("x 0 9; y 0 9; z 0 50; max floor(x); x - y <= 0; y + exp(-z) <= 2");
+    assert_eq!(through_a_row.point.unwrap().objective, 1.0);
     // A jump that is far from the miss does no harm.
     assert_eq!(solved("x 0 3.5; t 1 2; max floor(x) + t; sin(t)^2 + cos(t)^2 = 1").status, Status::OptimalTol);
 }
