@@ -64,9 +64,9 @@ pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Met
         contractors: Contractors { once, before_heuristics, after_heuristics, bound_only },
         heuristics: vec![
             Box::new(heuristics::rounding::Rounding::new(model)),
+            Box::new(heuristics::jump_point::JumpPoint),
             Box::new(heuristics::descent::Descent::new(model)),
             Box::new(heuristics::margin_point::MarginPoint::default()),
-            Box::new(heuristics::jump_point::JumpPoint),
             Box::new(heuristics::stuck_point::StuckPoint),
         ],
         branching_rules: vec![

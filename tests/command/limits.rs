@@ -116,9 +116,9 @@ fn any_address_space_in_which_the_program_starts_gives_an_answer() {
 #[test]
 fn a_search_that_fills_its_memory_goes_on_after_each_resumption() {
     let folder = Folder::with_model(super::long_runs::SHEETS);
-    let options = ["memory_limit=30", "node_limit=150000", "checkpoint=c", "resume=c", "abs_gap=0", "rel_gap=0"];
+    let options = ["memory_limit=30", "node_limit=100000", "checkpoint=c", "resume=c", "abs_gap=0", "rel_gap=0"];
     for _ in 0..3 {
         let message = folder.solve(&options)["message"].to_string();
-        assert!(!message.contains("could be saved"), "{message}");
+        assert_contains(&message, "node limit");
     }
 }

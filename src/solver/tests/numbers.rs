@@ -200,6 +200,7 @@ fn no_tolerance_reaches_across_a_jump() {
         ("min 5 * step(max(x, y) - 1) + 0 * 0.333333333333333; x + y >= 2", 5.0),
         // The best point lies on a jump that is no double.
         ("min x + y - 2 * step(-abs(x - 0.375 + 0.075)) - 0.3", -2.0),
+        ("min (x + y) * (1 - step(-abs(x - 0.3))) - step(-abs(x - 0.3))", -1.0),
     ] {
         let outcome = solved(&format!("x 0 10; y 0 10; z 0 10; {text}"));
         assert_optimal(&outcome, optimum);
