@@ -2,9 +2,7 @@
 
 from statistics import geometric_mean
 
-from runs import PROVED, command_line, models_in, solve
-
-SHIFT = 0.01
+from runs import PROVED, SHIFT, command_line, models_in, solve
 
 
 def main() -> None:

@@ -15,6 +15,8 @@ from pathlib import Path
 # A run is killed this many seconds after its time limit.
 PATIENCE = 30.0
 PROVED = ("optimal", "infeasible", "unbounded")
+# Added to each time in the geometric mean, so that the quickest models do not rule it.
+SHIFT = 0.01
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,10 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from plot import Curve, draw
-from runs import PATIENCE, PROVED, command_line, models_in, solve
+from runs import PATIENCE, PROVED, SHIFT, command_line, models_in, solve
 
 COLUMNS = ["model", "outcome", "seconds", "scip", "scip_seconds"]
 OUTCOMES = dict.fromkeys(PROVED, "proved") | {"optimal_tol": "tolerance", "error": "error"}
-# Added to each time in the geometric mean, so that the quickest models do not rule it.
-SHIFT = 0.01
 
 
 def scip_seconds(model: Path, limit: float) -> float | None:

@@ -76,7 +76,8 @@ fn check_unused(path: &Path, others: &[PathBuf]) -> Result<()> {
 }
 
 fn probe(path: &Path) -> io::Result<()> {
+    let path = resolved(path);
     // The system's own error, without the random name.
-    let folder = resolved(path).parent().map(std::fs::metadata);
-    folder.transpose().and_then(|_| temporary_beside(&resolved(path))).map(drop)
+    let folder = path.parent().map(std::fs::metadata);
+    folder.transpose().and_then(|_| temporary_beside(&path)).map(drop)
 }

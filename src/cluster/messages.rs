@@ -131,26 +131,29 @@ impl<S: Borrow<Subproblem>> Reply<S> {
             out.integer(self.ticket)?;
             write_frontier(out, &self.shard)?;
             out.real(self.seconds)?;
-            let tallies = Method::ALL.iter().map(|&method| self.tallies[method]);
-            let counts = tallies.flat_map(|Tally { calls, successes, work }| [calls, successes, work]);
-            [self.nodes, self.work].into_iter().chain(counts).try_for_each(|count| out.integer(count))
+            self.counts().try_for_each(|count| out.integer(count))
         })
+    }
+
+    /// In the order in which they are sent.
+    fn counts(&self) -> impl Iterator<Item = u64> {
+        let tallies = Method::ALL.iter().map(|&method| self.tallies[method]);
+        let counts = tallies.flat_map(|Tally { calls, successes, work }| [calls, successes, work]);
+        [self.nodes, self.work].into_iter().chain(counts)
     }
 }
 
 impl Reply {
     /// Whether a worker could have sent this for a component whose subproblems have `width` ranges.
     pub fn is_well_formed(&self, width: usize) -> bool {
-        let Reply { shard, seconds, nodes, work, tallies, .. } = self;
+        let Reply { shard, seconds, .. } = self;
         let is_box = |next: &Subproblem| next.ranges.len() == width && next.depth < u32::MAX / 2;
-        let tallies = Method::ALL.iter().map(|&method| tallies[method]);
-        let counts = tallies.flat_map(|Tally { calls, successes, work }| [calls, successes, work]);
         shard.subproblems().all(is_box)
             && (shard.narrow.is_empty() && shard.verified.is_empty())
             && (shard.upper_bound == f64::INFINITY || !shard.points.is_empty())
             && shard.points.iter().flatten().all(|value| value.is_finite())
             && (seconds.is_finite() && *seconds >= 0.0)
-            && counts.chain([*nodes, *work]).all(|count| count <= MAX_COUNT)
+            && self.counts().all(|count| count <= MAX_COUNT)
     }
 
     pub fn from_bytes(bytes: &[u8]) -> io::Result<Reply> {

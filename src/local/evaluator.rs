@@ -24,7 +24,7 @@ fn finite_or_zero(value: f64) -> f64 {
 }
 
 /// The signed distance of a value beyond a range.
-pub(super) fn excess(value: f64, range: Interval) -> f64 {
+pub fn excess(value: f64, range: Interval) -> f64 {
     value - range.clamp(value)
 }
 

@@ -20,7 +20,7 @@ mod snap;
 mod tests;
 
 pub use basis::Basis;
-pub use evaluator::{Evaluator, typical_size, violation};
+pub use evaluator::{Evaluator, excess, typical_size, violation};
 pub use inverse::Inverse;
 pub use inward::{ActiveSet, End};
 use kkt::Kkt;

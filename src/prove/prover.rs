@@ -75,7 +75,7 @@ impl<'m> Prover<'m> {
     pub fn try_within_margin(&mut self, point: &[f64], target: f64) -> Option<Candidate> {
         let mut within = |range: fn(&Domain) -> Interval| {
             let guess = self.guess_within(point, range);
-            let miss = |row: &Row| (self.values[row.node] - row.outer.clamp(self.values[row.node])).abs();
+            let miss = |row: &Row| local::excess(self.values[row.node], row.outer).abs();
             let is_near = self.model.rows.iter().all(|row| miss(row) <= self.settings.feas_tol);
             (is_near && guess.objective < target).then_some(guess)
         };
