@@ -20,6 +20,7 @@ mod domain;
 mod effort;
 mod enclose;
 mod error;
+mod exact;
 mod exclude;
 mod files;
 mod heap;

@@ -27,8 +27,11 @@ pub struct Brancher<'m> {
 }
 
 impl Brancher<'_> {
-    /// `None` if no variable can be split.
+    /// `None` if no variable can be split, or the model is proved unbounded.
     pub fn choose(&mut self, node: &mut NodeState) -> Option<Split> {
+        if node.has_ray {
+            return None;
+        }
         if self.splitter.first_widths.is_empty() {
             self.splitter.calibrate(node.propagator.ranges());
         }

@@ -31,6 +31,7 @@ impl Contractor for LinearBound {
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let budget = if node.is_linear_root() { u64::MAX } else { node.propagator.work };
         let (model, target, workspace) = (node.model, node.target(), &mut node.workspace);
         if let Some(reference) = &node.incumbent.reference
             && !self.reference.as_ref().is_some_and(|old| Arc::ptr_eq(old, reference))
@@ -43,6 +44,7 @@ impl Contractor for LinearBound {
         }
         let aim = Aim {
             target,
+            budget,
             rounds: if node.depth == 0 { ROOT_CUT_ROUNDS } else { CUT_ROUNDS },
             anchor: &self.anchor,
             expansion: workspace.expansion.as_ref().map(|expansion| (expansion, &workspace.expanded_roots[..])),

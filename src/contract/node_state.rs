@@ -25,6 +25,8 @@ pub struct NodeState<'m> {
     /// `None` while the box list is refined, when no node is retired.
     pub goal: Option<Goal>,
     pub incumbent: LocalIncumbent,
+    /// Whether a feasible ray is proved to improve without end.
+    pub has_ray: bool,
     /// The nodes of the DAG whose ranges a subproblem stores, and those of them that are worth splitting.
     pub tracked: Vec<usize>,
     pub branchable: Vec<usize>,
@@ -61,6 +63,7 @@ impl<'m> NodeState<'m> {
             bound: f64::NEG_INFINITY,
             depth: 0,
             goal: None,
+            has_ray: false,
             incumbent: LocalIncumbent::new(settings.feas_tol),
             branchable: branchable_nodes(model, &tracked),
             tracked,
@@ -80,6 +83,11 @@ impl<'m> NodeState<'m> {
     /// The bound at which the node is retired.
     pub fn target(&self) -> f64 {
         self.goal.map_or_else(|| self.incumbent.upper_bound().next_up(), |goal| self.incumbent.target(goal))
+    }
+
+    /// Whether this is the root of a linear program, which no split would help.
+    pub fn is_linear_root(&self) -> bool {
+        self.depth == 0 && self.goal.is_some() && self.branchable.is_empty() && self.model.is_linear
     }
 
     /// This node's relaxation, if it has been solved to optimality.

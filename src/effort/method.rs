@@ -51,6 +51,8 @@ methods! {
     Krawczyk "krawczyk" "Proves that a small box holds a feasible point by Krawczyk's test",
     Miranda "miranda" "Proves that a small box holds a feasible point by Miranda's sign test",
     Jumps "jumps" "Discards the slivers beside a jump by strict bounds in rational arithmetic",
+    ExactDuals "exact_duals" "Bounds a box with infinite ranges by the relaxation's multipliers in rational arithmetic",
+    ExactSimplex "exact_simplex" "Settles a linear program by the simplex method in rational arithmetic",
 }
 
 impl Method {
@@ -60,8 +62,8 @@ impl Method {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct MethodSet(u32);
-const _: () = assert!(Method::ALL.len() <= u32::BITS as usize);
+pub struct MethodSet(u64);
+const _: () = assert!(Method::ALL.len() <= u64::BITS as usize);
 
 impl MethodSet {
     pub fn contains(self, method: Method) -> bool {

@@ -1,5 +1,7 @@
 //! Turns guessed points into candidates, and decides which of them are worth the attempt of a proof.
 
+use dashu_ratio::RBig;
+
 use super::cascade::Cascade;
 use super::system::Enclosure;
 use super::{Checker, ProvedFeasible, StoredProof};
@@ -116,6 +118,13 @@ impl<'m> Prover<'m> {
         let proof = self.checker.prove_rational(guess.point.iter().zip(&self.model.variables).map(rounded).collect());
         self.tallies.record(Method::ExactPoint, proof.is_some(), std::mem::take(&mut self.checker.work));
         self.candidate(guess, Some(proof.filter(|proof| proof.objective().hi() < cutoff)?))
+    }
+
+    /// The point as a candidate, if it is exactly feasible.
+    pub fn prove_rational(&mut self, point: Vec<RBig>) -> Option<Candidate> {
+        let proof = self.checker.prove_rational(point)?;
+        let guess = self.guess_at(proof.point());
+        self.candidate(guess, Some(proof))
     }
 
     /// Takes up a proof that was made for this very model.

@@ -1,5 +1,6 @@
 //! Lines that lie below or above a function of one argument. Floats choose the slope; intervals place the line.
 
+use super::layout::HUGE;
 use crate::interval::Interval;
 use crate::model::{Function, Regularity};
 
@@ -101,7 +102,20 @@ impl Curve<'_> {
             _ => self.function.first(x, self.signed(value)),
         };
         let slope = self.signed(slope);
-        Some(Line { slope, intercept: (value - slope * x).lo() })
+        let line = Line { slope, intercept: (value - slope * x).lo() };
+        let is_free = self.range.lo() < -HUGE && self.range.hi() > HUGE && slope.is_bounded() && !slope.is_point();
+        Some(is_free.then(|| self.with_one_slope(line, point)).flatten().unwrap_or(line))
+    }
+
+    /// Exact multipliers need an exact slope `m`. If the curve's slope passes `m` between two points, then
+    /// `f(x) - m x` is least between them, and there it differs little from the tangent.
+    fn with_one_slope(&self, tangent: Line, point: f64) -> Option<Line> {
+        let (slope, reach) = (Interval::point(tangent.slope.mid()), 1.0 + point.abs());
+        let near = Some(Interval::new(point - reach, point + reach)).filter(|near| near.is_interior(self.range))?;
+        let slope_at = |x: Interval| self.signed(self.function.first(x, self.function.value(x)));
+        let [left, right] = [near.lo(), near.hi()].map(|end| slope_at(Interval::point(end)));
+        let intercept = (Interval::end(tangent.intercept) + (tangent.slope - slope) * near).lo();
+        (left.hi() <= slope.lo() && slope.hi() <= right.lo()).then_some(Line { slope, intercept })
     }
 
     /// A line that is below a concave function at two points is below it between them.

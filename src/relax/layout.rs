@@ -5,6 +5,8 @@ use crate::model::{Model, Node, Row};
 
 /// A sum this short is written out in each row that uses it. A longer one gets a column.
 const MAX_INLINE_TERMS: usize = 3;
+/// On a range beyond this, a rounding error in a multiplier can outweigh the gap.
+pub const HUGE: f64 = 1e7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {

@@ -2,6 +2,7 @@
 
 mod certificate;
 mod envelope;
+mod exact;
 mod layout;
 mod norms;
 mod program;

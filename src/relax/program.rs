@@ -76,6 +76,18 @@ impl Program {
         }
     }
 
+    /// Leaves the cost of the last [`Program::set_cost`] as it was given.
+    pub fn remove_tilt(&mut self) {
+        self.simplex.cost.iter_mut().zip(&self.tilts).for_each(|(cost, tilt)| *cost -= tilt);
+    }
+
+    /// Whether the optimum leans on the made-up bound of a column by more than the tilt explains.
+    pub fn runs_away(&self) -> bool {
+        let is_far = |column: usize| self.simplex.point().get(column).is_some_and(|value| value.abs() > 0.99 * FAR);
+        let tilt = TILT * self.tilts.len() as f64;
+        self.simplex.duals().any(|(constraint, dual)| is_far(constraint) && dual.abs() > 1e2 * tilt)
+    }
+
     pub fn scaled_cost(&self, value: f64) -> f64 {
         (value - self.cost_origin) / self.cost_unit
     }

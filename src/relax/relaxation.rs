@@ -55,6 +55,7 @@ pub struct Relaxation<'m> {
     /// How much the last bound depends on each node's estimates.
     pub weights: Vec<f64>,
     pub is_solved: bool,
+    pub(super) verdict: Verdict,
 }
 
 /// How far one solve should go.
@@ -62,6 +63,8 @@ pub struct Aim<'a> {
     /// A bound this high retires the box.
     pub target: f64,
     pub rounds: usize,
+    /// A huge program is cut short after this much work. The next call goes on from its basis.
+    pub budget: u64,
     /// The node values at which the first tangents are made, or nothing.
     pub anchor: &'a [f64],
     /// Each of these nodes gets a mean-value row. They must be defined at the centre, and the expansion must have been
@@ -89,14 +92,14 @@ impl<'m> Relaxation<'m> {
             values: vec![0.0; model.nodes.len()],
             weights: vec![0.0; model.nodes.len()],
             is_solved: false,
+            verdict: Verdict::GaveUp,
         }
     }
 
     /// Raises the objective's lower end and shrinks the columns by their reduced costs.
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
         self.build(propagator, warm, aim);
-        // A huge program is cut short after as much work as all before it. The next call goes on from its basis.
-        self.program.simplex.budget = propagator.work;
+        self.program.simplex.budget = aim.budget;
         let objective = self.rows.layout.objective;
         let constant = self.rows.linear_form(objective, &mut self.cost);
         self.program.set_cost(&self.cost, constant.mid());
@@ -117,7 +120,7 @@ impl<'m> Relaxation<'m> {
             }
             (before, verdict) = (value, self.program.simplex.solve(cutoff, aim.stop));
         }
-        self.is_solved = verdict == Verdict::Optimal;
+        (self.is_solved, self.verdict) = (verdict == Verdict::Optimal, verdict);
         let result = self.certify(propagator, verdict, constant);
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{verdict:?} at {} with {rows} rows, certified {certified:?}", self.program.value());

@@ -1,7 +1,7 @@
 //! The rows of a relaxation. Each holds at every point of interest, for some reals in its interval coefficients.
 
 use super::envelope::{Curve, Line, Shape};
-use super::layout::{Layout, Place};
+use super::layout::{HUGE, Layout, Place};
 use super::norms::Norm;
 use crate::domain::{Expansion, Propagator};
 use crate::interval::Interval;
@@ -24,6 +24,15 @@ pub struct Origin {
     pub point: f64,
 }
 
+/// What a row was made of, before it was rounded.
+#[derive(Clone, Copy, Debug)]
+pub enum Part {
+    /// A node times one real of an interval.
+    Multiple(usize, Interval),
+    /// The terms of the sum that the row belongs to.
+    Definition,
+}
+
 #[derive(Clone, Debug)]
 pub struct LinearRow {
     pub origin: Origin,
@@ -39,6 +48,10 @@ pub struct Rows<'m> {
     /// The constant of the row being written, and where each column last stood in the entries.
     constant: Interval,
     positions: Vec<usize>,
+    /// Only a model with huge ranges keeps each row's parts: where they end in the list, and the range of their sum.
+    pub keeps_parts: bool,
+    parts: Vec<Part>,
+    part_ends: Vec<(usize, Interval)>,
     shapes: Vec<Shape>,
     scratch: Vec<f64>,
     pub work: u64,
@@ -50,6 +63,9 @@ impl<'m> Rows<'m> {
             model,
             positions: vec![0; layout.columns.len()],
             shapes: vec![Shape::Broken; model.nodes.len()],
+            keeps_parts: layout.columns.iter().any(|&node| model.ranges[node].mag() > HUGE),
+            parts: Vec::new(),
+            part_ends: Vec::new(),
             layout,
             rows: Vec::new(),
             entries: Vec::new(),
@@ -69,12 +85,24 @@ impl<'m> Rows<'m> {
 
     pub fn pop(&mut self) {
         self.rows.pop();
+        self.drop_unfinished();
+    }
+
+    fn drop_unfinished(&mut self) {
         self.entries.truncate(self.start(self.rows.len()));
+        self.part_ends.truncate(self.rows.len());
+        self.parts.truncate(self.part_ends.last().map_or(0, |last| last.0));
+    }
+
+    /// The parts of a row, and the range of their sum. They must have been kept.
+    pub fn parts(&self, row: usize) -> (&[Part], Interval) {
+        let start = row.checked_sub(1).map_or(0, |before| self.part_ends[before].0);
+        (&self.parts[start..self.part_ends[row].0], self.part_ends[row].1)
     }
 
     /// A node as a constant plus entries over the columns.
     pub fn linear_form(&mut self, node: usize, form: &mut Vec<(u32, Interval)>) -> Interval {
-        self.write(node, Interval::ONE);
+        self.write_place(node, Interval::ONE);
         form.clear();
         form.extend(self.entries.drain(self.start(self.rows.len())..));
         std::mem::replace(&mut self.constant, Interval::ZERO)
@@ -83,6 +111,14 @@ impl<'m> Rows<'m> {
     /// Adds `factor * node` to the row being written.
     #[inline]
     fn write(&mut self, node: usize, factor: Interval) {
+        if self.keeps_parts {
+            self.parts.push(Part::Multiple(node, factor));
+        }
+        self.write_place(node, factor);
+    }
+
+    #[inline]
+    fn write_place(&mut self, node: usize, factor: Interval) {
         match self.layout.places[node] {
             Place::Column(column) => {
                 let (position, start) = (self.positions[column as usize], self.start(self.rows.len()));
@@ -94,7 +130,7 @@ impl<'m> Rows<'m> {
                     }
                 }
             }
-            Place::Alias(target) => self.write(target, factor),
+            Place::Alias(target) => self.write_place(target, factor),
             Place::Inline => self.write_out(node, factor),
             Place::Unused => unreachable!("whatever a row names is in use"),
         }
@@ -107,7 +143,7 @@ impl<'m> Rows<'m> {
             Node::Sum { constant, terms } => {
                 self.constant += factor * *constant;
                 for term in terms {
-                    self.write(term.node, if is_unit { term.coefficient } else { term.applied_to(factor) });
+                    self.write_place(term.node, if is_unit { term.coefficient } else { term.applied_to(factor) });
                 }
             }
             _ => unreachable!("only sums and constants are written out"),
@@ -123,8 +159,9 @@ impl<'m> Rows<'m> {
         let is_useful = sides != Interval::ENTIRE && self.entries[start..].iter().all(|entry| entry.1.mag() < 1e100);
         if is_useful {
             self.rows.push(LinearRow { origin, sides, end: self.entries.len() });
+            self.part_ends.extend(self.keeps_parts.then_some((self.parts.len(), range)));
         } else {
-            self.entries.truncate(start);
+            self.drop_unfinished();
         }
         is_useful
     }
@@ -145,7 +182,7 @@ impl<'m> Rows<'m> {
     /// Only nodes that are evaluated get rows, so every node that a row names has a value in its range.
     pub fn relax(&mut self, propagator: &Propagator, anchor: &[f64]) {
         self.rows.clear();
-        self.entries.clear();
+        self.drop_unfinished();
         let (model, ranges) = (self.model, propagator.ranges());
         for (index, node) in model.nodes.iter().enumerate().skip(model.variables.len()) {
             self.shapes[index] = Shape::Broken;
@@ -155,6 +192,7 @@ impl<'m> Rows<'m> {
             match *node {
                 Node::Sum { ref terms, .. } => match self.layout.places[index] {
                     Place::Column(_) => {
+                        self.parts.extend(self.keeps_parts.then_some(Part::Definition));
                         self.write_out(index, Interval::ONE);
                         self.write(index, -Interval::ONE);
                         let origin = Origin { node: index as u32, slot: 0, is_above: false, point: 0.0 };

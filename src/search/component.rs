@@ -60,6 +60,10 @@ impl<'m> ComponentSearch<'m> {
     }
 
     fn look_for_unboundedness(&mut self) {
+        if self.workers.iter().any(|worker| worker.node.has_ray) {
+            self.tree.unbounded = Some(Unboundedness::Ray);
+            return;
+        }
         let upper_bound = self.tree.incumbent.upper_bound();
         let Some(best) = self.tree.incumbent.proved.as_ref().filter(|_| upper_bound != self.ray_sought_at) else {
             return;

@@ -1,0 +1,85 @@
+//! The last resort for a linear program: solves the model itself in rationals, so that it is never branched on.
+
+use dashu_ratio::RBig;
+
+use super::{Contractor, NodeState};
+use crate::domain::{Contracted, Empty};
+use crate::exact::{Finding, Program, Simplex};
+use crate::interval::Interval;
+use crate::model::{Model, Node, Op, Sides};
+use crate::prove::Prover;
+
+#[derive(Default)]
+pub struct LinearProgram {
+    is_done: bool,
+}
+
+/// The model's columns are its variables, and then the sums that other sums use. Gives the objective's constant too.
+/// `sides` says what a variable or a row allows, by its node and its exact sides.
+fn program(model: &Model, sides: impl Fn(usize, Sides) -> Sides) -> (Program, RBig) {
+    let variables = model.variables.len();
+    let mut inner: Vec<usize> = model.core_nodes().iter().flat_map(Node::operands).filter(|&j| j >= variables).collect();
+    inner.sort_unstable();
+    inner.dedup();
+    let column = |node: usize| if node < variables { node } else { variables + inner.partition_point(|&j| j < node) };
+    let form = |node: usize| match &model.ops[node] {
+        Op::Sum(constant, terms) => (constant.clone(), terms.iter().map(|(j, own)| (column(*j), own.clone())).collect()),
+        Op::Constant(value) => (value.clone(), Vec::new()),
+        _ => (RBig::ZERO, vec![(node, RBig::ONE)]),
+    };
+    let bounds = model.variables.iter().enumerate().map(|(node, variable)| sides(node, variable.sides()));
+    let mut program = Program::new(bounds.chain(inner.iter().map(|_| Sides::default())).map(|own| [own.lower, own.upper]));
+    for &node in &inner {
+        let (constant, mut entries) = form(node);
+        entries.push((column(node), RBig::NEG_ONE));
+        program.add_row(entries, [Some(-&constant), Some(-constant)]);
+    }
+    for row in &model.rows {
+        let ((constant, entries), Sides { lower, upper }) = (form(row.node), sides(row.node, row.sides.clone()));
+        program.add_row(entries, [lower, upper].map(|side| Some(side? - &constant)));
+    }
+    let (constant, cost) = form(model.objective);
+    cost.into_iter().for_each(|(column, entry)| program.cost[column] = entry);
+    (program, constant)
+}
+
+impl Contractor for LinearProgram {
+    fn applies(&mut self, node: &NodeState) -> bool {
+        node.is_linear_root() && !std::mem::replace(&mut self.is_done, true)
+    }
+
+    /// The point and the ray come from the exact sides. Discards and bounds must hold for the margin too, so with one
+    /// they come from a second program, whose sides are the node's ranges.
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let (model, settings) = (node.model, node.settings);
+        let (mut solved, constant) = program(model, |_, sides| sides);
+        let solve = |program: &Program, work: &mut u64| {
+            let (basis, guessing) = program.guess_basis(&settings.stop);
+            let mut simplex = Simplex::new(program, basis, &settings.stop);
+            let finding = simplex.solve().map(|finding| (finding, simplex.point()[..model.variables.len()].to_vec()));
+            *work += guessing + simplex.work();
+            finding
+        };
+        let Some((mut finding, point)) = solve(&solved, &mut node.propagator.work) else { return Ok(()) };
+        if !matches!(finding, Finding::Infeasible(_)) {
+            node.incumbent.offer(Prover::new(model, settings).prove_rational(point));
+        }
+        if let Finding::Unbounded(direction) = &finding {
+            node.has_ray = node.incumbent.proved.is_some() && solved.is_ray(direction);
+            return Ok(());
+        }
+        if model.has_margin {
+            let ranges = node.propagator.ranges();
+            solved = program(model, |index, _| Sides::between(ranges[index].lo(), ranges[index].hi())).0;
+            let Some((widened, _)) = solve(&solved, &mut node.propagator.work) else { return Ok(()) };
+            finding = widened;
+        }
+        match finding {
+            Finding::Infeasible(multipliers) if solved.is_refuted_by(&multipliers) => Err(Empty),
+            Finding::Optimal(multipliers) => solved.bound(&multipliers).map_or(Ok(()), |least| {
+                node.propagator.narrow(model.objective, Interval::at_least(Interval::enclosing(&(least + constant)).lo()))
+            }),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Solves a rounded copy of a program in floating point, for a basis to start from.
+
+use super::{Held, Program};
+use crate::effort::Stop;
+use crate::interval::{exact, nearest};
+use crate::lp::{self, Active};
+
+/// Rounds of scaling the rows and the columns by the geometric mean of their entries.
+const SCALING_ROUNDS: usize = 4;
+
+type FloatRow = Vec<(usize, f64)>;
+
+fn column_units(rows: &[FloatRow], columns: usize) -> Vec<f64> {
+    let mut units = vec![1.0; columns];
+    for _ in 0..SCALING_ROUNDS {
+        let mut extremes = vec![[f64::INFINITY, 0.0]; columns];
+        for row in rows {
+            let sizes = || row.iter().map(|&(column, entry)| entry.abs() * units[column]);
+            let unit = sizes().fold(f64::INFINITY, f64::min).sqrt() * sizes().fold(0.0, f64::max).sqrt();
+            for &(column, entry) in row {
+                let ([least, most], size) = (&mut extremes[column], entry.abs() / unit);
+                (*least, *most) = (least.min(size), size.max(*most));
+            }
+        }
+        let unit = |[least, most]: [f64; 2]| Some((least * most).sqrt().recip()).filter(|unit| unit.is_normal());
+        units = extremes.into_iter().map(|extremes| unit(extremes).unwrap_or(1.0)).collect();
+    }
+    units
+}
+
+impl Program {
+    /// Holds a constraint at the side that a floating-point basis names. If that side is far from `value`, the float
+    /// method has made it up, and `value` is taken.
+    pub fn hold(&self, active: Active, value: f64) -> Held {
+        let constraint = active.constraint as usize;
+        let side = self.sides[constraint][usize::from(active.at_upper)].as_ref();
+        let is_near = |side: f64| constraint >= self.cost.len() || (side - value).abs() <= 1e-3 * (1.0 + value.abs());
+        let [lower, upper] = &self.sides[constraint];
+        let inside = || {
+            let value = exact(if value.is_finite() { value } else { 0.0 });
+            upper.iter().fold(lower.iter().fold(value, |v, lower| v.max(lower.clone())), |v, upper| v.min(upper.clone()))
+        };
+        Held { constraint, value: side.filter(|side| is_near(nearest(side))).cloned().unwrap_or_else(inside) }
+    }
+
+    /// The basis, and the work of finding it.
+    pub fn guess_basis(&self, stop: &Stop) -> (Vec<Held>, u64) {
+        let columns = self.cost.len();
+        let rounded = |row: &super::Row| row.iter().map(|(column, entry)| (*column, nearest(entry))).collect();
+        let rows: Vec<FloatRow> = self.rows[columns..].iter().map(rounded).collect();
+        let units = column_units(&rows, columns);
+        let sides = |constraint: usize, unit: f64| {
+            let [lower, upper] = self.sides[constraint].each_ref().map(|side| side.as_ref().map(nearest));
+            [lower.unwrap_or(f64::NEG_INFINITY) / unit, upper.unwrap_or(f64::INFINITY) / unit]
+        };
+        let mut simplex = lp::Simplex::default();
+        simplex.reset((0..columns).map(|column| sides(column, units[column])));
+        for (index, row) in rows.iter().enumerate() {
+            let unit = row.iter().map(|&(column, entry)| entry.abs() * units[column]).fold(1e-200, f64::max);
+            let entries = row.iter().map(|&(column, entry)| (column as u32, entry * units[column] / unit));
+            simplex.add_row(entries, sides(columns + index, unit));
+        }
+        let costs = || self.cost.iter().zip(&units).map(|(cost, unit)| nearest(cost) * unit);
+        let unit = costs().map(f64::abs).fold(1e-200, f64::max);
+        (simplex.cost, simplex.budget) = (costs().map(|cost| cost / unit).collect(), u64::MAX);
+        simplex.start_from(std::iter::empty());
+        simplex.solve(f64::INFINITY, stop);
+        let value = |column: usize| units.get(column).map_or(0.0, |unit| unit * simplex.point()[column]);
+        (simplex.basis().map(|active| self.hold(active, value(active.constraint as usize))).collect(), simplex.work)
+    }
+}
