@@ -4,22 +4,23 @@ use super::{Contractor, MAX_PASS_WORK, NodeState};
 use crate::domain::Contracted;
 use crate::effort::Method;
 
-/// A call may take this multiple of the worker's work so far.
-const WORK_FACTOR: u64 = 4;
+/// A long call gets one part in this many of the worker's work so far.
+const WORK_SHARE: u64 = 2;
+/// The relative rise of the bound that is worth a call.
+const MIN_GAIN: f64 = 1e-7;
 
 pub struct ExactDuals;
 
 impl Contractor for ExactDuals {
     fn applies(&mut self, node: &NodeState) -> bool {
-        let gap = 0.1 * node.settings.gap().allowance(node.incumbent.tolerant_bound().min(1e300));
-        let gap = if node.incumbent.tolerant_bound().is_finite() { gap } else { f64::MAX };
+        let level = if node.bound.is_finite() { node.bound + MIN_GAIN * (1.0 + node.bound.abs()) } else { -f64::MAX };
         let relaxation = node.workspace.relaxation.as_ref();
-        node.workspace.applied.contains(Method::Relaxation) && relaxation.is_some_and(|own| own.is_uncertified(gap))
+        node.workspace.applied.contains(Method::Relaxation) && relaxation.is_some_and(|own| own.is_uncertified(level))
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let budget = if node.is_linear_root() { u64::MAX } else { MAX_PASS_WORK.min(WORK_FACTOR * node.propagator.work) };
+        let budget = MAX_PASS_WORK.max(node.propagator.work / WORK_SHARE);
         let Some(relaxation) = &mut node.workspace.relaxation else { return Ok(()) };
-        relaxation.bound_exactly(&mut node.propagator, budget.max(MAX_PASS_WORK / 10), &node.settings.stop)
+        relaxation.bound_exactly(&mut node.propagator, budget, &node.settings.stop)
     }
 }

@@ -87,7 +87,7 @@ impl<'m> NodeState<'m> {
 
     /// Whether this is the root of a linear program, which no split would help.
     pub fn is_linear_root(&self) -> bool {
-        self.depth == 0 && self.goal.is_some() && self.branchable.is_empty() && self.model.is_linear
+        self.depth == 0 && self.goal.is_some() && self.model.is_linear_program
     }
 
     /// This node's relaxation, if it has been solved to optimality.

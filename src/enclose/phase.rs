@@ -85,6 +85,10 @@ impl SecondPhase<'_, '_> {
             let (before, workers) = (component.work(), component.workers.len().max(1) as u64);
             let share = before / workers / DEFAULT_SHARE;
             let is_hopeful = Refinement::surround_incumbent(component, share) && !component.model.is_system();
+            // The minimizers of a linear program are a face, which splits would only cut into pieces.
+            if component.model.is_linear_program && !is_hopeful {
+                continue;
+            }
             let own_floor = if is_hopeful { floor } else { floor.min(DOUBTFUL_FLOOR) };
             let work = share.max(own_floor / components_left);
             if self.refine_component(index, DEFAULT_TOLERANCE, work, true).is_err() {

@@ -3,10 +3,12 @@
 use super::{Held, Program};
 use crate::effort::Stop;
 use crate::interval::{exact, nearest};
-use crate::lp::{self, Active};
+use crate::lp::{self, Active, Verdict};
 
 /// Rounds of scaling the rows and the columns by the geometric mean of their entries.
 const SCALING_ROUNDS: usize = 4;
+/// Rounding can make the float method give up, or see a conflict. It then goes on with the rows widened for a while.
+const SLACKS: [f64; 6] = [0.0, 1e-7, 0.0, 1e-4, 1e-7, 0.0];
 
 type FloatRow = Vec<(usize, f64)>;
 
@@ -53,18 +55,24 @@ impl Program {
             let [lower, upper] = self.sides[constraint].each_ref().map(|side| side.as_ref().map(nearest));
             [lower.unwrap_or(f64::NEG_INFINITY) / unit, upper.unwrap_or(f64::INFINITY) / unit]
         };
-        let mut simplex = lp::Simplex::default();
-        simplex.reset((0..columns).map(|column| sides(column, units[column])));
-        for (index, row) in rows.iter().enumerate() {
-            let unit = row.iter().map(|&(column, entry)| entry.abs() * units[column]).fold(1e-200, f64::max);
-            let entries = row.iter().map(|&(column, entry)| (column as u32, entry * units[column] / unit));
-            simplex.add_row(entries, sides(columns + index, unit));
-        }
         let costs = || self.cost.iter().zip(&units).map(|(cost, unit)| nearest(cost) * unit);
-        let unit = costs().map(f64::abs).fold(1e-200, f64::max);
-        (simplex.cost, simplex.budget) = (costs().map(|cost| cost / unit).collect(), u64::MAX);
-        simplex.start_from(std::iter::empty());
-        simplex.solve(f64::INFINITY, stop);
+        let cost_unit = costs().map(f64::abs).fold(1e-200, f64::max);
+        let mut simplex = lp::Simplex::default();
+        for slack in SLACKS {
+            let basis: Vec<Active> = simplex.basis().collect();
+            simplex.reset((0..columns).map(|column| sides(column, units[column])));
+            for (index, row) in rows.iter().enumerate() {
+                let unit = row.iter().map(|&(column, entry)| entry.abs() * units[column]).fold(1e-200, f64::max);
+                let entries = row.iter().map(|&(column, entry)| (column as u32, entry * units[column] / unit));
+                let [lower, upper] = sides(columns + index, unit);
+                simplex.add_row(entries, [lower - slack, upper + slack]);
+            }
+            (simplex.cost, simplex.budget) = (costs().map(|cost| cost / cost_unit).collect(), u64::MAX);
+            simplex.start_from(basis.into_iter());
+            if (simplex.solve(f64::INFINITY, stop) == Verdict::Optimal && slack == 0.0) || stop.is_due() {
+                break;
+            }
+        }
         let value = |column: usize| units.get(column).map_or(0.0, |unit| unit * simplex.point()[column]);
         (simplex.basis().map(|active| self.hold(active, value(active.constraint as usize))).collect(), simplex.work)
     }

@@ -9,6 +9,7 @@ use crate::prove::Candidate;
 const FREE_DESCENTS: u64 = 2;
 /// One in this many of the descents that the budget pays for starts from a random point.
 const MULTISTART_PERIOD: u64 = 3;
+const LARGE_PROGRAM: usize = 5_000;
 
 pub struct Descent {
     /// Random starts are drawn from the root's box.
@@ -28,7 +29,11 @@ impl Descent {
 
 impl Heuristic for Descent {
     fn is_due(&self, call: &Call) -> bool {
+        let node = call.node;
         match call.timing {
+            // The simplex method finds a linear program's optimum, but a large one should have a point before that.
+            Timing::Root if node.is_linear_root() => node.model.variables.len() >= LARGE_PROGRAM,
+            Timing::Node if node.is_linear_root() => node.incumbent.proved.is_none() && self.count < FREE_DESCENTS,
             Timing::Root | Timing::Suggestion(_) => true,
             Timing::Node => call.has_budget || self.is_promising(call),
             Timing::Stuck => false,

@@ -49,8 +49,8 @@ pub struct Model {
     pub has_margin: bool,
     /// Whether [`Model::jumps_at`] any core node.
     pub has_jumps: bool,
-    /// Whether every core node is linear.
-    pub is_linear: bool,
+    /// Whether every core node is linear, and no variable an integer.
+    pub is_linear_program: bool,
     sparsity: OnceLock<Option<Sparsity>>,
 }
 
@@ -97,7 +97,7 @@ impl Model {
             cost: 1 + nodes[..core].iter().map(Node::cost).sum::<u64>(),
             has_margin: rows.iter().any(|row| row.margin.is_some()) || variables.iter().any(|own| own.has_margin),
             has_jumps: false,
-            is_linear: nodes.iter().all(Node::is_linear),
+            is_linear_program: nodes.iter().all(Node::is_linear) && variables.iter().all(|own| !own.integer),
             implied: Implied::default(),
             sparsity: OnceLock::new(),
             variables,

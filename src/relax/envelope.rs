@@ -77,6 +77,7 @@ impl Curve<'_> {
         let line = match shape {
             Shape::Convex if self.integral && point.abs() < 1e9 => self.integer_chord(point),
             Shape::Convex => self.tangent(point),
+            Shape::Concave if !self.range.is_bounded() => self.asymptote(),
             Shape::Concave => self.chord(self.range.lo(), self.range.hi()),
             Shape::Inflected => self.supporting_line(point, cuts),
             Shape::Broken => None,
@@ -125,6 +126,15 @@ impl Curve<'_> {
         let height = |value: Interval, x: f64| (value - Interval::point(x) * slope).lo();
         slope.is_finite().then_some(())?;
         Some(Line { slope: Interval::point(slope), intercept: height(left, from).min(height(right, to)) })
+    }
+
+    /// The chord to an infinite end. From the finite end the curve falls no faster than its steepest slope.
+    fn asymptote(&self) -> Option<Line> {
+        let slopes = self.signed(self.function.first(self.range, self.function.value(self.range)));
+        let (end, slope) =
+            if self.range.lo().is_finite() { (self.range.lo(), slopes.lo()) } else { (self.range.hi(), slopes.hi()) };
+        let value = self.at(end).filter(|_| slope.is_finite())?;
+        Some(Line { slope: Interval::point(slope), intercept: (value - Interval::point(end) * slope).lo() })
     }
 
     /// A convex function lies above the line through two neighbouring integers, except between them.

@@ -31,9 +31,9 @@ fn exact_sides(range: Interval, offset: &RBig) -> [Option<RBig>; 2] {
 }
 
 impl Relaxation<'_> {
-    /// Whether the last program has a verdict that its interval certificate fell short of, by more than `gap`.
-    pub fn is_uncertified(&self, gap: f64) -> bool {
-        let falls_short = self.is_solved && self.program.value() - self.certificate.sum.range().lo() > gap;
+    /// Whether the last program has a verdict that is not certified: it is infeasible, or its value exceeds `level`.
+    pub fn is_uncertified(&self, level: f64) -> bool {
+        let falls_short = self.is_solved && self.program.value() > level;
         self.rows.keeps_parts && (self.verdict == Verdict::Infeasible || (falls_short && !self.program.runs_away()))
     }
 

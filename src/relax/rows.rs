@@ -286,6 +286,9 @@ impl<'m> Rows<'m> {
             let excess = |end: f64| (Interval::point(end.max(0.0)) - share * end).hi();
             let most = excess(gap.lo()).max(excess(gap.hi()));
             self.add(index, 2, &[(a, -share), (b, share - Interval::ONE)], Interval::at_most(most));
+        } else if self.layout.needs[index][1] && !gap.is_point() {
+            let (larger, most) = if gap.lo().is_finite() { (a, -gap.lo()) } else { (b, gap.hi()) };
+            self.add(index, 2, &[(larger, -Interval::ONE)], Interval::at_most(most.max(0.0)));
         }
     }
 

@@ -52,8 +52,8 @@ pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Met
         on(Method::Relaxation, GENEROUS, Some(linear_bound::LinearBound::default())),
     ];
     let after_heuristics = vec![
-        on(Method::ExactDuals, MODEST, Some(exact_duals::ExactDuals)),
-        on(Method::ExactSimplex, UNLIMITED, model.is_linear.then(linear_program::LinearProgram::default)),
+        on(Method::ExactDuals, MODEST, (!model.is_linear_program).then_some(exact_duals::ExactDuals)),
+        on(Method::ExactSimplex, UNLIMITED, model.is_linear_program.then(linear_program::LinearProgram::default)),
         on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),

@@ -31,7 +31,7 @@ struct Finder<'m> {
 }
 
 pub fn add_implied_rows(model: &mut Model) {
-    if model.core > MAX_CORE_NODES || model.is_linear {
+    if model.core > MAX_CORE_NODES || model.nodes.iter().all(Node::is_linear) {
         return;
     }
     let mut finder = Finder::new(model);
