@@ -16,6 +16,7 @@ mod checkpoint;
 mod cli;
 mod cluster;
 mod contract;
+mod convex;
 mod domain;
 mod effort;
 mod enclose;

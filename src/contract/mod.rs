@@ -5,6 +5,7 @@ pub mod bound_tightening;
 pub mod chain;
 pub mod concavity;
 mod convexify;
+pub mod convexity;
 pub mod exact_duals;
 pub mod interval_newton;
 pub mod jumps;

@@ -53,6 +53,7 @@ methods! {
     Jumps "jumps" "Discards the slivers beside a jump by strict bounds in rational arithmetic",
     ExactDuals "exact_duals" "Bounds a box with infinite ranges by the relaxation's multipliers in rational arithmetic",
     ExactSimplex "exact_simplex" "Settles a linear program by the simplex method in rational arithmetic",
+    Convexity "convexity" "Proves expressions convex, and bounds a convex model from one local minimizer",
 }
 
 impl Method {

@@ -112,6 +112,24 @@ impl Interval {
         }
     }
 
+    /// `ln(1 + exp x)`, which rises. It is `max(x, 0) + ln(1 + exp(-|x|))`, in which nothing overflows.
+    pub fn softplus(self) -> Interval {
+        let at = |x: f64| {
+            let rest = Interval::end(-x.abs()).exp().increasing(Interval::NON_NEGATIVE, pxfm::f_log1p, (0.0, 0.0));
+            if x > 0.0 { Interval::end(x) + rest } else { rest }
+        };
+        if self.is_point() { at(self.lo()) } else { Interval::new(at(self.lo()).lo(), at(self.hi()).hi()) }
+    }
+
+    /// The arguments at which `softplus` has these values, which are not negative: `y + ln(1 - exp(-y))`.
+    pub fn inverse_softplus(self) -> Interval {
+        let at = |y: f64| {
+            let rest = Interval::end(-y).increasing(Interval::ENTIRE, pxfm::f_expm1, (0.0, 0.0));
+            Interval::end(y) + (-rest).ln()
+        };
+        Interval::new(at(self.lo()).lo(), at(self.hi()).hi())
+    }
+
     /// `x ln x`, which falls from 0 to its minimum of -1/e at 1/e and then rises.
     pub fn x_ln_x(self) -> Interval {
         const TURN: Interval = Interval::new(0.367_879_441_171_442_2, 0.367_879_441_171_442_4);

@@ -151,6 +151,16 @@ impl Ldl {
         }
     }
 
+    /// Each pivot with its column of `L`, the unit entry included, in the matrix's own indices.
+    pub fn columns(&self) -> Vec<(f64, Vec<(usize, f64)>)> {
+        let column = |(pivot, &index): (usize, &usize)| {
+            let below = self.column_starts[pivot]..self.column_starts[pivot + 1];
+            let entries = below.map(|place| (self.order[self.rows[place] as usize], self.factor[place]));
+            (self.inverse_pivots[pivot].recip(), entries.chain([(index, 1.0)]).collect())
+        };
+        self.order.iter().enumerate().map(column).collect()
+    }
+
     /// The rough cost of one factorization, in interval operations.
     pub fn factorization_cost(&self) -> u64 {
         self.products / 4 + self.solution_cost() * 2

@@ -24,6 +24,7 @@ pub use evaluator::{Evaluator, excess, typical_size, violation};
 pub use inverse::Inverse;
 pub use inward::{ActiveSet, End};
 use kkt::Kkt;
+pub use ldl::Ldl;
 pub use snap::short_fraction;
 
 use crate::effort::Stop;

@@ -20,6 +20,8 @@ pub enum Function {
     Log,
     /// Undefined at zero, like the logarithm.
     XLogX,
+    /// `log(1 + exp(x))`, without overflow.
+    Softplus,
     Sin,
     Cos,
     Tan,
@@ -62,6 +64,7 @@ impl Function {
             Function::Exp => x.map(f64::exp, Interval::exp),
             Function::Log => ln(x),
             Function::XLogX => x.map(|x| x * x.ln(), Interval::x_ln_x),
+            Function::Softplus => x.map(|x| x.max(0.0) + (-x.abs()).exp().ln_1p(), Interval::softplus),
             Function::Sin => x.map(f64::sin, Interval::sin),
             Function::Cos => x.map(f64::cos, Interval::cos),
             Function::Tan => x.map(f64::tan, Interval::tan),
@@ -98,6 +101,7 @@ impl Function {
             Function::Exp => y,
             Function::Log => x.max(S::of(0.0)).recip(),
             Function::XLogX => ln(x) + one,
+            Function::Softplus => x.map(|x| (1.0 + (-x).exp()).recip(), |x| (Interval::ONE + (-x).exp()).recip()),
             Function::Sin => Function::Cos.value(x),
             Function::Cos => -Function::Sin.value(x),
             Function::Tan => one + y.sqr(),
@@ -135,6 +139,7 @@ impl Function {
             Function::Exp | Function::Sinh | Function::Cosh => y,
             Function::Log => -x.sqr().recip(),
             Function::XLogX => x.max(S::of(0.0)).recip(),
+            Function::Softplus => x.map(|x| (2.0 + 2.0 * x.cosh()).recip(), |x| ((Interval::ONE + x.cosh()) * 2.0).recip()),
             Function::Sin | Function::Cos => -y,
             Function::Tan => two * y * (one + y.sqr()),
             Function::Asin | Function::Acos => x * self.first(x, y).powi(3),
@@ -183,6 +188,8 @@ impl Function {
                 let x = x.meet(Interval::at_most(y.hi().max(3.0)));
                 if x.is_empty() { x } else { x.where_by_slopes(y, Interval::x_ln_x, |x| x.ln() + Interval::ONE) }
             }
+            Function::Softplus if y.hi() <= 0.0 => Interval::EMPTY,
+            Function::Softplus => through(Interval::NON_NEGATIVE, &Interval::inverse_softplus),
             Function::Sin => through(Interval::UNIT, &|y| x.where_sin(y)),
             Function::Cos => through(Interval::UNIT, &|y| x.where_cos(y)),
             Function::Tan => x.where_tan(y),

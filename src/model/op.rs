@@ -28,11 +28,13 @@ pub enum Op {
     /// Coefficients from the constant term upward.
     Polynomial(usize, Vec<RBig>),
     If(usize, usize, usize),
+    /// `log(1 + exp(x))`.
+    Softplus(usize),
 }
 
 impl Op {
-    /// `new_index` must keep the order of nodes.
-    pub(super) fn renumbered(&self, new_index: impl Fn(usize) -> usize) -> Op {
+    /// The operands stay in their order, whatever their new indices.
+    pub fn renumbered(&self, new_index: impl Fn(usize) -> usize) -> Op {
         match *self {
             Op::Variable(index) => Op::Variable(new_index(index)),
             Op::Constant(_) => self.clone(),
@@ -44,6 +46,7 @@ impl Op {
             Op::Apply(function, a) => Op::Apply(function, new_index(a)),
             Op::Power(a, ref exponent) => Op::Power(new_index(a), exponent.clone()),
             Op::XLogX(a) => Op::XLogX(new_index(a)),
+            Op::Softplus(a) => Op::Softplus(new_index(a)),
             Op::Polynomial(a, ref coefficients) => Op::Polynomial(new_index(a), coefficients.clone()),
             Op::If(a, b, c) => Op::If(new_index(a), new_index(b), new_index(c)),
         }
@@ -74,6 +77,7 @@ impl Op {
                 Node::Unary(function, a)
             }
             Op::XLogX(a) => Node::Unary(Function::XLogX, a),
+            Op::Softplus(a) => Node::Unary(Function::Softplus, a),
             Op::Polynomial(a, ref coefficients) => {
                 Node::Unary(Function::Polynomial(Arc::new(Polynomial::new(coefficients))), a)
             }
@@ -160,6 +164,7 @@ impl Op {
             Op::Apply(function, a) => applied(function, at(a)?)?,
             Op::Power(a, ref exponent) => power(at(a)?, exponent)?,
             Op::XLogX(a) => at(a)?.is_one().then_some(RBig::ZERO)?,
+            Op::Softplus(_) => return None,
             Op::Polynomial(a, ref coefficients) => {
                 let x = at(a)?;
                 coefficients.iter().rev().fold(RBig::ZERO, |sum, coefficient| sum * x + coefficient)

@@ -44,6 +44,8 @@ pub struct Implied {
     /// Pairs of a nonlinear node and another node that equals it at every feasible point.
     pub aliases: Vec<(usize, usize)>,
     pub estimates: Vec<Estimate>,
+    /// Pairs of a model's row that describes a cone by squares, and the one in `rows` that does so by a norm.
+    pub cones: Vec<(usize, usize)>,
 }
 
 /// A node that lies on the safe side of the objective or of a one-sided row, and that relaxes far better.

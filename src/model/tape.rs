@@ -132,7 +132,7 @@ impl Model {
         self.integral = integral_nodes(&self.nodes, &self.variables);
         self.conditional.resize(self.nodes.len(), false);
         // A node that an implied row needs may be there already, on a branch of a choice.
-        let Implied { rows, hints, aliases, estimates } = &self.implied;
+        let Implied { rows, hints, aliases, estimates, .. } = &self.implied;
         let named = rows.iter().chain(hints).map(|row| row.node).chain(estimates.iter().map(|estimate| estimate.by));
         self.mark_unconditional(named.chain(aliases.iter().flat_map(|&(node, target)| [node, target])).collect());
         self.size_margins();
@@ -157,6 +157,27 @@ impl Model {
     /// The nodes that must be defined at a feasible point.
     pub fn roots(&self) -> impl Iterator<Item = usize> {
         self.rows.iter().map(|row| row.node).chain([self.objective]).chain(self.guards.iter().copied())
+    }
+
+    /// The nodes that the roots depend on, in increasing order, without the operands of leaves. `None` if there are more
+    /// than `limit`.
+    pub fn cone(
+        &self,
+        roots: impl IntoIterator<Item = usize>,
+        is_leaf: impl Fn(usize) -> bool,
+        limit: usize,
+    ) -> Option<Vec<usize>> {
+        let (mut pending, mut cone) = (std::collections::BinaryHeap::from_iter(roots), Vec::new());
+        while let Some(node) = pending.pop() {
+            if cone.last() != Some(&node) {
+                (cone.len() < limit).then(|| cone.push(node))?;
+                if !is_leaf(node) {
+                    pending.extend(self.nodes[node].operands());
+                }
+            }
+        }
+        cone.reverse();
+        Some(cone)
     }
 
     /// Holds every feasible point, and the margin.

@@ -249,6 +249,9 @@ impl Lowering<'_> {
         if reveals_entropy(&a, &b) || reveals_entropy(&b, &a) {
             return a.expanded_product(&b);
         }
+        if let Some(quotient) = self.builder.divided_out(&a, &b).or_else(|| self.builder.divided_out(&b, &a)) {
+            return quotient;
+        }
         let ((a, first), (b, second)) = (self.as_factor(&a), self.as_factor(&b));
         Form::term(product(&a, &b), first * second)
     }
@@ -285,6 +288,11 @@ impl Lowering<'_> {
 
     /// A product of powers of nodes that are not negative is positive and defined exactly if each of them is positive.
     fn logarithm(&mut self, argument: &Form) -> Form {
+        if let Some((numerator, denominator)) = self.builder.over_positive_denominator(argument) {
+            let mut difference = self.logarithm(&numerator);
+            difference.add_multiple(&RBig::NEG_ONE, &self.logarithm(&Form::node(denominator)));
+            return difference;
+        }
         let ranges = &self.builder.graph.ranges;
         let splits = |(factors, coefficient): &(&Monomial, &RBig)| {
             coefficient.is_one() && factors.iter().all(|factor| ranges[factor.0].lo() >= 0.0)
@@ -294,8 +302,11 @@ impl Lowering<'_> {
             None => vec![(self.builder.node(argument), RBig::ONE)],
         };
         factors.into_iter().fold(Form::default(), |mut sum, (node, exponent)| {
-            let log = self.builder.graph.apply(Elementary::Log, node);
-            sum.add(self.guarded(log).scaled(&exponent));
+            let log = self.builder.log_of_exponential(node).unwrap_or_else(|| {
+                let log = self.builder.graph.apply(Elementary::Log, node);
+                self.guarded(log)
+            });
+            sum.add(log.scaled(&exponent));
             sum
         })
     }

@@ -5,6 +5,7 @@ mod components;
 mod dependence;
 mod guards;
 mod implied;
+mod identities;
 mod lowering;
 mod materialize;
 mod partition;

@@ -29,9 +29,8 @@ impl Shape {
     /// `values` must hold the function's values on all of `x`.
     pub fn of(function: &Function, x: Interval, values: impl FnOnce() -> Interval) -> Shape {
         let has_gap = match function {
-            Function::Square | Function::Abs | Function::Exp | Function::XLogX | Function::Cosh => {
-                return Shape::Convex;
-            }
+            Function::Square | Function::Abs | Function::Exp | Function::XLogX => return Shape::Convex,
+            Function::Softplus | Function::Cosh => return Shape::Convex,
             Function::Sqrt | Function::Log => return Shape::Concave,
             Function::Power(..0) => x.lo() < 0.0 && x.hi() > 0.0,
             Function::Tan => function.regularity(x) < Regularity::Smooth,

@@ -6,9 +6,10 @@ use crate::branch::{self, BranchingRule};
 use crate::contract::interval_newton::IntervalNewton;
 use crate::contract::narrowing::{Narrowing, Refutation};
 use crate::contract::*;
-use crate::effort::{Method, MethodSet};
+use crate::effort::Method;
 use crate::heuristics::{self, Heuristic};
 use crate::model::Model;
+use crate::settings::Settings;
 
 pub struct Methods<'m> {
     pub contractors: Contractors<'m>,
@@ -32,12 +33,14 @@ fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + '
     Some(Scheduled { method, budget, contractor: Box::new(contractor?) })
 }
 
-pub fn methods(model: &Model, disabled: MethodSet, is_first_worker: bool) -> Methods<'_> {
+pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bool) -> Methods<'m> {
+    let disabled = settings.disabled;
     // A chain takes much memory, so only one worker has it.
     let once = vec![on(Method::Chain, UNLIMITED, is_first_worker.then_some(model).and_then(chain::Chain::new))];
     let before_heuristics = vec![
         on(Method::Propagation, UNLIMITED, margins::Margins::new(model)),
         on(Method::Jumps, UNLIMITED, model.has_jumps.then_some(jumps::Jumps)),
+        on(Method::Convexity, USUAL, convexity::Convexity::new(model, &settings.stop)),
         on(Method::Monotonicity, USUAL, monotonicity::Monotonicity::new(model)),
         on(Method::MeanValue, USUAL, mean_value::MeanValue::new(model)),
         on(Method::SecondOrder, USUAL, second_order::SecondOrder::new(model)),

@@ -47,7 +47,7 @@ pub struct DiveLimits {
 impl<'m> Worker<'m> {
     pub fn new(model: &'m Model, settings: &'m Settings, index: usize) -> Self {
         let seed = settings.seed.wrapping_add((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let Methods { contractors, heuristics, branching_rules } = methods(model, settings.disabled, index == 0);
+        let Methods { contractors, heuristics, branching_rules } = methods(model, settings, index == 0);
         Worker {
             node: NodeState::new(model, settings),
             contractors,

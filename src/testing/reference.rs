@@ -91,6 +91,7 @@ fn operation(op: &Op, values: &[Value], point: &[Real]) -> Value {
         Op::Apply(function, a) => at(a)?.apply(function),
         Op::Power(a, ref exponent) => at(a)?.pow(&real(exponent)),
         Op::XLogX(a) => Ok(at(a)? * &at(a)?.apply(Elementary::Log)?),
+        Op::Softplus(a) => (&real(&RBig::ONE) + &at(a)?.apply(Elementary::Exp)?).apply(Elementary::Log),
         Op::Polynomial(a, ref coefficients) => Ok(polynomial(coefficients, at(a)?)),
         Op::If(condition, then, otherwise) => {
             at(if at(condition)?.sign()?.is_eq() { otherwise } else { then }).cloned()

@@ -3,6 +3,7 @@
 //! Each is an exact identity or inequality between nodes that are always evaluated, and each new node is defined at
 //! every feasible point.
 
+mod cones;
 mod horner;
 mod products;
 mod squares;
@@ -36,6 +37,7 @@ pub fn add_implied_rows(model: &mut Model) {
     }
     let mut finder = Finder::new(model);
     finder.estimate_quadratics();
+    finder.find_cones();
     finder.share_squares();
     finder.multiply_out_quotients();
     finder.take_logarithms();
