@@ -38,6 +38,7 @@ mod prove;
 mod relax;
 mod report;
 mod search;
+mod series;
 mod settings;
 mod solution;
 mod solver;

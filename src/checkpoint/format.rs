@@ -8,6 +8,8 @@
 //! | witness, proof | | sides, objective, point |
 //! | verified | | subproblem, content, outer and inner sides |
 //!
+//! Format 3 ends each frontier with its folded variables, by their places among its variables.
+//!
 //! Numbers take 8 bytes and hashes 16, little-endian. A list starts with its length, and what may be absent is a list
 //! of at most one. The checksum comes last. Bounds are those of the minimization, and the components' objectives add up
 //! to its objective. Format 1 takes each number as its double.
@@ -28,7 +30,7 @@ use crate::search::{Inheritance, Subproblem, Verified, Witness};
 use crate::settings::{Numbers, Reading};
 
 const MAGIC: [u8; 16] = *b"veribox search\n\0";
-pub const FORMAT: u64 = 2;
+pub const FORMAT: u64 = 3;
 /// Each of these is stored as its place in its list.
 const UNBOUNDEDNESS: [Option<Unboundedness>; 3] = [None, Some(Unboundedness::Ray), Some(Unboundedness::HugeObjective)];
 const NUMBERS: [Numbers; 2] = [Numbers::Double, Numbers::Written];
@@ -107,11 +109,12 @@ pub fn write_frontier<S: Borrow<Subproblem>>(out: &mut Encoder, frontier: &Front
         out.choice(&CONTENTS, region.content)?;
         out.ranges(&region.outer)?;
         out.ranges(&region.inner)
-    })
+    })?;
+    out.list(&key.folded, |out, &variable| out.index(variable))
 }
 
 pub fn read_frontier(input: &mut Decoder, format: u64) -> io::Result<Frontier> {
-    let key = ComponentKey { fingerprint: u128::from_le_bytes(input.raw()?), variables: input.list(Decoder::index)? };
+    let (fingerprint, variables) = (u128::from_le_bytes(input.raw()?), input.list(Decoder::index)?);
     let (upper_bound, unbounded) = (input.real()?, input.choice(&UNBOUNDEDNESS)?);
     let (points, width) = (input.list(Decoder::reals)?, input.index()?);
     let read_all = |input: &mut Decoder| input.list(|input| read_subproblem(input, width));
@@ -130,6 +133,8 @@ pub fn read_frontier(input: &mut Decoder, format: u64) -> io::Result<Frontier> {
             })
         })?;
     }
+    let folded = if format >= 3 { input.list(Decoder::index)? } else { Vec::new() };
+    let key = ComponentKey { fingerprint, variables, folded };
     let of_proof = proof.iter().flat_map(|proof| [proof.witness.len(), proof.point.len()]);
     let of_regions = verified.iter().flat_map(|found| [found.region.outer.len(), found.region.inner.len()]);
     let mut lengths = points.iter().map(Vec::len).chain(of_proof).chain(of_regions);

@@ -77,6 +77,8 @@ pub struct ComponentKey {
     pub fingerprint: u128,
     /// For each of the component's variables, one of the user's that equals it.
     pub variables: Vec<usize>,
+    /// As in the component. Their ranges say nothing about a search that is not folded in the same way.
+    pub folded: Vec<usize>,
 }
 
 impl ComponentKey {
@@ -89,6 +91,7 @@ impl ComponentKey {
         let key = |component: &Component| ComponentKey {
             fingerprint: fingerprint(&component.model),
             variables: component.variables.iter().map(user).collect(),
+            folded: component.folded.clone(),
         };
         components.iter().map(key).collect()
     }

@@ -22,7 +22,8 @@ pub use saver::{Saver, save_unsearched};
 use crate::search::{Inheritance, Subproblem};
 use crate::settings::Reading;
 
-/// The whole state of a search. Every global minimizer lies in a product of one subproblem from each frontier.
+/// The whole state of a search. Every global minimizer lies in a product of one subproblem from each frontier,
+/// except for the variables that are folded.
 #[derive(Clone, Debug)]
 pub struct Snapshot<S = Subproblem> {
     /// The hash of the user's problem.

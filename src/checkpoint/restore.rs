@@ -79,7 +79,9 @@ impl<'s> Stored<'s> {
     /// lies in a box of the longest list that touches the component, and in the hull of each other list. The stored
     /// bounds are for other objectives, unless there was one component and still is (`is_alone`).
     fn project(&self, component: &Component, is_alone: bool, tree: &mut Tree) {
-        let places: Vec<Option<Place>> = component.variables.iter().map(|&variable| self.places[variable]).collect();
+        let is_unfolded = |place: &Place| !self.frontiers[place.frontier].key.folded.contains(&place.column);
+        let place = |&variable: &usize| self.places[variable].filter(is_unfolded);
+        let places: Vec<Option<Place>> = component.variables.iter().map(place).collect();
         let mut hull = Subproblem::of_box(&component.model, component.model.outer_box());
         let length = |&frontier: &usize| self.subproblems(frontier).count();
         let Some(longest) = places.iter().flatten().map(|place| place.frontier).max_by_key(length) else {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Contractor, NodeState};
 use crate::domain::Contracted;
+use crate::effort::Method;
 use crate::prove::Candidate;
 use crate::relax::{Aim, Relaxation};
 
@@ -50,7 +51,8 @@ impl Contractor for LinearBound {
             expansion: workspace.expansion.as_ref().map(|expansion| (expansion, &workspace.expanded_roots[..])),
             stop: &node.settings.stop,
         };
-        let relaxation = workspace.relaxation.get_or_insert_with(|| Relaxation::new(model));
+        let with_atoms = !node.settings.disabled.contains(Method::Convexity);
+        let relaxation = workspace.relaxation.get_or_insert_with(|| Relaxation::new(model, with_atoms));
         workspace.is_relaxed = true;
         relaxation.bound(&mut node.propagator, workspace.warm.as_deref(), &aim)?;
         workspace.warm = Some(relaxation.warm_start());

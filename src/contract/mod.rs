@@ -6,6 +6,7 @@ pub mod chain;
 pub mod concavity;
 mod convexify;
 pub mod convexity;
+pub mod edges;
 pub mod exact_duals;
 pub mod interval_newton;
 pub mod jumps;
@@ -40,6 +41,11 @@ pub trait Contractor: Send {
     /// Whether a call has a chance on this node. The contractor's budget is consulted only if it has.
     fn applies(&mut self, _node: &NodeState) -> bool {
         true
+    }
+
+    /// Whether no other method can do without this call, so that the budget does not count.
+    fn is_urgent(&self, _node: &NodeState) -> bool {
+        false
     }
 
     /// The bound against which the gain of a call is measured.

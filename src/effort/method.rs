@@ -54,6 +54,8 @@ methods! {
     ExactDuals "exact_duals" "Bounds a box with infinite ranges by the relaxation's multipliers in rational arithmetic",
     ExactSimplex "exact_simplex" "Settles a linear program by the simplex method in rational arithmetic",
     Convexity "convexity" "Proves expressions convex, and bounds a convex model from one local minimizer",
+    Series "series" "Bounds a box near infinity or a singular point by orders of growth",
+    Symmetry "symmetry" "Searches one period of an angle, or one length of a direction",
 }
 
 impl Method {

@@ -5,6 +5,7 @@ use super::refiner::is_narrow;
 use crate::exclude::{Content, is_within};
 use crate::interval::Interval;
 use crate::outcome::{BoxKind, Limit, SolutionBox};
+use crate::presolve::Component;
 use crate::search::{ComponentSearch, Search, Subproblem, Verified};
 
 /// Subproblems that are still open are merged into at most this many boxes, before those that touch are.
@@ -40,7 +41,12 @@ pub fn capacity(search: &Search) -> (usize, Limit) {
 }
 
 pub fn component_lists(search: &Search, limit: usize, widest: Option<f64>) -> Vec<Vec<Piece>> {
-    search.components.iter().map(|component| component_list(component, limit, widest)).collect()
+    let whole = &search.presolved.whole;
+    let list = |(component, own): (&ComponentSearch, &Component)| {
+        let folded: Vec<_> = own.folded.iter().map(|&j| (j, whole.variables[own.variables[j]].outer)).collect();
+        component_list(component, &folded, limit, widest)
+    };
+    search.components.iter().zip(&search.presolved.components).map(list).collect()
 }
 
 /// One box for each root or minimizer. Verified boxes that touch hold the same one if a region covers them all.
@@ -67,7 +73,8 @@ fn verified_pieces(verified: &[Verified], upper_bound: f64) -> Vec<Piece> {
 }
 
 /// A component's boxes, at most `limit`. Touching ones are merged, except where that would exceed `widest`.
-fn component_list(component: &ComponentSearch, limit: usize, widest: Option<f64>) -> Vec<Piece> {
+/// Each `folded` variable gets its whole range, which holds all the copies of a minimizer.
+fn component_list(component: &ComponentSearch, folded: &[(usize, Interval)], limit: usize, widest: Option<f64>) -> Vec<Piece> {
     let (variables, incumbent) = (component.model.variables.len(), &component.tree.incumbent);
     let (upper_bound, settled) = (incumbent.upper_bound(), &component.tree.settled);
     fn piece(subproblem: &Subproblem, variables: usize) -> Piece<&[Interval]> {
@@ -94,6 +101,14 @@ fn component_list(component: &ComponentSearch, limit: usize, widest: Option<f64>
         } else {
             pieces.extend(cluster.iter().map(Piece::owned));
         }
+    }
+    if !folded.is_empty() {
+        for piece in &mut pieces {
+            piece.kind = piece.kind.min(BoxKind::Feasible);
+            folded.iter().for_each(|&(variable, range)| piece.sides[variable] = range);
+        }
+        let mut copies: Vec<_> = pieces.iter().map(Piece::borrowed).collect();
+        pieces = clusters(&mut copies, |piece| piece.sides).into_iter().map(hull).collect();
     }
     let mut pieces = shortened(pieces, limit);
     if let Some(proof) = incumbent.proof() {

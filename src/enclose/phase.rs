@@ -12,6 +12,8 @@ use crate::search::{Ending, Hooks, Search, Settled, Tree};
 /// Without `box_tol`, boxes are refined to this width, for this share of the first phase's work.
 const DEFAULT_TOLERANCE: f64 = 1e-7;
 const DEFAULT_SHARE: u64 = 5;
+/// In a larger component a single node can cost more than the whole first phase, and splits gain nothing.
+const MAX_REFINED_VARIABLES: usize = 2_000;
 /// The least work for that is some milliseconds if the best point could be isolated.
 const HOPEFUL_FLOOR: u64 = 1_500_000;
 /// Otherwise the minimizers are degenerate, or the model is a system whose search ended at its first root. A little
@@ -81,7 +83,10 @@ impl SecondPhase<'_, '_> {
                 break;
             }
             let components_left = (self.refinements.len() - index) as u64;
-            let component = &mut self.search.components[index];
+            let (own, component) = (&self.search.presolved.components[index], &mut self.search.components[index]);
+            if own.variables.len() > MAX_REFINED_VARIABLES || own.folded.len() == own.variables.len().max(1) {
+                continue;
+            }
             let (before, workers) = (component.work(), component.workers.len().max(1) as u64);
             let share = before / workers / DEFAULT_SHARE;
             let is_hopeful = Refinement::surround_incumbent(component, share) && !component.model.is_system();

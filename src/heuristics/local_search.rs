@@ -7,13 +7,14 @@ use crate::effort::Method;
 use crate::interval::Interval;
 use crate::local::{self, Guess};
 use crate::model::Model;
-use crate::prove::{Candidate, Prover, improves_without_end, nearest_finite};
+use crate::prove::{Candidate, Prover, curve_improves_without_end, improves_without_end, nearest_finite};
 use crate::settings::Settings;
 
 /// A local solve that ends with a larger violation has failed.
 const MAX_PROVABLE_VIOLATION: f64 = 1e-4;
-/// The cost of checking one ray, in evaluations.
+/// The cost of checking one ray and one curve, in evaluations.
 const RAY_COST: u64 = 60;
+const CURVE_COST: u64 = 500;
 /// The work of a local solve's allocations.
 const SOLVE_OVERHEAD: u64 = 200;
 
@@ -42,16 +43,21 @@ impl<'m> LocalSearch<'m> {
         self.solve_and_prove(&start, true, cutoff)
     }
 
-    /// Whether a feasible ray from a proved point is proved to improve without end.
+    /// Whether a feasible ray or curve from a proved point is proved to improve without end.
     pub fn proves_ray(&mut self, from: &Candidate) -> bool {
         let Prover { model, settings, .. } = self.prover;
         let (Some(proof), bounds) = (&from.proof, model.bounds()) else { return false };
         let towards_lowest =
             self.lowest.iter().map(|far| far.point.iter().zip(&from.point).map(|(a, b)| a - b).collect());
         let motions: Vec<Vec<f64>> = towards_lowest.chain([from.point.clone()]).collect();
+        let ends = [&from.point].into_iter().chain(self.lowest.iter().map(|far| &far.point));
+        let ends = ends.filter(|_| !settings.disabled.contains(Method::Series));
         motions.iter().flat_map(|motion| rays::directions(motion, &bounds)).any(|direction| {
             self.prover.tallies[Method::ExactPoint].work += RAY_COST * model.cost;
             !settings.stop.is_due() && improves_without_end(model, proof, &direction)
+        }) || ends.flat_map(|point| rays::curves(point, &model.variables)).any(|courses| {
+            self.prover.tallies[Method::Series].work += CURVE_COST * model.cost;
+            !settings.stop.is_due() && curve_improves_without_end(model, proof, &courses)
         })
     }
 

@@ -179,6 +179,7 @@ impl LocalSolver<'_> {
             let iterate = &path.iterate;
             is_stalled = path.step.iter().zip(&iterate.values).all(|(change, x)| change.abs() <= 1e-14 * x.abs());
             let Some(length) = self.search_line(path) else { return Ending::Jammed };
+            log::trace!("interior: objective={} barrier={:e} error={error:e} length={length:e}", self.evaluator.objective(), path.barrier);
             short_steps = if length < SHORT_STEP { short_steps + 1 } else { 0 };
             if short_steps == MAX_SHORT_STEPS {
                 return Ending::Jammed;

@@ -65,6 +65,7 @@ impl LocalSolver<'_> {
                 }
                 attempt(length, &mut trial);
             }
+            log::trace!("newton: objective={reached} shift={shift:e} length={length:e}");
             std::mem::swap(point, &mut trial);
         }
         false

@@ -27,7 +27,7 @@ pub use function::Function;
 pub use graph::{Graph, is_moderate};
 pub use margin::{Margin, ROUNDED_DIGITS, cancelling_sizes};
 pub use node::{Node, Term};
-pub use op::{MAX_BITS, Op, folded_power, small_integer};
+pub use op::{MAX_BITS, Op, exact_power, folded_power, small_integer};
 pub use problem::{Constraint, Elementary, Expr, ExprId, Expressions, Problem, Variable};
 pub use regularity::Regularity;
 pub use row::{Estimate, Implied, Row};

@@ -138,7 +138,8 @@ pub(super) fn applied(function: Elementary, x: &RBig) -> Option<RBig> {
     }
 }
 
-fn power(base: &RBig, exponent: &RBig) -> Option<RBig> {
+/// The same for an exponent that may be half an integer.
+pub fn exact_power(base: &RBig, exponent: &RBig) -> Option<RBig> {
     folded_power(base, exponent).or_else(|| {
         let doubled = exponent * exact(2.0);
         if exponent.is_int() || !doubled.is_int() || *base < RBig::ZERO {
@@ -162,7 +163,7 @@ impl Op {
             Op::Mul(a, b) => at(a)? * at(b)?,
             Op::Max(a, b) => at(a)?.max(at(b)?).clone(),
             Op::Apply(function, a) => applied(function, at(a)?)?,
-            Op::Power(a, ref exponent) => power(at(a)?, exponent)?,
+            Op::Power(a, ref exponent) => exact_power(at(a)?, exponent)?,
             Op::XLogX(a) => at(a)?.is_one().then_some(RBig::ZERO)?,
             Op::Softplus(_) => return None,
             Op::Polynomial(a, ref coefficients) => {

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use dashu_ratio::RBig;
 
 use super::graph::Graph;
-use super::{Domain, Function, Implied, Node, Op, Row, Sparsity, cancelling_sizes};
+use super::{Domain, Function, Implied, Node, Op, Regularity, Row, Sparsity, cancelling_sizes};
 use crate::interval::{Interval, Scalar};
 
 /// The nodes of a graph that make up a model.
@@ -39,7 +39,7 @@ pub struct Model {
     pub implied: Implied,
     /// At every feasible point, each node that is not conditional has its value in this range.
     pub ranges: Vec<Interval>,
-    /// Whether a node is evaluated only on some branch of a choice.
+    /// Whether a node is evaluated only on some branch of a choice, and may be undefined elsewhere.
     pub conditional: Vec<bool>,
     /// Whether a node takes only integer values.
     pub integral: Vec<bool>,
@@ -111,6 +111,7 @@ impl Model {
             outputs,
         };
         model.mark_unconditional(model.roots().chain(model.outputs.iter().copied()).collect());
+        model.mark_total_branches();
         model.size_margins();
         model.has_jumps = (0..core).any(|node| model.jumps_at(node));
         model
@@ -123,6 +124,15 @@ impl Model {
             if !self.conditional[index] {
                 node.sure_operands().for_each(|operand| self.conditional[operand] = false);
             }
+        }
+    }
+
+    /// What is defined on the whole box may as well be evaluated everywhere, and is then relaxed like any other node.
+    fn mark_total_branches(&mut self) {
+        if self.conditional.contains(&true) {
+            let mut regularity = Vec::new();
+            self.regularity(&self.ranges, |_| false, &mut regularity);
+            self.mark_unconditional((0..self.core).filter(|&node| regularity[node] >= Regularity::Defined).collect());
         }
     }
 

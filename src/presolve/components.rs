@@ -4,6 +4,7 @@ use dashu_ratio::RBig;
 
 use super::implied::add_implied_rows;
 use super::partition::Partition;
+use super::symmetry;
 use crate::domain::Propagator;
 use crate::effort::Method;
 use crate::model::{Model, Node, Op, Roots};
@@ -13,6 +14,8 @@ pub struct Component {
     pub model: Model,
     /// The index in the whole model of each of the component's variables.
     pub variables: Vec<usize>,
+    /// Its variables of which a symmetry has left only some values. The minimizers may have any others.
+    pub folded: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -25,7 +28,10 @@ struct Part {
 /// The model's independent components, each with its declared bounds propagated and its implied rows added.
 pub fn components(whole: &Model, settings: &Settings) -> Vec<Component> {
     let mut components = split(whole, !settings.disabled.contains(Method::Decomposition));
-    for Component { model, .. } in components.iter_mut().take_while(|_| !settings.stop.is_due()) {
+    for Component { model, folded, .. } in components.iter_mut().take_while(|_| !settings.stop.is_due()) {
+        if !settings.disabled.contains(Method::Symmetry) {
+            *folded = symmetry::fold(model);
+        }
         let mut propagator = Propagator::new(model);
         // With no cutoff, the ranges hold at every feasible point. If there is none, the search will see that too.
         if propagator.load([]).and_then(|()| propagator.run()).is_ok() {
@@ -97,5 +103,5 @@ fn component(whole: &Model, part: Part, constant: RBig) -> Component {
     roots.objective = Some(graph.sum(constant, terms));
 
     let domains = variables.into_iter().map(|(_, domain)| domain).collect();
-    Component { model: Model::new(graph, domains, roots), variables: part.variables }
+    Component { model: Model::new(graph, domains, roots), variables: part.variables, folded: Vec::new() }
 }

@@ -1,16 +1,18 @@
 //! Lowers a problem's expressions to forms, simplifying them exactly.
 //!
 //! A form equals its expression wherever that is defined. It may be defined in more places (`x / x` becomes 1), so
-//! each operation that can be undefined is recorded as a guard. That is right only for expressions that are always
-//! evaluated: those on the branch of a choice are lowered as they are written.
+//! each operation that can be undefined is recorded as a guard. The guards of a choice's branch become part of that
+//! branch, since they matter only where it is taken.
 
 use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
 
 use super::cancellation::{cancelled_between, form_size};
+use super::guards::guarded_branch;
 use super::materialize::Builder;
 use crate::interval::bits;
 use crate::model::{
-    Allowed, Elementary, Expr, ExprId, Form, Graph, MAX_BITS, Monomial, Problem, Variable, as_node, folded_power,
+    Allowed, Elementary, Expr, ExprId, Form, Graph, MAX_BITS, Monomial, Op, Problem, Variable, as_node, folded_power,
     product,
 };
 use crate::settings::Numbers;
@@ -19,6 +21,8 @@ use crate::settings::Numbers;
 const MAX_SHARED_TERMS: usize = 16;
 /// A long form becomes a node once it has been rescaled this often, so that nested scalings stay linear in time.
 const MAX_RESCALINGS: u32 = 8;
+/// More guards than this are joined in one node.
+const MAX_OWN_GUARDS: usize = 16;
 /// A product of more factors starts a new node.
 const MAX_FACTORS: usize = 32;
 
@@ -44,6 +48,8 @@ struct Lowering<'a> {
     users_left: Vec<u32>,
     rescalings: Vec<u32>,
     guards: Vec<usize>,
+    /// For each expression that is not always evaluated, the guards that it needs.
+    own_guards: FxHashMap<usize, Vec<usize>>,
 }
 
 /// A variable whose bounds allow one value is replaced by that.
@@ -66,14 +72,14 @@ pub(super) fn lower(
         forms: Vec::with_capacity(exprs.len()),
         rescalings: vec![0; exprs.len()],
         guards: Vec::new(),
+        own_guards: FxHashMap::default(),
         users_left,
     };
     for (index, expr) in exprs.iter().enumerate() {
         let mut form = match (lowering.users_left[index], expr) {
             (0, _) => Form::default(),
-            (_, Expr::Number(_) | Expr::Variable(_)) => lowering.simplified(index, expr),
             _ if always_evaluated[index] => lowering.simplified(index, expr),
-            _ => lowering.as_written(expr),
+            _ => lowering.on_a_branch(index, expr),
         };
         let is_long = form.terms.len() > MAX_SHARED_TERMS;
         let is_costly = lowering.users_left[index] > 1 || lowering.rescalings[index] > MAX_RESCALINGS;
@@ -123,17 +129,30 @@ impl Lowering<'_> {
         self.bounds[variable as usize].fixed_value(&self.variables[variable as usize])
     }
 
-    fn as_written(&mut self, expr: &Expr) -> Form {
-        let node = self.plain_node(expr);
-        self.builder.form_of(node)
+    /// An expression needs its own guards, and those of the operands that it is sure to evaluate.
+    fn on_a_branch(&mut self, index: usize, expr: &Expr) -> Form {
+        let count = self.guards.len();
+        let form = self.simplified(index, expr);
+        let mut own = self.guards.split_off(count);
+        let sure_operands = expr.operands().take(if matches!(expr, Expr::If { .. }) { 1 } else { usize::MAX });
+        sure_operands.for_each(|operand| own.extend(self.own_guards.get(&operand.index()).into_iter().flatten()));
+        own.sort_unstable();
+        own.dedup();
+        if own.len() > MAX_OWN_GUARDS {
+            own = vec![self.builder.graph.intern(Op::Sum(RBig::ZERO, own.into_iter().map(|j| (j, RBig::ONE)).collect()))];
+        }
+        self.own_guards.extend((!own.is_empty()).then_some((index, own)));
+        form
     }
 
     fn plain_node(&mut self, expr: &Expr) -> usize {
-        let mut node_of = |operand| {
+        let mut node_of = |(position, operand): (usize, ExprId)| {
             let form = self.take(operand);
-            self.builder.node(&form)
+            let node = self.builder.node(&form);
+            let guards = self.own_guards.get(&operand.index()).filter(|_| position > 0 && matches!(expr, Expr::If { .. }));
+            guards.map_or(node, |guards| guarded_branch(&mut self.builder.graph, node, guards))
         };
-        let operands: Vec<usize> = expr.operands().map(&mut node_of).collect();
+        let operands: Vec<usize> = expr.operands().enumerate().map(&mut node_of).collect();
         self.builder.graph.plain(expr, &operands, self.numbers)
     }
 

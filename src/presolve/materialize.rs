@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
+use super::composition::{Composition, take_compositions};
 use crate::model::{Elementary, Form, Graph, Monomial, Op, as_node, is_moderate, product, small_integer};
 
 /// Finding the turns of a polynomial costs about the cube of its degree.
@@ -94,6 +95,12 @@ impl Builder {
     fn terms(&mut self, form: &Form) -> (RBig, Terms) {
         let mut form = form.clone();
         self.collect_x_log_x(&mut form);
+        for Composition { inner, coefficients } in take_compositions(&mut form) {
+            let (base, factor) = self.scaled_node(&inner);
+            for (degree, coefficient) in coefficients.into_iter().enumerate().skip(1) {
+                form.add_term(vec![(base, RBig::from(degree))], coefficient * factor.pow(degree as isize));
+            }
+        }
         let constant = form.take_constant();
         let mut powers: BTreeMap<usize, Vec<(usize, RBig)>> = BTreeMap::new();
         let mut others: Vec<(Monomial, RBig)> = Vec::new();

@@ -2,6 +2,7 @@
 
 mod cancellation;
 mod components;
+mod composition;
 mod dependence;
 mod guards;
 mod implied;
@@ -12,6 +13,7 @@ mod partition;
 mod postsolve;
 mod reduce;
 mod substitution;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 

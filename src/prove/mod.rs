@@ -1,6 +1,7 @@
 //! Proves points feasible and keeps the best. This is the only place that can make a [`ProvedFeasible`].
 
 mod cascade;
+mod curve;
 mod implication;
 mod incumbent;
 mod jumps;
@@ -13,6 +14,7 @@ mod system;
 mod tests;
 mod witness;
 
+pub use curve::{Course, curve_improves_without_end};
 pub use implication::RATIONAL_COST;
 pub use incumbent::{Incumbent, LocalIncumbent};
 pub use prover::{Candidate, Prover, nearest_finite};

@@ -17,6 +17,8 @@ const WORTHWHILE_GAIN: f64 = 0.01;
 const MAX_TRIED_VIOLATION: f64 = 1e-7;
 /// Objectives this near, relatively, are taken to belong to one local minimizer.
 const SAME_OBJECTIVE: f64 = 1e-9;
+/// An objective that rounding blurs by more than this share of the gap is noise.
+const NOISE_SHARE: f64 = 0.3;
 const MAX_REMEMBERED_FAILURES: usize = 64;
 
 /// A point within the bounds and their margins, with integral integers, at which the model is proved defined.
@@ -94,7 +96,30 @@ impl<'m> Prover<'m> {
     pub fn try_guess(&mut self, guess: Guess, cutoff: f64) -> Option<Candidate> {
         let lowers_cutoff = |proof: &ProvedFeasible| proof.objective().hi() < cutoff || cutoff == f64::INFINITY;
         let proof = self.prove_unless_futile(&guess).filter(lowers_cutoff);
+        let proof = proof.map(|proof| self.steadier(&proof).unwrap_or(proof)).filter(lowers_cutoff);
         self.candidate(guess, proof)
+    }
+
+    /// Next to `0 / 0` or `inf - inf` a proof may know the objective, while the user's floats give noise. Then a point
+    /// that is nearly as good, and on the way to the middle of the box, serves better.
+    fn steadier(&mut self, proof: &ProvedFeasible) -> Option<ProvedFeasible> {
+        let (model, mut ranges, objective) = (self.model, Vec::new(), proof.objective().hi());
+        let allowance = NOISE_SHARE * self.settings.gap().allowance(objective);
+        let mut is_steady = |point: &[f64]| {
+            model.evaluate(point.iter().map(|&value| Interval::point(value)), &mut ranges);
+            self.tallies[Method::ExactPoint].work += model.cost;
+            ranges[model.objective].width() <= allowance
+        };
+        (proof.objective().width() <= allowance && !is_steady(proof.point())).then_some(())?;
+        let middle = |own: &Domain| if own.bounds.width() < 1e3 { own.bounds.mid() } else { own.bounds.clamp(1.0) };
+        let moved = |kept: f64, gone: f64| -> Vec<f64> {
+            let between = |(&x, own): (&f64, &Domain)| if own.integer { x } else { own.bounds.clamp(kept * x + gone * middle(own)) };
+            proof.point().iter().zip(&model.variables).map(between).collect()
+        };
+        let shares = (1..=14).rev().map(|k| 0.1f64.powi(k));
+        let points = shares.map(|share| moved(1.0 - share, share)).chain((1..=30).map(|k| moved(0.1f64.powi(k), 1.0)));
+        let steady = points.into_iter().find(|point| is_steady(point))?;
+        self.checker.prove_point(&steady).filter(|steady| steady.objective().hi() <= objective + allowance)
     }
 
     /// Tries every way to prove a feasible point near the given one.

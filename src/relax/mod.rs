@@ -1,6 +1,8 @@
 //! The linear relaxation of a box, and the safe bounds that its multipliers give.
 
+mod atoms;
 mod certificate;
+mod planes;
 mod envelope;
 mod exact;
 mod layout;

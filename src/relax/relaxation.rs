@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::certificate::Certificate;
 use super::layout::{Layout, Place};
-use super::norms::Norm;
+use super::planes::{Plane, Surface};
 use super::program::Program;
-use super::rows::{CUT, NORM_CUT, Origin, Rows, SLOTS, away_from_edges};
+use super::rows::{CUT, Origin, PLANE_CUT, Rows, SLOTS, away_from_edges};
 use crate::domain::{Contracted, Empty, Expansion, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
@@ -26,7 +26,7 @@ pub struct WarmStart {
     /// Columns and standing rows by number, doubled, plus one if held at the upper side.
     standing: Box<[u32]>,
     cuts: Box<[Origin]>,
-    directions: Box<[f64]>,
+    contacts: Box<[f64]>,
 }
 
 impl WarmStart {
@@ -34,7 +34,7 @@ impl WarmStart {
         size_of::<WarmStart>()
             + size_of_val(&*self.standing)
             + size_of_val(&*self.cuts)
-            + size_of_val(&*self.directions)
+            + size_of_val(&*self.contacts)
     }
 }
 
@@ -47,9 +47,9 @@ pub struct Relaxation<'m> {
     /// The row in each slot of each node. An entry is out of date if that row has another origin.
     row_in_slot: Vec<u32>,
     wanted: Vec<Active>,
-    /// In order of their nodes, and the directions of their cuts.
-    norms: Vec<Norm>,
-    directions: Vec<f64>,
+    /// In order of their nodes, and the points of contact of their cuts.
+    surfaces: Vec<Surface>,
+    contacts: Vec<f64>,
     /// The value of each node at the last optimum, if `is_solved`.
     pub values: Vec<f64>,
     /// How much the last bound depends on each node's estimates.
@@ -75,15 +75,16 @@ pub struct Aim<'a> {
 
 impl<'m> Relaxation<'m> {
     /// Its layout depends on the model alone, so that workers can exchange warm starts.
-    pub fn new(model: &'m Model) -> Self {
+    pub fn new(model: &'m Model, with_atoms: bool) -> Self {
         let layout = Layout::new(model, &model.ranges);
-        let mut norms = Norm::find_all(model);
-        norms.retain(|norm| layout.needs[norm.node][0]);
+        let (surfaces, work) = Surface::find_all(model, &layout, with_atoms);
+        let mut rows = Rows::new(model, layout);
+        rows.work = work;
         Relaxation {
             model,
-            rows: Rows::new(model, layout),
-            norms,
-            directions: Vec::new(),
+            rows,
+            surfaces,
+            contacts: Vec::new(),
             program: Program::default(),
             certificate: Certificate::default(),
             cost: Vec::new(),
@@ -172,11 +173,14 @@ impl<'m> Relaxation<'m> {
             };
             self.wanted.extend(constraint.map(|constraint| Active { constraint, at_upper: code % 2 == 1 }));
         }
-        self.directions.clear();
-        self.directions.extend(warm.iter().flat_map(|warm| &warm.directions));
+        self.contacts.clear();
+        self.contacts.extend(warm.iter().flat_map(|warm| &warm.contacts));
         for &cut in warm.iter().flat_map(|warm| &warm.cuts) {
-            let is_added = match norm_of(&self.norms, cut) {
-                Some(norm) => self.rows.add_norm_cut(norm, &self.directions, cut.point as usize),
+            let is_added = match surface_of(&self.surfaces, cut) {
+                Some(surface) => {
+                    let plane = surface.plane(&self.contacts[cut.point as usize..], &mut self.rows.work);
+                    plane.is_some_and(|plane| self.rows.add_plane(surface, &plane, cut.point as usize))
+                }
                 None => self.rows.is_refinable(cut.node as usize, cut.is_above) && self.rows.add_line(cut, ranges),
             };
             if is_added {
@@ -186,7 +190,7 @@ impl<'m> Relaxation<'m> {
         if warm.is_none() {
             self.rows.add_end_lines(ranges);
         }
-        self.cut_norms(aim.anchor, false);
+        self.cut_surfaces(aim.anchor, ranges, false);
         self.program.set_columns(self.rows.layout.columns.iter().map(|&node| ranges[node]));
         self.program.take_rows(&self.rows);
         self.program.simplex.start_from(self.wanted.iter().copied());
@@ -194,14 +198,14 @@ impl<'m> Relaxation<'m> {
 
     pub fn warm_start(&self) -> Arc<WarmStart> {
         let columns = self.rows.layout.columns.len() as u32;
-        let (mut standing, mut cuts, mut directions) = (Vec::with_capacity(columns as usize), Vec::new(), Vec::new());
+        let (mut standing, mut cuts, mut contacts) = (Vec::with_capacity(columns as usize), Vec::new(), Vec::new());
         for active in self.program.simplex.basis() {
             let number = match active.constraint.checked_sub(columns).map(|row| self.rows.rows[row as usize].origin) {
                 None => active.constraint,
                 Some(mut origin) if origin.slot >= CUT => {
-                    if let Some(norm) = norm_of(&self.norms, origin) {
-                        let start = std::mem::replace(&mut origin.point, directions.len() as f64) as usize;
-                        directions.extend(&self.directions[start..start + norm.components.len()]);
+                    if let Some(surface) = surface_of(&self.surfaces, origin) {
+                        let start = std::mem::replace(&mut origin.point, contacts.len() as f64) as usize;
+                        contacts.extend(&self.contacts[start..start + surface.dimension()]);
                     }
                     cuts.push(origin);
                     continue;
@@ -210,7 +214,7 @@ impl<'m> Relaxation<'m> {
             };
             standing.push(2 * number + u32::from(active.at_upper));
         }
-        Arc::new(WarmStart { standing: standing.into(), cuts: cuts.into(), directions: directions.into() })
+        Arc::new(WarmStart { standing: standing.into(), cuts: cuts.into(), contacts: contacts.into() })
     }
 
     /// Gives `Err` if the program's ray proves the box empty.
@@ -295,30 +299,31 @@ impl<'m> Relaxation<'m> {
             }
         }
         let values = std::mem::take(&mut self.values);
-        self.cut_norms(&values, true);
+        self.cut_surfaces(&values, ranges, true);
         self.values = values;
         self.program.take_rows(&self.rows);
         self.rows.rows.len() > count
     }
 
-    /// Adds the tangent of each norm at the given node values, or only of those that the values underestimate.
-    fn cut_norms(&mut self, values: &[f64], only_violated: bool) {
-        for norm in self.norms.iter().filter(|_| !values.is_empty()) {
-            let start = self.directions.len();
-            self.directions.extend(norm.direction(values));
-            let is_violated = |direction: &[f64]| {
-                let Some((constant, slopes)) = norm.tangent(direction) else { return false };
-                let height = slopes.fold(constant.mid(), |sum, (node, slope)| sum + slope.mid() * values[node]);
-                height - values[norm.node] > MIN_CUT_VIOLATION * (1.0 + height.abs())
+    /// Adds the tangent plane of each surface at the given node values, or only those that cut the values off.
+    fn cut_surfaces(&mut self, values: &[f64], ranges: &[Interval], only_violated: bool) {
+        for surface in self.surfaces.iter().filter(|_| !values.is_empty()) {
+            let start = self.contacts.len();
+            surface.push_contact(values, ranges, &mut self.contacts);
+            let is_violated = |Plane { constant, slopes }: &Plane| {
+                let height = slopes.iter().fold(constant.mid(), |sum, (node, slope)| sum + slope.mid() * values[*node]);
+                let excess = (height - values[surface.node()]) * if surface.is_concave() { -1.0 } else { 1.0 };
+                excess > MIN_CUT_VIOLATION * (1.0 + height.abs())
             };
-            let direction = &self.directions[start..];
-            if direction.iter().all(|entry| entry.is_finite()) && (!only_violated || is_violated(direction)) {
-                self.rows.add_norm_cut(norm, &self.directions, start);
+            let plane = surface.plane(&self.contacts[start..], &mut self.rows.work);
+            match plane.filter(|plane| !only_violated || is_violated(plane)) {
+                Some(plane) => _ = self.rows.add_plane(surface, &plane, start),
+                None => self.contacts.truncate(start),
             }
         }
     }
 }
 
-fn norm_of(norms: &[Norm], cut: Origin) -> Option<&Norm> {
-    (cut.slot == NORM_CUT).then(|| &norms[norms.partition_point(|norm| norm.node < cut.node as usize)])
+fn surface_of(surfaces: &[Surface], cut: Origin) -> Option<&Surface> {
+    (cut.slot == PLANE_CUT).then(|| &surfaces[surfaces.partition_point(|surface| surface.node() < cut.node as usize)])
 }

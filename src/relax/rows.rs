@@ -2,7 +2,7 @@
 
 use super::envelope::{Curve, Line, Shape};
 use super::layout::{HUGE, Layout, Place};
-use super::norms::Norm;
+use super::planes::{Plane, Surface};
 use crate::domain::{Expansion, Propagator};
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node};
@@ -11,8 +11,8 @@ use crate::model::{Function, Model, Node};
 pub const SLOTS: usize = 9;
 /// The slot of a row that was added to cut off one point.
 pub const CUT: u8 = SLOTS as u8;
-/// The slot of a tangent to a norm. Its `point` is where its direction starts in a list of directions.
-pub const NORM_CUT: u8 = CUT + 1;
+/// The slot of a tangent plane. Its `point` is where its point of contact starts in a list of them.
+pub const PLANE_CUT: u8 = CUT + 1;
 
 /// Says how to make a row again on another box.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -205,12 +205,7 @@ impl<'m> Rows<'m> {
                 Node::Mul(a, b) => self.relax_product(index, [a, b], ranges),
                 Node::Max(a, b) => self.relax_maximum(index, [a, b], ranges),
                 Node::Unary(ref function, a) => self.relax_function(index, function, a, ranges, anchor),
-                Node::If { condition, then, otherwise } => {
-                    let chosen = Node::decision(ranges[condition]).map(|truth| if truth { then } else { otherwise });
-                    if let Some(chosen) = chosen.filter(|&chosen| propagator.is_evaluated(chosen)) {
-                        self.add(index, 0, &[(chosen, -Interval::ONE)], Interval::ZERO);
-                    }
-                }
+                Node::If { condition, then, otherwise } => self.relax_choice(index, condition, [then, otherwise], propagator),
                 Node::Variable | Node::Constant(_) => {}
             }
         }
@@ -238,15 +233,13 @@ impl<'m> Rows<'m> {
         self.finish(Origin { node: root as u32, slot: 8, is_above: false, point: 0.0 }, range);
     }
 
-    /// The norm must be in use. Its direction is read from `directions[start..]`.
-    pub fn add_norm_cut(&mut self, norm: &Norm, directions: &[f64], start: usize) -> bool {
-        let Some((constant, slopes)) = norm.tangent(&directions[start..start + norm.components.len()]) else {
-            return false;
-        };
-        self.write(norm.node, Interval::ONE);
-        slopes.for_each(|(node, slope)| self.write(node, -slope));
-        let origin = Origin { node: norm.node as u32, slot: NORM_CUT, is_above: false, point: start as f64 };
-        self.finish(origin, Interval::at_least(constant.lo()))
+    /// The surface must be in use. `start` says where the plane's point of contact is kept.
+    pub fn add_plane(&mut self, surface: &Surface, plane: &Plane, start: usize) -> bool {
+        let is_above = surface.is_concave();
+        self.write(surface.node(), if is_above { -Interval::ONE } else { Interval::ONE });
+        plane.slopes.iter().for_each(|&(node, slope)| self.write(node, if is_above { slope } else { -slope }));
+        let origin = Origin { node: surface.node() as u32, slot: PLANE_CUT, is_above, point: start as f64 };
+        self.finish(origin, Interval::at_least(if is_above { -plane.constant.hi() } else { plane.constant.lo() }))
     }
 
     /// Only the sides that the terms' own ranges do not imply are kept.
@@ -292,6 +285,26 @@ impl<'m> Rows<'m> {
         }
     }
 
+    /// A choice equals the branch that is taken. Until that is known, it differs from each branch by no more than their
+    /// ranges allow, times a condition of 0 or 1 that says whether the other one is taken.
+    fn relax_choice(&mut self, index: usize, condition: usize, branches: [usize; 2], propagator: &Propagator) {
+        let ranges = propagator.ranges();
+        let is_binary = self.model.integral[condition] && ranges[condition] == Interval::new(0.0, 1.0);
+        for (side, branch) in branches.into_iter().enumerate().filter(|&(_, branch)| propagator.is_evaluated(branch)) {
+            let (minus_branch, is_then) = ((branch, -Interval::ONE), side == 0);
+            if Node::decision(ranges[condition]) == Some(is_then) {
+                self.add(index, 0, &[minus_branch], Interval::ZERO);
+            }
+            let excess = ranges[index].meet(ranges[branches[1 - side]]) - ranges[branch];
+            let ends = [(excess.lo(), Interval::NON_NEGATIVE), (excess.hi(), -Interval::NON_NEGATIVE)];
+            for (end, (most, sign)) in ends.into_iter().enumerate().filter(|(_, end)| is_binary && end.0.is_finite()) {
+                let (most, slot) = (Interval::point(most), (2 * side + end) as u8);
+                let (factor, range) = if is_then { (most, sign + most) } else { (-most, sign) };
+                self.add(index, slot, &[minus_branch, (condition, factor)], range);
+            }
+        }
+    }
+
     fn relax_function(&mut self, index: usize, function: &Function, a: usize, ranges: &[Interval], anchor: &[f64]) {
         let x = ranges[a].meet(function.domain());
         if x.is_empty() || x.is_point() {
@@ -299,6 +312,15 @@ impl<'m> Rows<'m> {
         }
         if matches!(function, Function::Floor) {
             return self.add(index, 0, &[(a, -Interval::ONE)], Interval::new(-1.0, 0.0));
+        }
+        if matches!(function, Function::IsNonNegative) && x.lo() < 0.0 && x.hi() >= 0.0 {
+            // The argument lies between `lo * (1 - step)` and `hi * step`.
+            for (slot, end) in [x.lo(), x.hi()].into_iter().enumerate().filter(|(_, end)| end.abs() < HUGE) {
+                self.write(a, Interval::ONE);
+                self.write(index, Interval::point(-end.abs()));
+                let range = if slot == 0 { Interval::at_least(end) } else { Interval::at_most(0.0) };
+                self.finish(Origin { node: index as u32, slot: slot as u8, is_above: false, point: 0.0 }, range);
+            }
         }
         self.shapes[index] = Shape::of(function, x, || function.value(x));
         let middle = anchor.get(a).copied().filter(|&anchor| x.lo() < anchor && anchor < x.hi()).unwrap_or(x.mid());

@@ -57,6 +57,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
     let after_heuristics = vec![
         on(Method::ExactDuals, MODEST, (!model.is_linear_program).then_some(exact_duals::ExactDuals)),
         on(Method::ExactSimplex, UNLIMITED, model.is_linear_program.then(linear_program::LinearProgram::default)),
+        on(Method::Series, GENEROUS, edges::Edges::new(model)),
         on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),

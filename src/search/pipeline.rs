@@ -84,7 +84,9 @@ impl Pipeline<'_, '_> {
     fn run_list(&mut self, list: &mut [Scheduled], mut shrinkage: f64) -> Result<f64, Pruned> {
         let depth = self.node.depth;
         for Scheduled { method, budget, contractor } in list {
-            if !(contractor.applies(self.node) && (budget.is_due(depth, self.node_work) || depth == 0)) {
+            let is_due = contractor.applies(self.node)
+                && (budget.is_due(depth, self.node_work) || depth == 0 || contractor.is_urgent(self.node));
+            if !is_due {
                 continue;
             }
             let ranges = self.node.propagator.ranges();

@@ -38,7 +38,7 @@ pub struct Search<'m> {
 impl<'m> Search<'m> {
     pub fn new(presolved: &'m Presolved, settings: &'m Settings) -> Self {
         let debug_point = settings.debug_point.as_ref().map(|point| presolved.presolved_point(point));
-        let start = |Component { model, variables }: &'m Component| {
+        let start = |Component { model, variables, .. }: &'m Component| {
             let own_point = debug_point.as_ref().map(|point| variables.iter().map(|&index| point[index]).collect());
             ComponentSearch::new(model, settings, own_point)
         };

@@ -109,7 +109,9 @@ fn with_effort(search: &Search, outcome: Outcome) -> Outcome {
     let (mut methods, components) = (search.remote_tallies.clone(), &search.components);
     components.iter().for_each(|component| component.add_tallies_to(&mut methods));
     let has_implied_rows = components.iter().any(|component| component.model.nodes.len() > component.model.core);
-    for (method, success) in [(Method::Decomposition, components.len() > 1), (Method::ImpliedRows, has_implied_rows)] {
+    let is_folded = search.presolved.components.iter().any(|component| !component.folded.is_empty());
+    let of_presolve = [Method::Decomposition, Method::ImpliedRows, Method::Symmetry];
+    for (method, success) in of_presolve.into_iter().zip([components.len() > 1, has_implied_rows, is_folded]) {
         if !search.settings.disabled.contains(method) {
             methods.record(method, success, 0);
         }

@@ -66,6 +66,7 @@ impl Cube {
         expansion.add_squares(equalities, &entries);
         (0..sides.len()).filter(|&j| is_used[j]).for_each(|j| expansion.borrow_from_slope(j));
         *work += 10 * (MAX_PRODUCTS - expansion.products_left) as u64;
+        log::trace!("cube {radius}");
         let diagonal = expansion.matrix.diagonal_below(stop, work)?;
         let curvature = |j: usize| if is_used[j] { (Interval::point(diagonal[expansion.places[j]]) * 0.5).lo() } else { 0.0 };
         let parts: Vec<(Interval, f64)> = expansion.gradient.iter().copied().zip((0..sides.len()).map(curvature)).collect();
@@ -87,6 +88,7 @@ impl Cube {
             }
         }
         let rise = (Interval::end(least_rise) + fall).lo();
+        log::trace!("rise {rise:e} fall {fall:?}");
         (rise > 0.0).then_some(Cube { sides, value: expansion.value, loss: expansion.loss, parts, fall, rise })
     }
 }

@@ -93,6 +93,7 @@ impl<'a> Lagrangian<'a> {
         if is_convex {
             self.enforce(node, self.value, self.gradient.iter().map(|&slope| (slope, 0.0)))?;
         }
+        log::trace!("convex: {is_convex}, value {:?}, slope {:e}", self.value, self.gradient.iter().map(|g| g.mag()).fold(0.0, f64::max));
         // An equality's square may be added if the points between keep it too.
         let curvatures = &other_paths.as_ref().unwrap_or(analysis).curvatures;
         let is_kept = |j: usize| if is_convex { curvatures[j].plain() } else { curvatures[j].quasi() } == [true; 2];

@@ -1,0 +1,217 @@
+//! Bounds a box near infinity, and near the places where a divisor or a logarithm's argument vanishes, by series.
+
+mod charts;
+mod pivots;
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::{Contractor, NodeState};
+use crate::domain::{Contracted, Empty};
+use crate::interval::Interval;
+use crate::model::{Model, Node};
+use crate::prove::Prover;
+use crate::series::Series;
+use charts::{Cell, Chart};
+use pivots::{Pivot, Pivots};
+
+/// A variable has a tail if its range reaches this far, and a box that begins this far out lies in it.
+const FAR: f64 = 1e5;
+const TAIL_START: f64 = 16.0;
+/// A box is near a place if it is within this distance of it, or within a few of its own widths.
+const NEAR: f64 = 1e-2;
+const NEAR_WIDTHS: f64 = 4.0;
+/// Beyond this scale no other method is likely to help, and the box will soon be too small to split.
+const DESPERATE: f64 = 1e8;
+/// At most this many pivots share a scale.
+const MAX_JOINT: usize = 6;
+/// With more pivots than can share a scale, a sum of more terms than this is left to propagation.
+const MAX_SUM_TERMS: usize = 64;
+/// A call may take this much work, or as much as the worker has done, to tell directions apart.
+const MIN_WORK: u64 = 1_000_000;
+/// A cell that is good from this much further out on has its scale cut, by the smaller factor at a time.
+const FURTHER: f64 = 1e6;
+const STRIDE: f64 = 8.0;
+
+pub struct Edges<'m> {
+    model: &'m Model,
+    /// The places, and then a pivot for the tail of each variable. Only those are kept that occur twice in some node.
+    pivots: Vec<Pivot>,
+    places: usize,
+    /// The nodes that depend on each pivot.
+    dependents: Vec<Vec<usize>>,
+    groups: Vec<Vec<usize>>,
+    series: Vec<Option<Series>>,
+    /// The upper bound of the last call at the root.
+    root_bound: Option<f64>,
+    /// The least work at which points along a cell are tried again.
+    next_trial: u64,
+}
+
+/// The nodes that depend on a pivot. `None` if none does so in two ways, since intervals then lose nothing.
+fn dependents(model: &Model, users: &FxHashMap<usize, Vec<usize>>, pivot: &Pivot, is_joint: bool) -> Option<Vec<usize>> {
+    let (mut pending, mut nodes) = (BTreeSet::from_iter(pivot.links.iter().map(|link| link.0)), Vec::new());
+    let mut meets_twice = false;
+    while let Some(node) = pending.pop_first() {
+        nodes.push(node);
+        for &user in users.get(&node).into_iter().flatten() {
+            let is_long = matches!(&model.nodes[user], Node::Sum { terms, .. } if terms.len() > MAX_SUM_TERMS);
+            meets_twice |= (is_joint || !is_long) && !pending.insert(user);
+        }
+    }
+    meets_twice |= is_joint && model.roots().filter(|root| nodes.binary_search(root).is_ok()).nth(1).is_some();
+    (meets_twice && (is_joint || nodes.iter().any(|&node| !model.nodes[node].is_linear()))).then_some(nodes)
+}
+
+impl<'m> Edges<'m> {
+    pub fn new(model: &'m Model) -> Option<Self> {
+        model.core_nodes().iter().any(|node| !node.is_linear()).then_some(())?;
+        let Pivots { mut all, groups, .. } = Pivots::find(model);
+        let count = all.len();
+        all.extend((0..model.variables.len()).filter(|&j| model.ranges[j].mag() >= FAR).map(Pivot::of_variable));
+        let mut users: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+        for (index, node) in model.core_nodes().iter().enumerate().filter(|_| !all.is_empty()) {
+            node.operands().for_each(|operand| users.entry(operand).or_default().push(index));
+        }
+        let mut edges = Edges {
+            model,
+            pivots: Vec::new(),
+            places: 0,
+            dependents: Vec::new(),
+            groups: Vec::new(),
+            series: Vec::new(),
+            root_bound: None,
+            next_trial: 0,
+        };
+        let (mut room, mut numbers) = (16 * model.core + 1000, vec![None; all.len()]);
+        let is_joint = [count, all.len() - count].map(|count| count <= MAX_JOINT);
+        for (old, pivot) in all.into_iter().enumerate() {
+            let nodes = (room > 0).then(|| dependents(model, &users, &pivot, is_joint[usize::from(old >= count)]));
+            if let Some(nodes) = nodes.flatten() {
+                room = room.saturating_sub(nodes.len());
+                numbers[old] = Some(edges.pivots.len());
+                edges.places += usize::from(old < count);
+                edges.pivots.push(pivot);
+                edges.dependents.push(nodes);
+            }
+        }
+        edges.groups = groups.iter().map(|group| group.iter().filter_map(|&old| numbers[old]).collect()).collect();
+        let is_variable = |&j: &usize| matches!(edges.pivots[j].links[..], [(node, _)] if node < model.variables.len());
+        edges.groups.push((0..edges.places).filter(is_variable).collect());
+        edges.groups.push((edges.places..edges.pivots.len()).collect());
+        (!edges.pivots.is_empty()).then_some(edges)
+    }
+
+    fn is_active(&self, pivot: usize, ranges: &[Interval]) -> bool {
+        let distance = self.pivots[pivot].range(ranges);
+        match pivot < self.places {
+            _ if distance.is_empty() => false,
+            true => distance.mag() <= NEAR || distance.mig() <= NEAR_WIDTHS * distance.width(),
+            false => distance.mag() >= FAR || distance.mig() >= TAIL_START,
+        }
+    }
+
+    /// Narrows the nodes that depend on some pivots to their hull over the cells that are not refuted.
+    fn cover(&mut self, chosen: &[usize], node: &mut NodeState, until: u64) -> Contracted {
+        let nodes = Vec::from_iter(BTreeSet::from_iter(chosen.iter().flat_map(|&j| &self.dependents[j]).copied()));
+        let pivots = chosen.iter().map(|&j| &self.pivots[j]).collect();
+        self.series.resize(self.model.core, None);
+        let Some(chart) = Chart::new(pivots, &nodes, chosen[0] >= self.places, &node.propagator, &mut self.series) else {
+            return Ok(());
+        };
+        let (objective, target, cost) = (nodes.binary_search(&self.model.objective).ok(), node.target(), chart.cost());
+        let is_good = |ranges: &Option<Vec<Interval>>| match (ranges, objective) {
+            (Some(ranges), Some(place)) => ranges[place].lo() >= target,
+            (ranges, _) => ranges.is_none(),
+        };
+        let (mut cells, mut hull, mut lead) = (chart.cells(), None::<Vec<Interval>>, None);
+        while let Some(cell) = cells.pop() {
+            let may_refine = lead.is_none() && node.propagator.work < until && !node.settings.stop.is_due();
+            let mut bound = |cell: &Cell| {
+                node.propagator.work += cost;
+                chart.bound(cell, &node.propagator, &mut self.series)
+            };
+            let mut ranges = bound(&cell);
+            if let Some(scale) = cell.scale.filter(|_| may_refine && !is_good(&ranges)) {
+                let thin = |scale: Interval| Cell { scale: Some(scale), ratios: Vec::from_iter(cell.ratios.iter().map(middle)) };
+                let widest = (0..chosen.len()).max_by(|&a, &b| cell.ratios[a].width().total_cmp(&cell.ratios[b].width()));
+                let (widest, far) = (widest.unwrap_or(0), scale.meet(Interval::at_least((FURTHER * scale.lo()).min(1e300))));
+                let (ratio, cut) = (cell.ratios[widest], STRIDE * scale.lo());
+                if ratio.width() > 1e-9 && is_good(&bound(&thin(scale))) {
+                    for half in [Interval::new(ratio.lo(), ratio.mid()), Interval::new(ratio.mid(), ratio.hi())] {
+                        cells.push(cell.clone());
+                        cells.last_mut().into_iter().for_each(|part| part.ratios[widest] = half);
+                    }
+                    continue;
+                } else if !far.is_empty() && cut < DESPERATE && is_good(&bound(&thin(far))) {
+                    cells.push(Cell { scale: Some(Interval::new(cut, scale.hi())), ratios: cell.ratios.clone() });
+                    ranges = bound(&Cell { scale: Some(Interval::new(scale.lo(), cut)), ratios: cell.ratios });
+                } else {
+                    lead = Some(cell);
+                }
+            }
+            if let Some(ranges) = ranges {
+                let joined = |known: Vec<Interval>| known.into_iter().zip(&ranges).map(|(a, &b)| a.join(b)).collect();
+                hull = Some(hull.map_or_else(|| ranges.clone(), joined));
+            }
+        }
+        for (&index, range) in nodes.iter().zip(hull.ok_or(Empty)?) {
+            if node.propagator.is_evaluated(index) {
+                node.propagator.narrow(index, range)?;
+            }
+        }
+        if let Some(cell) = lead.filter(|_| objective.is_some() && node.propagator.work >= self.next_trial) {
+            try_points(&chart, &cell, node);
+            self.next_trial = node.propagator.work + node.propagator.work / 8;
+        }
+        Ok(())
+    }
+}
+
+fn middle(range: &Interval) -> Interval {
+    Interval::point(range.mid())
+}
+
+/// Where the objective may have its infimum at an edge, a descent would run on until rounding hides what it gains.
+fn try_points(chart: &Chart, cell: &Cell, node: &mut NodeState) {
+    let mut prover = Prover::new(node.model, node.settings);
+    let known = node.incumbent.best(false).map(|best| best.point.clone());
+    let inside = |(j, side): (usize, &Interval)| known.as_ref().map_or(side.mid(), |known| side.clamp(known[j]));
+    let start: Vec<f64> = node.propagator.sides().iter().enumerate().map(inside).collect();
+    for s in [1e2, 1e4, 1e6, 1e7, 1e9, 1e13, 1e30] {
+        node.incumbent.offer(prover.try_point(&chart.point(cell, s, start.clone()), node.incumbent.upper_bound()));
+    }
+    node.propagator.work += prover.tallies.total_work();
+}
+
+impl Contractor for Edges<'_> {
+    fn applies(&mut self, node: &NodeState) -> bool {
+        let upper_bound = node.incumbent.upper_bound();
+        let is_repeated = node.depth == 0 && self.root_bound.replace(upper_bound) == Some(upper_bound);
+        !is_repeated && (0..self.pivots.len()).any(|pivot| self.is_active(pivot, node.propagator.ranges()))
+    }
+
+    fn is_urgent(&self, node: &NodeState) -> bool {
+        self.pivots.iter().enumerate().any(|(j, pivot)| match pivot.range(node.propagator.ranges()) {
+            distance if j < self.places => distance.contains(0.0) && distance.mag() < 1.0 / DESPERATE,
+            distance => !distance.is_bounded() && distance.mig() > DESPERATE,
+        })
+    }
+
+    /// Each pivot on its own first, with the others as intervals, and then those together that vanish or grow together.
+    fn contract(&mut self, node: &mut NodeState) -> Contracted {
+        let until = node.propagator.work + node.propagator.work.clamp(MIN_WORK, super::MAX_PASS_WORK);
+        let singles = (0..self.pivots.len()).map(|pivot| vec![pivot]);
+        let mut done: Vec<Vec<usize>> = Vec::new();
+        for (is_group, mut chosen) in singles.map(|one| (false, one)).chain(self.groups.clone().into_iter().map(|all| (true, all))) {
+            chosen.retain(|&pivot| self.is_active(pivot, node.propagator.ranges()));
+            let is_useful = if is_group { (2..=MAX_JOINT).contains(&chosen.len()) && !done.contains(&chosen) } else { !chosen.is_empty() };
+            if is_useful && node.propagator.work < until + super::MAX_PASS_WORK && !node.settings.stop.is_due() {
+                self.cover(&chosen, node, until)?;
+                done.extend(is_group.then_some(chosen));
+            }
+        }
+        Ok(())
+    }
+}
