@@ -17,6 +17,7 @@ mod cli;
 mod cluster;
 mod contract;
 mod convex;
+mod curve;
 mod domain;
 mod effort;
 mod enclose;

@@ -13,6 +13,7 @@ const FREE_ERROR_SHARE: f64 = 0.1;
 #[derive(Default)]
 pub struct RelaxationError {
     scores: Vec<f64>,
+    true_values: Vec<f64>,
 }
 
 impl BranchingRule for RelaxationError {
@@ -21,10 +22,16 @@ impl BranchingRule for RelaxationError {
         let values = &relaxation.values;
         // For each nonlinear node that errs: what the error costs the bound, and its size relative to the node's width.
         let mut errors: Vec<(usize, f64, f64)> = Vec::new();
+        let whole: Vec<usize> = relaxation.whole_nodes().collect();
+        if !whole.is_empty() {
+            model.evaluate(values[..model.variables.len()].iter().copied(), &mut self.true_values);
+        }
         for index in (0..model.nodes.len()).filter(|&j| !model.nodes[j].is_linear() && relaxation.estimates(j)) {
-            let error = (model.nodes[index].value(index, values) - values[index]).abs();
+            let is_whole = whole.binary_search(&index).is_ok();
+            let exact = if is_whole { self.true_values[index] } else { model.nodes[index].value(index, values) };
+            let error = (exact - values[index]).abs();
             let error = if error.is_finite() { error } else { extent(ranges[index]).min(1e6) };
-            if error > MIN_ERROR * (1.0 + values[index].abs()) && relaxation.is_branchable(index, values) {
+            if error > MIN_ERROR * (1.0 + values[index].abs()) && relaxation.is_branchable(index, values[index] - exact) {
                 errors.push((
                     index,
                     error * relaxation.weights[index],

@@ -4,23 +4,44 @@ use super::{Contractor, MAX_PASS_WORK, NodeState};
 use crate::domain::Contracted;
 use crate::effort::Method;
 
-/// A long call gets one part in this many of the worker's work so far.
-const WORK_SHARE: u64 = 2;
-/// The relative rise of the bound that is worth a call.
-const MIN_GAIN: f64 = 1e-7;
+/// The calls that gain nothing get this much work, and one part in this many of the worker's.
+const FREE_WORK: u64 = 2_000_000;
+const WASTE_SHARE: u64 = 4;
+/// A call is worthwhile if it may close this share of the gap.
+const MIN_GAIN: f64 = 0.5;
 
-pub struct ExactDuals;
+#[derive(Default)]
+pub struct ExactDuals {
+    waste: u64,
+    /// The budget that the last call ran out of. The next waits for twice as much.
+    too_little: u64,
+}
+
+impl ExactDuals {
+    fn budget(&self, node: &NodeState) -> u64 {
+        let closes_root = node.depth == 0 && node.solved_relaxation().is_some_and(|own| own.is_uncertified(node.target()));
+        let free = if closes_root { MAX_PASS_WORK } else { FREE_WORK };
+        (free + node.propagator.work / WASTE_SHARE).saturating_sub(self.waste)
+    }
+}
 
 impl Contractor for ExactDuals {
     fn applies(&mut self, node: &NodeState) -> bool {
-        let level = if node.bound.is_finite() { node.bound + MIN_GAIN * (1.0 + node.bound.abs()) } else { -f64::MAX };
+        let gap = Some(node.target() - node.bound).filter(|gap| gap.is_finite()).unwrap_or(1.0 + node.bound.abs());
+        let level = if node.bound.is_finite() { node.bound + MIN_GAIN * gap } else { -f64::MAX };
         let relaxation = node.workspace.relaxation.as_ref();
-        node.workspace.applied.contains(Method::Relaxation) && relaxation.is_some_and(|own| own.is_uncertified(level))
+        let is_affordable = self.budget(node) > 2 * self.too_little;
+        is_affordable && node.workspace.applied.contains(Method::Relaxation) && relaxation.is_some_and(|own| own.is_uncertified(level))
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let budget = MAX_PASS_WORK.max(node.propagator.work / WORK_SHARE);
+        let (budget, start, objective) = (self.budget(node), node.propagator.work, node.model.objective);
         let Some(relaxation) = &mut node.workspace.relaxation else { return Ok(()) };
-        relaxation.bound_exactly(&mut node.propagator, budget, &node.settings.stop)
+        relaxation.bound_exactly(&mut node.propagator, budget, &node.settings.stop)?;
+        let work = node.propagator.work - start;
+        let bound = node.propagator.ranges()[objective].lo();
+        self.waste += if bound >= node.target() || (bound.is_finite() && !node.bound.is_finite()) { 0 } else { work };
+        self.too_little = if work > budget { budget } else { 0 };
+        Ok(())
     }
 }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::{Contractor, NodeState};
 use crate::domain::Contracted;
-use crate::effort::Method;
 use crate::prove::Candidate;
 use crate::relax::{Aim, Relaxation};
 
@@ -28,7 +27,7 @@ impl Contractor for LinearBound {
 
     /// The relaxation gets credit for all that it adds to propagation, even if the parent's bound was as high.
     fn baseline(&self, node: &NodeState) -> f64 {
-        node.model.nodes[node.model.objective].value(node.model.objective, node.propagator.ranges()).lo()
+        node.own_bound()
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
@@ -51,8 +50,7 @@ impl Contractor for LinearBound {
             expansion: workspace.expansion.as_ref().map(|expansion| (expansion, &workspace.expanded_roots[..])),
             stop: &node.settings.stop,
         };
-        let with_atoms = !node.settings.disabled.contains(Method::Convexity);
-        let relaxation = workspace.relaxation.get_or_insert_with(|| Relaxation::new(model, with_atoms));
+        let relaxation = workspace.relaxation.get_or_insert_with(|| Relaxation::new(model, node.settings.disabled));
         workspace.is_relaxed = true;
         relaxation.bound(&mut node.propagator, workspace.warm.as_deref(), &aim)?;
         workspace.warm = Some(relaxation.warm_start());

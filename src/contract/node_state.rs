@@ -47,7 +47,8 @@ pub struct Workspace<'m> {
     pub is_relaxed: bool,
     /// The latest basis of this node or of an ancestor.
     pub warm: Option<Arc<WarmStart>>,
-    /// The methods that have run in this round.
+    /// How many rounds of contractors this node has had before this one, and the methods that have run in it.
+    pub round: usize,
     pub applied: MethodSet,
     /// A point that a contractor has come across, for the heuristics to start from.
     pub suggestion: Option<Vec<f64>>,
@@ -83,6 +84,11 @@ impl<'m> NodeState<'m> {
     /// The bound at which the node is retired.
     pub fn target(&self) -> f64 {
         self.goal.map_or_else(|| self.incumbent.upper_bound().next_up(), |goal| self.incumbent.target(goal))
+    }
+
+    /// The bound that the ranges of the objective's operands give, whatever the parent's was.
+    pub fn own_bound(&self) -> f64 {
+        self.model.nodes[self.model.objective].value(self.model.objective, self.propagator.ranges()).lo()
     }
 
     /// Whether this is the root of a linear program, which no split would help.

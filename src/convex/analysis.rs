@@ -3,13 +3,13 @@
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::directions::Directions;
 use super::{Curvature, entropy, piecewise, quadratic, smooth};
+use crate::curve::Directions;
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node, Op};
 
-/// The largest subexpression that is looked at as a whole.
+/// The most nodes within a perspective.
 const MAX_CONE: usize = 200;
 
 /// What holds between any two points at which each node that is not conditional lies in its given range.
@@ -38,9 +38,8 @@ pub struct Analyst<'m> {
 
 impl<'m> Analyst<'m> {
     pub fn new(model: &'m Model, stop: &'m Stop) -> Self {
-        let (mut is_constant, mut is_linear, mut is_base) = (Vec::new(), Vec::new(), vec![false; model.core]);
+        let (is_constant, mut is_linear, mut is_base) = (model.constant_nodes(), Vec::new(), vec![false; model.core]);
         for node in model.core_nodes() {
-            is_constant.push(!matches!(node, Node::Variable) && node.operands().all(|operand| is_constant[operand]));
             is_linear.push(node.is_linear() && node.operands().all(|operand| is_linear[operand]));
             if let Node::Unary(Function::Sqrt | Function::RealPower(_) | Function::Power(_), base) = node {
                 is_base[*base] = true;
@@ -164,14 +163,14 @@ impl<'m> Analyst<'m> {
             Some(curvature) => curvature.negated(),
             None => known.clone(),
         };
-        let (is_linear, work) = (&self.is_linear, &mut self.work);
+        let work = &mut self.work;
         // Terms in one argument are judged together where they do not agree one by one.
-        let directions = self.directions.get_or_insert_with(|| Directions::new(model, is_linear, &self.is_constant));
+        let directions = self.directions.get_or_insert_with(|| Directions::new(model));
         terms.sort_by_key(|term| directions.of(term.0));
         for group in terms.chunk_by(|a, b| directions.of(a.0).is_some() && directions.of(a.0) == directions.of(b.0)) {
             let mut sum = group.iter().fold(Curvature::AFFINE, |sum, term| sum.plus(&of_term(term)));
             let is_new = group.len() > 1 || group[0].0 == index;
-            if let Some(curve) = (is_new && !is_settled(&sum)).then(|| directions.curve(model, group, MAX_CONE)).flatten() {
+            if let Some(curve) = (is_new && !is_settled(&sum)).then(|| directions.curve(model, group)).flatten() {
                 let argument = curve.argument_range(&found.ranges);
                 let plain = match curve.has_switches(model) {
                     true => piecewise::bends(model, &curve, argument, work),

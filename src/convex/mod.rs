@@ -6,7 +6,6 @@
 mod analysis;
 mod curvature;
 mod definite;
-mod directions;
 mod entropy;
 mod epigraph;
 mod piecewise;

@@ -2,7 +2,7 @@
 
 use dashu_ratio::RBig;
 
-use super::directions::Curve;
+use crate::curve::Curve;
 use crate::interval::{Interval, Polynomial, bits};
 use crate::model::{Elementary, Model, Op, Sides, small_integer};
 
@@ -123,5 +123,5 @@ fn on_piece(model: &Model, curve: &Curve, piece: &Sides) -> Result<Coefficients,
         }
         found.push(polynomial);
     }
-    Ok(sum(Vec::new(), curve.terms, &found))
+    Ok(sum(Vec::new(), &curve.terms, &found))
 }

@@ -13,7 +13,8 @@ use crate::model::{Model, Op, small_integer};
 
 /// Multiplying out may take this many products beyond the terms themselves, and exact elimination this many words.
 const MAX_PRODUCTS: usize = 500_000;
-const MAX_EXACT_WORK: usize = 3_000_000;
+const MAX_EXACT_WORDS: usize = 50_000;
+const WORDS_PER_ROW: usize = 200;
 /// Stands for the number 1 among the variables.
 const ONE: usize = usize::MAX;
 
@@ -131,11 +132,11 @@ fn is_semidefinite(mut matrix: Matrix, stop: &Stop, work: &mut u64) -> bool {
 /// A matrix is semidefinite if a positive pivot leaves one that is. The shortest rows go first.
 fn eliminates(mut matrix: Matrix, work: &mut u64) -> bool {
     let mut lengths: BTreeSet<(usize, usize)> = matrix.iter().map(|(&i, row)| (row.len(), i)).collect();
-    let mut words = 0;
+    let (mut words, budget) = (0, MAX_EXACT_WORDS + WORDS_PER_ROW * matrix.len());
     while let Some((_, i)) = lengths.pop_first() {
         let mut row = matrix.remove(&i).unwrap_or_default();
         let pivot = row.remove(&i).unwrap_or_default();
-        if pivot < RBig::ZERO || (pivot.is_zero() && !row.is_empty()) || words > MAX_EXACT_WORK {
+        if pivot < RBig::ZERO || (pivot.is_zero() && !row.is_empty()) || words > budget {
             return false;
         }
         for (j, first) in &row {

@@ -55,7 +55,8 @@ methods! {
     ExactSimplex "exact_simplex" "Settles a linear program by the simplex method in rational arithmetic",
     Convexity "convexity" "Proves expressions convex, and bounds a convex model from one local minimizer",
     Series "series" "Bounds a box near infinity or a singular point by orders of growth",
-    Symmetry "symmetry" "Searches one period of an angle, or one length of a direction",
+    Symmetry "symmetry" "Searches one period of an angle, one length of a direction, or one of several collinear variables",
+    Outlines "outlines" "Relaxes a choice or a product in one argument as a whole",
 }
 
 impl Method {

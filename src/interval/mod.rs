@@ -20,6 +20,6 @@ mod trigonometry;
 
 pub use kernel::Interval;
 pub use polynomial::Polynomial;
-pub use rational::{bits, exact, nearest};
+pub use rational::{bits, exact, nearest, simplest_within};
 pub use scalar::Scalar;
 pub use tight::Tight;

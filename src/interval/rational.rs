@@ -15,6 +15,12 @@ pub fn nearest(value: &RBig) -> f64 {
     value.to_f64().value().clamp(-f64::MAX, f64::MAX)
 }
 
+/// The shortest fraction within a distance of a value. All three are finite.
+pub fn simplest_within(value: f64, distance: f64) -> RBig {
+    let (value, distance) = (exact(value), exact(distance));
+    if distance.is_zero() { value } else { RBig::simplest_in(&value - &distance, value + distance) }
+}
+
 /// The size of a rational's representation.
 pub fn bits(value: &RBig) -> usize {
     value.numerator().bit_len() + value.denominator().bit_len()

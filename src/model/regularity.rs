@@ -35,6 +35,10 @@ impl Model {
             };
             let regularity = match *node {
                 Node::Variable if !is_parameter(index) => Regularity::Smooth,
+                // What is continuous and takes only integer values is constant nearby, and so is any step of it.
+                Node::Unary(ref function, a) if function.is_step() && self.integral[a] && values[a].range().is_point() => {
+                    out[a]
+                }
                 Node::Unary(ref function, a) => combine(out[a], function.regularity(values[a].range())),
                 Node::Max(a, b) => {
                     let may_tie = !values[a].range().meet(values[b].range()).is_empty();

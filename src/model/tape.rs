@@ -169,6 +169,15 @@ impl Model {
         self.rows.iter().map(|row| row.node).chain([self.objective]).chain(self.guards.iter().copied())
     }
 
+    /// Whether each core node depends on no variable.
+    pub fn constant_nodes(&self) -> Vec<bool> {
+        let mut is_constant = vec![false; self.variables.len()];
+        for node in &self.core_nodes()[self.variables.len()..] {
+            is_constant.push(node.operands().all(|operand| is_constant[operand]));
+        }
+        is_constant
+    }
+
     /// The nodes that the roots depend on, in increasing order, without the operands of leaves. `None` if there are more
     /// than `limit`.
     pub fn cone(

@@ -1,4 +1,4 @@
-//! Identities that take an operand's second occurrence, or an overflow, out of a quotient or a logarithm. Each side
+//! Identities that take an operand's second occurrence, or an overflow, out of a quotient, a logarithm or a choice. Each side
 //! is defined wherever the other is, given that the operands are.
 
 use dashu_ratio::RBig;
@@ -41,6 +41,25 @@ impl Builder {
         let mut numerator = self.opened(*denominator)?.scaled(form.terms.get(&Vec::new())?);
         numerator.add_term(Vec::new(), factor.clone());
         numerator.as_term().and_then(|term| as_node(term.0)).is_some().then_some((numerator, *denominator))
+    }
+
+    /// For a comparison that holds just where `excess` is positive, or just where it is negative, says which. At zero it
+    /// may go either way.
+    pub fn follows_sign(&mut self, comparison: &Form, excess: &Form) -> Option<bool> {
+        let (mut step, mut holds) = (comparison.as_term().filter(|term| term.1.is_one()).and_then(|term| as_node(term.0))?, true);
+        while let Op::Apply(Elementary::IsZero, inner) = self.graph.ops[step] {
+            (step, holds) = (inner, !holds);
+        }
+        let Op::Apply(Elementary::IsNonNegative, compared) = self.graph.ops[step] else { return None };
+        let (constant, terms) = match &self.graph.ops[compared] {
+            Op::Sum(constant, terms) => (constant.clone(), terms.clone()),
+            _ => (RBig::ZERO, vec![(compared, RBig::ONE)]),
+        };
+        let mut form = Form::constant(constant);
+        terms.into_iter().for_each(|(operand, factor)| form.add_term(vec![(operand, RBig::ONE)], factor));
+        (form.terms.len() == excess.terms.len()).then_some(())?;
+        let ((own, first), (other, second)) = (self.scaled_node(&form), self.scaled_node(excess));
+        (own == other).then(|| (first.sign() == second.sign()) == holds)
     }
 
     fn exponent_of(&self, node: usize) -> Option<usize> {

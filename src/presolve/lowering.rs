@@ -197,6 +197,14 @@ impl Lowering<'_> {
                 let argument = self.take(argument);
                 self.logarithm(&argument)
             }
+            Expr::If { condition, then, otherwise } if self.is_extreme(condition, [then, otherwise]).is_some() => {
+                let is_maximum = self.is_extreme(condition, [then, otherwise]) == Some(true);
+                let sign = if is_maximum { RBig::ONE } else { RBig::NEG_ONE };
+                let [_, a, b] = [condition, then, otherwise].map(|operand| self.take(operand).scaled(&sign));
+                let [a, b] = [a, b].map(|branch| self.builder.node(&branch));
+                let maximum = self.builder.graph.max(a, b);
+                self.builder.form_of(maximum).scaled(&sign)
+            }
             _ => {
                 let node = self.plain_node(expr);
                 self.guarded(node)
@@ -206,6 +214,15 @@ impl Lowering<'_> {
             self.rescalings[index] = inherited + u32::from(rescales);
         }
         form
+    }
+
+    /// Whether a choice takes the greater of its branches, if it always takes the greater or always the lesser. Both
+    /// must be defined everywhere.
+    fn is_extreme(&mut self, condition: ExprId, [then, otherwise]: [ExprId; 2]) -> Option<bool> {
+        [then, otherwise].iter().all(|branch| !self.own_guards.contains_key(&branch.index())).then_some(())?;
+        let mut excess = self.forms[then.index()].clone();
+        excess.add_multiple(&RBig::NEG_ONE, &self.forms[otherwise.index()]);
+        self.builder.follows_sign(&self.forms[condition.index()], &excess)
     }
 
     /// What has cancelled in the operands, in the scale of the result. A function's slope is taken to be 1.

@@ -39,26 +39,35 @@ impl Relaxation<'_> {
 
     /// Call this after [`Relaxation::bound`] on the same box. Gives up after about `budget` work.
     pub fn bound_exactly(&mut self, propagator: &mut Propagator, budget: u64, stop: &Stop) -> Contracted {
-        let objective = self.rows.layout.objective;
         if self.verdict == Verdict::Optimal {
             self.program.remove_tilt();
             self.verdict = self.program.simplex.solve(f64::INFINITY, stop);
         }
-        let (mut program, basis) = self.exact_program(propagator.ranges());
+        // A conflict may be only with the bounds that the float method makes up.
+        if self.verdict == Verdict::Infeasible {
+            self.solve_exactly(propagator, true, budget, stop)?;
+        }
+        self.solve_exactly(propagator, false, budget, stop)
+    }
+
+    /// A conflict is looked at alone: with no cost, and without the other rows.
+    fn solve_exactly(&mut self, propagator: &mut Propagator, is_conflict: bool, budget: u64, stop: &Stop) -> Contracted {
+        let objective = self.rows.layout.objective;
+        let (mut program, basis) = self.exact_program(propagator.ranges(), is_conflict);
         let mut cost = LinearForm::default();
-        if self.verdict != Verdict::Infeasible {
+        if !is_conflict {
             self.write_exactly(&mut cost, objective, RBig::ONE);
         }
         cost.entries.into_iter().for_each(|(column, entry)| program.cost[column] = entry);
         let mut simplex = Simplex::new(&program, basis, stop);
-        (simplex.budget, simplex.tolerance) = (budget, if self.verdict == Verdict::Infeasible { 0.0 } else { TOLERANCE });
+        (simplex.budget, simplex.tolerance) = (budget, if is_conflict { 0.0 } else { TOLERANCE });
         let finding = simplex.solve();
         let size: usize = program.rows.iter().map(Vec::len).sum();
         propagator.work += self.take_work() + simplex.work() + 200 * size as u64;
         // Every point of interest is feasible in the program, and its cost is at most the objective.
         match finding {
             Some(Finding::Infeasible(multipliers)) if program.is_refuted_by(&multipliers) => Err(Empty),
-            Some(Finding::Optimal(multipliers)) if self.verdict != Verdict::Infeasible => {
+            Some(Finding::Optimal(multipliers)) if !is_conflict => {
                 let Some(least) = program.bound(&multipliers) else { return Ok(()) };
                 let least = Interval::at_least(Interval::enclosing(&(least + cost.constant)).lo());
                 [objective, self.model.objective].into_iter().try_for_each(|node| propagator.narrow(node, least))
@@ -67,12 +76,12 @@ impl Relaxation<'_> {
         }
     }
 
-    /// The rows and the basis, without a cost. Of an infeasible program, only the rows in its conflict.
-    fn exact_program(&self, ranges: &[Interval]) -> (Program, Vec<Held>) {
+    /// The rows and the basis, without a cost.
+    fn exact_program(&self, ranges: &[Interval], is_conflict: bool) -> (Program, Vec<Held>) {
         let (columns, simplex) = (&self.rows.layout.columns, &self.program.simplex);
         let mut program = Program::new(columns.iter().map(|&node| exact_sides(ranges[node], &RBig::ZERO)));
-        let mut is_wanted = vec![self.verdict != Verdict::Infeasible; columns.len() + self.rows.rows.len()];
-        simplex.ray().for_each(|(constraint, _)| is_wanted[constraint] = true);
+        let mut is_wanted = vec![!is_conflict; columns.len() + self.rows.rows.len()];
+        simplex.ray().filter(|_| is_conflict).for_each(|(constraint, _)| is_wanted[constraint] = true);
         for (row, &is_wanted) in is_wanted[columns.len()..].iter().enumerate() {
             let (entries, sides) = if is_wanted { self.exact_row(row, ranges) } else { Default::default() };
             program.add_row(entries, sides);

@@ -8,7 +8,7 @@ use super::planes::{Plane, Surface};
 use super::program::Program;
 use super::rows::{CUT, Origin, PLANE_CUT, Rows, SLOTS, away_from_edges};
 use crate::domain::{Contracted, Empty, Expansion, Propagator};
-use crate::effort::Stop;
+use crate::effort::{MethodSet, Stop};
 use crate::interval::Interval;
 use crate::lp::{Active, Verdict};
 use crate::model::{Model, Node};
@@ -75,9 +75,9 @@ pub struct Aim<'a> {
 
 impl<'m> Relaxation<'m> {
     /// Its layout depends on the model alone, so that workers can exchange warm starts.
-    pub fn new(model: &'m Model, with_atoms: bool) -> Self {
+    pub fn new(model: &'m Model, disabled: MethodSet) -> Self {
         let layout = Layout::new(model, &model.ranges);
-        let (surfaces, work) = Surface::find_all(model, &layout, with_atoms);
+        let (surfaces, work) = Surface::find_all(model, &layout, disabled);
         let mut rows = Rows::new(model, layout);
         rows.work = work;
         Relaxation {
@@ -141,10 +141,14 @@ impl<'m> Relaxation<'m> {
         }
     }
 
-    /// Whether a node's value in `values` errs on a side from which it is estimated. Other errors are harmless.
-    pub fn is_branchable(&self, node: usize, values: &[f64]) -> bool {
-        let exact = self.model.nodes[node].value(node, values);
-        exact.is_nan() || self.rows.layout.needs[node][usize::from(values[node] > exact)]
+    /// The nodes that are estimated as a whole, in terms of the variables. In increasing order.
+    pub fn whole_nodes(&self) -> impl Iterator<Item = usize> {
+        self.surfaces.iter().filter(|surface| !matches!(surface, Surface::Norm(_))).map(Surface::node)
+    }
+
+    /// Whether a node's value errs on a side from which it is estimated. Other errors are harmless.
+    pub fn is_branchable(&self, node: usize, excess: f64) -> bool {
+        excess.is_nan() || self.rows.layout.needs[node][usize::from(excess > 0.0)]
     }
 
     pub(super) fn take_work(&mut self) -> u64 {
@@ -173,12 +177,13 @@ impl<'m> Relaxation<'m> {
             };
             self.wanted.extend(constraint.map(|constraint| Active { constraint, at_upper: code % 2 == 1 }));
         }
+        self.surfaces.iter_mut().for_each(|surface| surface.enter(self.model, ranges, &mut self.rows.work));
         self.contacts.clear();
         self.contacts.extend(warm.iter().flat_map(|warm| &warm.contacts));
         for &cut in warm.iter().flat_map(|warm| &warm.cuts) {
             let is_added = match surface_of(&self.surfaces, cut) {
                 Some(surface) => {
-                    let plane = surface.plane(&self.contacts[cut.point as usize..], &mut self.rows.work);
+                    let plane = surface.plane(self.model, &self.contacts[cut.point as usize..], &mut self.rows.work);
                     plane.is_some_and(|plane| self.rows.add_plane(surface, &plane, cut.point as usize))
                 }
                 None => self.rows.is_refinable(cut.node as usize, cut.is_above) && self.rows.add_line(cut, ranges),
@@ -315,7 +320,7 @@ impl<'m> Relaxation<'m> {
                 let excess = (height - values[surface.node()]) * if surface.is_concave() { -1.0 } else { 1.0 };
                 excess > MIN_CUT_VIOLATION * (1.0 + height.abs())
             };
-            let plane = surface.plane(&self.contacts[start..], &mut self.rows.work);
+            let plane = surface.plane(self.model, &self.contacts[start..], &mut self.rows.work);
             match plane.filter(|plane| !only_violated || is_violated(plane)) {
                 Some(plane) => _ = self.rows.add_plane(surface, &plane, start),
                 None => self.contacts.truncate(start),
@@ -325,5 +330,6 @@ impl<'m> Relaxation<'m> {
 }
 
 fn surface_of(surfaces: &[Surface], cut: Origin) -> Option<&Surface> {
-    (cut.slot == PLANE_CUT).then(|| &surfaces[surfaces.partition_point(|surface| surface.node() < cut.node as usize)])
+    let is_before = |surface: &Surface| (surface.node(), surface.is_concave()) < (cut.node as usize, cut.is_above);
+    (cut.slot == PLANE_CUT).then(|| &surfaces[surfaces.partition_point(is_before)])
 }

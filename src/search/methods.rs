@@ -41,6 +41,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::Propagation, UNLIMITED, margins::Margins::new(model)),
         on(Method::Jumps, UNLIMITED, model.has_jumps.then_some(jumps::Jumps)),
         on(Method::Convexity, USUAL, convexity::Convexity::new(model, &settings.stop)),
+        on(Method::Series, GENEROUS, edges::Edges::new(model)),
         on(Method::Monotonicity, USUAL, monotonicity::Monotonicity::new(model)),
         on(Method::MeanValue, USUAL, mean_value::MeanValue::new(model)),
         on(Method::SecondOrder, USUAL, second_order::SecondOrder::new(model)),
@@ -55,9 +56,8 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::Relaxation, GENEROUS, Some(linear_bound::LinearBound::default())),
     ];
     let after_heuristics = vec![
-        on(Method::ExactDuals, MODEST, (!model.is_linear_program).then_some(exact_duals::ExactDuals)),
+        on(Method::ExactDuals, MODEST, (!model.is_linear_program).then(exact_duals::ExactDuals::default)),
         on(Method::ExactSimplex, UNLIMITED, model.is_linear_program.then(linear_program::LinearProgram::default)),
-        on(Method::Series, GENEROUS, edges::Edges::new(model)),
         on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),

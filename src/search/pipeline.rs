@@ -62,7 +62,7 @@ impl Pipeline<'_, '_> {
         let (rounds, enough) =
             if is_root { (MAX_ROOT_ROUNDS, ROOT_REPEAT_SHRINKAGE) } else { (MAX_ROUNDS, REPEAT_SHRINKAGE) };
         for round in 0..rounds {
-            self.node.workspace.applied = MethodSet::default();
+            (self.node.workspace.round, self.node.workspace.applied) = (round, MethodSet::default());
             let shrinkage = self.run_list(&mut contractors.before_heuristics, 0.0)?;
             if round == 0 || is_root {
                 let before = self.node.incumbent.upper_bound();

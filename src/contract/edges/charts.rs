@@ -11,7 +11,7 @@ use crate::model::{Model, Node};
 use crate::series::{Number, Scale, Series};
 
 /// The cost of one node's series, and of each operand's part in it, in interval operations.
-const NODE_COST: u64 = 250;
+const NODE_COST: u64 = 500;
 
 /// The points at which the pivots' distances are `ratio * unit * s` near infinity, or `ratio * unit / s` near their
 /// places. One ratio is 1 or -1. Without a scale, the ratios are the distances themselves.

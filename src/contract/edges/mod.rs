@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Contractor, NodeState};
-use crate::domain::{Contracted, Empty};
+use super::{Contractor, MAX_PASS_WORK, NodeState};
+use crate::domain::{Contracted, Empty, extent};
 use crate::interval::Interval;
 use crate::model::{Model, Node};
 use crate::prove::Prover;
@@ -28,8 +28,10 @@ const DESPERATE: f64 = 1e8;
 const MAX_JOINT: usize = 6;
 /// With more pivots than can share a scale, a sum of more terms than this is left to propagation.
 const MAX_SUM_TERMS: usize = 64;
-/// A call may take this much work, or as much as the worker has done, to tell directions apart.
-const MIN_WORK: u64 = 1_000_000;
+/// The calls that gain nothing get this much work, and one part in this many of the worker's.
+const FREE_WORK: u64 = 1_000_000;
+const WASTE_SHARE: u64 = 8;
+const URGENT_SHARE: u64 = 2;
 /// A cell that is good from this much further out on has its scale cut, by the smaller factor at a time.
 const FURTHER: f64 = 1e6;
 const STRIDE: f64 = 8.0;
@@ -43,10 +45,12 @@ pub struct Edges<'m> {
     dependents: Vec<Vec<usize>>,
     groups: Vec<Vec<usize>>,
     series: Vec<Option<Series>>,
-    /// The upper bound of the last call at the root.
-    root_bound: Option<f64>,
+    /// That of the last chance to be called.
+    upper_bound: Option<f64>,
     /// The least work at which points along a cell are tried again.
     next_trial: u64,
+    /// The work of the covers that gained nothing.
+    waste: u64,
 }
 
 /// The nodes that depend on a pivot. `None` if none does so in two ways, since intervals then lose nothing.
@@ -81,8 +85,9 @@ impl<'m> Edges<'m> {
             dependents: Vec::new(),
             groups: Vec::new(),
             series: Vec::new(),
-            root_bound: None,
+            upper_bound: None,
             next_trial: 0,
+            waste: 0,
         };
         let (mut room, mut numbers) = (16 * model.core + 1000, vec![None; all.len()]);
         let is_joint = [count, all.len() - count].map(|count| count <= MAX_JOINT);
@@ -112,13 +117,14 @@ impl<'m> Edges<'m> {
         }
     }
 
-    /// Narrows the nodes that depend on some pivots to their hull over the cells that are not refuted.
-    fn cover(&mut self, chosen: &[usize], node: &mut NodeState, until: u64) -> Contracted {
+    /// Narrows the nodes that depend on some pivots to their hull over the cells that are not refuted. Says whether
+    /// that gained much.
+    fn cover(&mut self, chosen: &[usize], node: &mut NodeState, until: u64) -> Contracted<bool> {
         let nodes = Vec::from_iter(BTreeSet::from_iter(chosen.iter().flat_map(|&j| &self.dependents[j]).copied()));
         let pivots = chosen.iter().map(|&j| &self.pivots[j]).collect();
         self.series.resize(self.model.core, None);
         let Some(chart) = Chart::new(pivots, &nodes, chosen[0] >= self.places, &node.propagator, &mut self.series) else {
-            return Ok(());
+            return Ok(false);
         };
         let (objective, target, cost) = (nodes.binary_search(&self.model.objective).ok(), node.target(), chart.cost());
         let is_good = |ranges: &Option<Vec<Interval>>| match (ranges, objective) {
@@ -126,6 +132,7 @@ impl<'m> Edges<'m> {
             (ranges, _) => ranges.is_none(),
         };
         let (mut cells, mut hull, mut lead) = (chart.cells(), None::<Vec<Interval>>, None);
+        let mut is_covered = true;
         while let Some(cell) = cells.pop() {
             let may_refine = lead.is_none() && node.propagator.work < until && !node.settings.stop.is_due();
             let mut bound = |cell: &Cell| {
@@ -151,13 +158,21 @@ impl<'m> Edges<'m> {
                     lead = Some(cell);
                 }
             }
+            // Pivots share a scale for the sake of the objective or of a refutation, which one bad cell spoils.
+            let is_useless = |ranges: &Vec<Interval>| objective.is_none_or(|place| ranges[place].lo() <= node.bound);
+            if chosen.len() > 1 && (lead.is_some() || !may_refine) && ranges.as_ref().is_some_and(is_useless) {
+                is_covered = false;
+                break;
+            }
             if let Some(ranges) = ranges {
                 let joined = |known: Vec<Interval>| known.into_iter().zip(&ranges).map(|(a, &b)| a.join(b)).collect();
                 hull = Some(hull.map_or_else(|| ranges.clone(), joined));
             }
         }
-        for (&index, range) in nodes.iter().zip(hull.ok_or(Empty)?) {
+        let mut has_gained = false;
+        for (&index, range) in nodes.iter().zip(if is_covered { hull.ok_or(Empty)? } else { Vec::new() }) {
             if node.propagator.is_evaluated(index) {
+                has_gained |= extent(range) < 0.5 * extent(node.propagator.ranges()[index]);
                 node.propagator.narrow(index, range)?;
             }
         }
@@ -165,7 +180,7 @@ impl<'m> Edges<'m> {
             try_points(&chart, &cell, node);
             self.next_trial = node.propagator.work + node.propagator.work / 8;
         }
-        Ok(())
+        Ok(has_gained || objective.is_some_and(|_| node.propagator.ranges()[self.model.objective].lo() >= target))
     }
 }
 
@@ -188,8 +203,12 @@ fn try_points(chart: &Chart, cell: &Cell, node: &mut NodeState) {
 impl Contractor for Edges<'_> {
     fn applies(&mut self, node: &NodeState) -> bool {
         let upper_bound = node.incumbent.upper_bound();
-        let is_repeated = node.depth == 0 && self.root_bound.replace(upper_bound) == Some(upper_bound);
+        let is_repeated = self.upper_bound.replace(upper_bound) == Some(upper_bound) && node.workspace.round > 0;
         !is_repeated && (0..self.pivots.len()).any(|pivot| self.is_active(pivot, node.propagator.ranges()))
+    }
+
+    fn baseline(&self, node: &NodeState) -> f64 {
+        node.own_bound()
     }
 
     fn is_urgent(&self, node: &NodeState) -> bool {
@@ -201,15 +220,19 @@ impl Contractor for Edges<'_> {
 
     /// Each pivot on its own first, with the others as intervals, and then those together that vanish or grow together.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let until = node.propagator.work + node.propagator.work.clamp(MIN_WORK, super::MAX_PASS_WORK);
-        let singles = (0..self.pivots.len()).map(|pivot| vec![pivot]);
-        let mut done: Vec<Vec<usize>> = Vec::new();
-        for (is_group, mut chosen) in singles.map(|one| (false, one)).chain(self.groups.clone().into_iter().map(|all| (true, all))) {
+        let (is_urgent, mut done) = (self.is_urgent(node), Vec::new());
+        let singles = (0..self.pivots.len()).map(|pivot| (vec![pivot], 1..=1));
+        for (mut chosen, sizes) in singles.chain(self.groups.clone().into_iter().map(|group| (group, 2..=MAX_JOINT))) {
+            let start = node.propagator.work;
+            let room = ((1 + u64::from(is_urgent)) * FREE_WORK + start / if is_urgent { URGENT_SHARE } else { WASTE_SHARE }).saturating_sub(self.waste).min(MAX_PASS_WORK);
             chosen.retain(|&pivot| self.is_active(pivot, node.propagator.ranges()));
-            let is_useful = if is_group { (2..=MAX_JOINT).contains(&chosen.len()) && !done.contains(&chosen) } else { !chosen.is_empty() };
-            if is_useful && node.propagator.work < until + super::MAX_PASS_WORK && !node.settings.stop.is_due() {
-                self.cover(&chosen, node, until)?;
-                done.extend(is_group.then_some(chosen));
+            if sizes.contains(&chosen.len()) && !done.contains(&chosen) && room > 0 {
+                let has_gained = self.cover(&chosen, node, start + room)?;
+                self.waste += if has_gained { 0 } else { node.propagator.work - start };
+                done.extend((chosen.len() > 1).then_some(chosen));
+            }
+            if node.settings.stop.is_due() {
+                break;
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
 
-use crate::interval::{Interval, exact};
+use crate::interval::{Interval, exact, simplest_within};
 use crate::model::{Function, Model, Node, Op};
 
 /// The search for the cause of one singularity looks at this many nodes.
@@ -75,18 +75,13 @@ fn combination(model: &Model, parts: &[(usize, RBig)]) -> Option<(RBig, RBig, Co
     Some((constant, lead.clone(), terms.into_iter().map(|(node, factor)| (node, factor / &lead)).collect()))
 }
 
-/// The shortest fraction that a computed value may stand for.
-fn simplest_near(value: f64) -> RBig {
-    let margin = 1e-14 * value.abs() + 1e-15;
-    RBig::simplest_in(exact(value - margin), exact(value + margin))
-}
-
 impl Pivots {
     pub fn find(model: &Model) -> Pivots {
         let mut found = Pivots::default();
         for node in model.core_nodes() {
             if let Node::Unary(function, operand) = node
                 && function.excludes(0.0)
+                && !matches!(function, Function::XLogX)
                 && model.ranges[*operand].contains(0.0)
             {
                 let (mut group, mut visits) = (Vec::new(), MAX_VISITS);
@@ -113,7 +108,7 @@ impl Pivots {
         let mut follow = |this: &mut Pivots, operand: usize, wanted: Interval| this.trace(model, operand, wanted, group, visits);
         match (&model.nodes[node], &model.ops[node]) {
             (Node::Variable, _) if wanted.mag() < 1e15 => {
-                let place = simplest_near(wanted.mid());
+                let place = simplest_within(wanted.mid(), 1e-14 * wanted.mag() + 1e-15);
                 let link = Link::Line { offset: place.clone(), slope: RBig::ONE };
                 let pivot = self.pivot(vec![(node, RBig::ONE)], place);
                 self.all[pivot].links = vec![(node, link)];

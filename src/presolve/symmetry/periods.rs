@@ -4,7 +4,7 @@ use dashu_base::{Abs, Gcd};
 use dashu_ratio::RBig;
 
 use crate::interval::{Interval, bits};
-use crate::model::{Domain, Function, MAX_BITS, Model, Node, Op, Sides, Variable};
+use crate::model::{Domain, Function, MAX_BITS, Model, Node, Op};
 
 /// With fewer copies than this the search visits them all, and the list shows each.
 const MIN_COPIES: f64 = 1e4;
@@ -61,12 +61,5 @@ pub(super) fn fold(model: &mut Model) -> Vec<usize> {
     if windows.iter().map(|(_, (_, copies))| copies).product::<f64>() < MIN_COPIES {
         return Vec::new();
     }
-    let confine = |(j, (window, _)): (usize, (Interval, f64))| {
-        let (lower, upper) = (window.lo(), window.hi());
-        let variable = Variable { lower, upper, integer: false, start: model.variables[j].start };
-        model.variables[j] = Domain::new(&variable, Sides::between(lower, upper).into())?;
-        model.ranges[j] = window;
-        Some(j)
-    };
-    windows.into_iter().filter_map(confine).collect()
+    windows.into_iter().map(|(variable, (window, _))| (super::confine(model, variable, window), variable).1).collect()
 }

@@ -1,0 +1,45 @@
+//! Subexpressions of one argument, taken as a whole: their derivatives, and lines below them.
+
+mod directions;
+mod jet;
+mod limits;
+mod outline;
+
+pub use directions::Directions;
+pub use outline::Outline;
+
+use dashu_ratio::RBig;
+
+use crate::interval::Interval;
+use crate::model::{Function, Model, Node};
+
+/// A weighted sum of nodes, as a function of one argument.
+pub struct Curve {
+    pub terms: Vec<(usize, RBig)>,
+    /// In increasing order, each with its offset and slope if it is a line in the argument. The first such node is the
+    /// argument itself.
+    pub nodes: Vec<(usize, Option<[RBig; 2]>)>,
+    pub argument: usize,
+}
+
+impl Curve {
+    /// Holds the argument wherever each line is in its range.
+    pub fn argument_range(&self, ranges: &[Interval]) -> Interval {
+        let lines = self.nodes.iter().filter_map(|(node, line)| Some((ranges[*node], line.as_ref()?)));
+        lines.fold(Interval::ENTIRE, |range, (own, [offset, slope])| {
+            let solved = if offset.is_zero() { own } else { own - Interval::enclosing(offset) };
+            range.meet(if slope.is_one() { solved } else { solved / Interval::enclosing(slope) })
+        })
+    }
+
+    pub fn has_switches(&self, model: &Model) -> bool {
+        self.nodes.iter().any(|&(node, _)| match &model.nodes[node] {
+            Node::Unary(function, _) => function.is_step() || matches!(function, Function::Abs),
+            other => matches!(other, Node::Max(..) | Node::If { .. }),
+        })
+    }
+
+    pub fn place(&self, node: usize) -> usize {
+        self.nodes.partition_point(|own| own.0 < node)
+    }
+}
