@@ -1,6 +1,7 @@
 //! Branching rules: the methods that choose how to split a node. Any choice is sound if the two parts cover the range.
 
 pub mod fractional;
+pub mod nonlinear_parameters;
 mod pseudo_costs;
 pub mod relaxation_error;
 mod smear;

@@ -8,6 +8,7 @@ mod convexify;
 pub mod convexity;
 pub mod edges;
 pub mod exact_duals;
+pub mod fit;
 pub mod interval_newton;
 pub mod jumps;
 pub mod linear_bound;

@@ -11,7 +11,7 @@ pub use outline::Outline;
 use dashu_ratio::RBig;
 
 use crate::interval::Interval;
-use crate::model::{Function, Model, Node};
+use crate::model::Model;
 
 /// A weighted sum of nodes, as a function of one argument.
 pub struct Curve {
@@ -33,10 +33,7 @@ impl Curve {
     }
 
     pub fn has_switches(&self, model: &Model) -> bool {
-        self.nodes.iter().any(|&(node, _)| match &model.nodes[node] {
-            Node::Unary(function, _) => function.is_step() || matches!(function, Function::Abs),
-            other => matches!(other, Node::Max(..) | Node::If { .. }),
-        })
+        self.nodes.iter().any(|&(node, _)| model.nodes[node].switches())
     }
 
     pub fn place(&self, node: usize) -> usize {

@@ -57,6 +57,7 @@ methods! {
     Series "series" "Bounds a box near infinity or a singular point by orders of growth",
     Symmetry "symmetry" "Searches one period of an angle, one length of a direction, or one of several collinear variables",
     Outlines "outlines" "Relaxes a choice or a product in one argument as a whole",
+    LeastSquares "least_squares" "Bounds a fit's sum of squares as a whole in its parameters",
 }
 
 impl Method {
@@ -95,8 +96,14 @@ pub struct Tally {
 }
 
 /// A tally for each method.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tallies([Tally; Method::ALL.len()]);
+
+impl Default for Tallies {
+    fn default() -> Self {
+        Tallies([Tally::default(); Method::ALL.len()])
+    }
+}
 
 impl Tallies {
     pub fn record(&mut self, method: Method, success: bool, work: u64) {

@@ -190,7 +190,7 @@ impl Graph {
         let range = self.ranges[base];
         let size = if range.lo() >= 0.0 { base } else { self.apply(Elementary::Abs, base) };
         let log = self.apply(Elementary::Log, size);
-        let product = self.mul(exponent, log);
+        let product = if exponent == size { self.intern(Op::XLogX(size)) } else { self.mul(exponent, log) };
         let mut power = self.apply(Elementary::Exp, product);
         if range.lo() < 0.0 {
             let signed = self.with_parity_of(exponent, power);

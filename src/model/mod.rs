@@ -3,6 +3,7 @@
 mod derivatives;
 mod direct;
 mod domain;
+mod fit;
 mod form;
 mod function;
 mod graph;
@@ -22,6 +23,7 @@ mod verbatim;
 pub use derivatives::Derivatives;
 pub use direct::Measures;
 pub use domain::Domain;
+pub use fit::Fit;
 pub use form::{Form, Monomial, as_node, product};
 pub use function::Function;
 pub use graph::{Graph, is_moderate};

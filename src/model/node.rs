@@ -79,6 +79,14 @@ impl Node {
         matches!(self, Node::Variable | Node::Constant(_) | Node::Sum { .. })
     }
 
+    /// Whether the operation has a kink or a jump.
+    pub fn switches(&self) -> bool {
+        match self {
+            Node::Unary(function, _) => function.is_step() || matches!(function, Function::Abs),
+            _ => matches!(self, Node::Max(..) | Node::If { .. }),
+        }
+    }
+
     /// The rough cost of one range, in interval additions.
     pub fn cost(&self) -> u64 {
         match self {

@@ -4,9 +4,13 @@ use std::sync::OnceLock;
 
 use dashu_ratio::RBig;
 
+use super::fit::MAX_PARAMETERS;
 use super::graph::Graph;
-use super::{Domain, Function, Implied, Node, Op, Regularity, Row, Sparsity, cancelling_sizes};
+use super::{Domain, Fit, Function, Implied, Node, Op, Regularity, Row, Sparsity, cancelling_sizes};
 use crate::interval::{Interval, Scalar};
+
+/// From this many nodes on, only methods that take one pass over a fit's data are worth their time.
+const MANY_NODES: usize = 1_000;
 
 /// The nodes of a graph that make up a model.
 #[derive(Clone, Debug, Default)]
@@ -52,6 +56,7 @@ pub struct Model {
     /// Whether every core node is linear, and no variable an integer.
     pub is_linear_program: bool,
     sparsity: OnceLock<Option<Sparsity>>,
+    fit: OnceLock<Option<Fit>>,
 }
 
 impl Model {
@@ -100,6 +105,7 @@ impl Model {
             is_linear_program: nodes.iter().all(Node::is_linear) && variables.iter().all(|own| !own.integer),
             implied: Implied::default(),
             sparsity: OnceLock::new(),
+            fit: OnceLock::new(),
             variables,
             nodes,
             ops,
@@ -242,6 +248,19 @@ impl Model {
             values.push(self.ops[index].exact_value(index, &values));
         }
         values
+    }
+
+    pub fn fit(&self) -> Option<&Fit> {
+        self.fit.get_or_init(|| Fit::find(self.core_nodes(), self.variables.len(), self.objective)).as_ref()
+    }
+
+    /// Whether a smooth objective has few continuous parameters and many terms, as a fit or a likelihood has.
+    pub fn has_many_terms(&self) -> bool {
+        self.core >= MANY_NODES
+            && self.variables.len() + self.rows.len() <= MAX_PARAMETERS
+            && self.variables.iter().all(|variable| !variable.integer)
+            && !self.is_system()
+            && !self.core_nodes().iter().any(Node::switches)
     }
 
     /// The pattern of the derivatives, or `None` if it would be too large to store.

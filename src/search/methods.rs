@@ -6,7 +6,7 @@ use crate::branch::{self, BranchingRule};
 use crate::contract::interval_newton::IntervalNewton;
 use crate::contract::narrowing::{Narrowing, Refutation};
 use crate::contract::*;
-use crate::effort::Method;
+use crate::effort::{Method, MethodSet};
 use crate::heuristics::{self, Heuristic};
 use crate::model::Model;
 use crate::settings::Settings;
@@ -28,6 +28,9 @@ const FALLBACK: Budget = Budget::new(0.5, 0).with_allowance(0.25);
 /// For methods that limit their own work.
 const UNLIMITED: Budget = Budget::new(0.0, u32::MAX);
 
+/// These make a column or a pass for each term, or many passes, which a model with many terms cannot afford.
+const PER_TERM: [Method; 3] = [Method::Relaxation, Method::Narrowing, Method::ObjectiveProbing];
+
 /// `None` leaves out a contractor that cannot work on the model.
 fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + 'm>) -> Option<Scheduled<'m>> {
     Some(Scheduled { method, budget, contractor: Box::new(contractor?) })
@@ -41,6 +44,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::Propagation, UNLIMITED, margins::Margins::new(model)),
         on(Method::Jumps, UNLIMITED, model.has_jumps.then_some(jumps::Jumps)),
         on(Method::Convexity, USUAL, convexity::Convexity::new(model, &settings.stop)),
+        on(Method::LeastSquares, GENEROUS, fit::LeastSquares::new(model)),
         on(Method::Series, GENEROUS, edges::Edges::new(model)),
         on(Method::Monotonicity, USUAL, monotonicity::Monotonicity::new(model)),
         on(Method::MeanValue, USUAL, mean_value::MeanValue::new(model)),
@@ -63,6 +67,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),
     ];
     let bound_only = vec![on(Method::ObjectiveProbing, SCANT, Some(probing::ObjectiveProbing::default()))];
+    let disabled = if model.has_many_terms() { PER_TERM.into_iter().fold(disabled, MethodSet::with) } else { disabled };
     let [once, before_heuristics, after_heuristics, bound_only] =
         [once, before_heuristics, after_heuristics, bound_only]
             .map(|list| list.into_iter().flatten().filter(|entry| !disabled.contains(entry.method)).collect());
@@ -77,6 +82,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         ],
         branching_rules: vec![
             Box::new(branch::fractional::Fractional),
+            Box::new(branch::nonlinear_parameters::NonlinearParameters),
             Box::new(branch::relaxation_error::RelaxationError::default()),
             Box::new(branch::width_score::WidthScore::default()),
             Box::new(branch::widest::Widest),

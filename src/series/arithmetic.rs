@@ -28,7 +28,7 @@ impl Series {
 
     /// `coefficient * s^exponent`.
     pub fn monomial(coefficient: impl Into<Number>, exponent: RBig) -> Series {
-        Series::term(Gauge([RBig::ZERO, exponent, RBig::ZERO]), coefficient.into())
+        Series::term(Gauge::new([RBig::ZERO, exponent, RBig::ZERO]), coefficient.into())
     }
 
     pub fn scaled(&self, factor: &Number) -> Series {
@@ -40,9 +40,19 @@ impl Series {
         Series(terms.filter(|term| !term.1.is_zero()).collect())
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Which of two has the larger leading term in the end. Only a guess.
+    pub fn compare_size(&self, other: &Series) -> Ordering {
+        let [(first, a), (second, b)] = [self, other].map(|own| own.0.first().map(|term| (&term.0, term.1.range.mig())).unzip());
+        first.cmp(&second).then(a.unwrap_or(0.0).total_cmp(&b.unwrap_or(0.0)))
+    }
+
     /// Whether the leading term outgrows every constant.
     pub fn grows(&self) -> bool {
-        self.0.first().is_some_and(|term| term.0 > Gauge::ONE)
+        self.0.first().is_some_and(|term| term.0.grows())
     }
 
     /// Whether the leading coefficient is bounded, so that the series says how fast it can grow.

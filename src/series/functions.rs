@@ -12,6 +12,8 @@ use crate::model::{Function, Model, Node, Op, Regularity, exact_power, small_int
 
 /// The order of the remainder of a Taylor expansion, where all derivatives are at hand.
 const ORDER: usize = 4;
+/// A rate that is known to this relative width stays in the gauge.
+const NARROW_RATE: f64 = 1e-9;
 /// Whole powers up to this are multiplied out.
 const MAX_EXPANDED_POWER: i32 = 8;
 
@@ -136,21 +138,26 @@ impl Scale {
 
     /// The terms that grow at least like `s` make the rate, and the other growing ones the power of `s`.
     fn exp(&self, u: &Series) -> Series {
-        let [fast, growing] = [Gauge::LINEAR, Gauge([RBig::ZERO, RBig::ZERO, exact(f64::MIN_POSITIVE)])]
+        let [fast, growing] = [Gauge::LINEAR, Gauge::new([RBig::ZERO, RBig::ZERO, exact(f64::MIN_POSITIVE)])]
             .map(|least| u.0.partition_point(|term| term.0 >= least));
         let multiple = |terms: &[Term], gauge: &Gauge| match terms {
             [(own, coefficient)] if own == gauge => coefficient.clone(),
             _ => self.relative_range(terms, gauge).into(),
         };
         let rate = multiple(&u.0[..fast], &Gauge::LINEAR);
-        // An exponent that is only known within an interval would lose the slower terms, so it takes them in.
-        let (rate, power, rest) = match rate.exact {
-            Some(_) => (rate, multiple(&u.0[fast..growing], &Gauge::LOGARITHM), &u.0[growing..]),
-            None => (multiple(&u.0[..growing], &Gauge::LINEAR), Number::ZERO, &u.0[growing..]),
+        // A rate that is only known within a wide interval would lose the slower terms, so it takes them in.
+        let is_narrow = rate.range.width() <= NARROW_RATE * rate.range.mig() && rate.range.is_bounded();
+        let (rate, power) = match is_narrow {
+            true => (rate, multiple(&u.0[fast..growing], &Gauge::LOGARITHM)),
+            false => (multiple(&u.0[..growing], &Gauge::LINEAR), Number::ZERO),
+        };
+        let (irrational, rate) = match rate.exact {
+            None if is_narrow => (Gauge::of_rate(rate.range), Number::ZERO),
+            _ => (Gauge::ONE, rate),
         };
         let ((rate, of_rate), (power, of_power)) = (split_exponent(rate, self.range), split_exponent(power, self.log));
-        let bounded = self.taylor(&Function::Exp, &Series(rest.to_vec())).unwrap_or_default();
-        bounded.times_term(&Gauge([rate, power, RBig::ZERO]), &(&Number::from(of_rate) * &of_power.into()))
+        let bounded = self.taylor(&Function::Exp, &Series(u.0[growing..].to_vec())).unwrap_or_default();
+        bounded.times_term(&Gauge::new([rate, power, RBig::ZERO]).times(&irrational), &(&Number::from(of_rate) * &of_power.into()))
     }
 
     /// `u` as its leading term times `1 + rest`, with the range of that, if the leading term decides the sign.
@@ -176,7 +183,8 @@ impl Scale {
             }
         };
         (coefficient.hi() > 0.0).then_some(())?;
-        let [rate, power, log_power] = gauge.0.map(Number::from);
+        let [rate, power, log_power] = gauge.exponents.clone().map(Number::from);
+        let rate = &rate + &gauge.rate_error().into();
         // `log(log s) / log s` lies between 0 and 1/e, and falls from `log s = e` on.
         let first = Interval::end(self.log.lo().max(2.7));
         let slow = &log_power * &Interval::new(0.0, if first.lo() > 2.72 { (first.ln() / first).hi() } else { 0.37 }).into();

@@ -1,33 +1,86 @@
 //! The orders of growth, and their ranges over a range of the scale.
 
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use dashu_base::Sign;
 use dashu_ratio::RBig;
 
-use crate::interval::{Interval, bits};
+use crate::interval::{Interval, bits, exact};
 
-/// The exponents `[r, a, b]` of `exp(r s) * s^a * log(s)^b`. A greater gauge grows faster.
+/// `exp(r s) * s^a * log(s)^b`. A greater gauge grows faster, unless their rates differ only by errors.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Gauge(pub [RBig; 3]);
+pub(super) struct Gauge {
+    /// `[r, a, b]`.
+    pub exponents: [RBig; 3],
+    /// An irrational rate is `r` plus multiples of errors. Each error has a name, so that it can cancel with itself.
+    errors: BTreeMap<Error, RBig>,
+}
+
+/// One real at each point, whose size is at most the double with these bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Error {
+    name: u64,
+    size: u64,
+}
 
 impl Gauge {
-    pub const ONE: Gauge = Gauge([RBig::ZERO, RBig::ZERO, RBig::ZERO]);
-    pub const LOGARITHM: Gauge = Gauge([RBig::ZERO, RBig::ZERO, RBig::ONE]);
-    pub const LINEAR: Gauge = Gauge([RBig::ZERO, RBig::ONE, RBig::ZERO]);
+    pub const ONE: Gauge = Gauge::new([RBig::ZERO, RBig::ZERO, RBig::ZERO]);
+    pub const LOGARITHM: Gauge = Gauge::new([RBig::ZERO, RBig::ZERO, RBig::ONE]);
+    pub const LINEAR: Gauge = Gauge::new([RBig::ZERO, RBig::ONE, RBig::ZERO]);
+
+    pub const fn new(exponents: [RBig; 3]) -> Gauge {
+        Gauge { exponents, errors: BTreeMap::new() }
+    }
+
+    /// `exp(r s)` for a rate in a bounded range.
+    pub fn of_rate(rate: Interval) -> Gauge {
+        static NAMES: AtomicU64 = AtomicU64::new(0);
+        let size = (rate - Interval::point(rate.mid())).mag().to_bits();
+        let error = Error { name: NAMES.fetch_add(1, Ordering::Relaxed), size };
+        Gauge { exponents: [exact(rate.mid()), RBig::ZERO, RBig::ZERO], errors: [(error, RBig::ONE)].into() }
+    }
+
+    fn combined(&self, other: &Gauge, sign: Sign) -> Gauge {
+        let mut result = self.clone();
+        let pairs = result.exponents.iter_mut().zip(&other.exponents);
+        pairs.filter(|(_, other)| !other.is_zero()).for_each(|(own, other)| *own += other.clone() * sign);
+        other.errors.iter().for_each(|(&error, multiple)| *result.errors.entry(error).or_default() += multiple.clone() * sign);
+        result.errors.retain(|_, multiple| !multiple.is_zero());
+        result
+    }
 
     pub fn times(&self, other: &Gauge) -> Gauge {
-        Gauge([0, 1, 2].map(|k| if other.0[k].is_zero() { self.0[k].clone() } else { &self.0[k] + &other.0[k] }))
+        self.combined(other, Sign::Positive)
     }
 
     pub fn over(&self, other: &Gauge) -> Gauge {
-        Gauge([0, 1, 2].map(|k| if other.0[k].is_zero() { self.0[k].clone() } else { &self.0[k] - &other.0[k] }))
+        self.combined(other, Sign::Negative)
     }
 
+    /// The exponent is not zero.
     pub fn power(&self, exponent: &RBig) -> Gauge {
-        Gauge(self.0.each_ref().map(|own| own * exponent))
+        let errors = self.errors.iter().map(|(&error, multiple)| (error, multiple * exponent)).collect();
+        Gauge { exponents: self.exponents.each_ref().map(|own| own * exponent), errors }
     }
 
-    /// Whether repeated operations have made an exponent too long to go on with.
+    /// Holds what the rate has besides `r`.
+    pub fn rate_error(&self) -> Interval {
+        let part = |(error, multiple): (&Error, &RBig)| Interval::UNIT * f64::from_bits(error.size) * Interval::enclosing(multiple);
+        self.errors.iter().map(part).fold(Interval::ZERO, |sum, part| sum + part)
+    }
+
+    /// Whether it is proved to grow without end.
+    pub fn grows(&self) -> bool {
+        match self.errors.is_empty() {
+            true => *self > Gauge::ONE,
+            false => (Interval::enclosing(&self.exponents[0]) + self.rate_error()).lo() > 0.0,
+        }
+    }
+
+    /// Whether repeated operations have made it too long to go on with.
     pub fn is_unwieldy(&self) -> bool {
-        self.0.iter().any(|exponent| bits(exponent) > 512)
+        self.errors.len() > 8 || self.exponents.iter().any(|exponent| bits(exponent) > 512)
     }
 }
 
@@ -57,7 +110,10 @@ impl Scale {
         if *gauge == Gauge::ONE {
             return Interval::ONE;
         }
-        let exponents = gauge.0.each_ref().map(Interval::enclosing);
+        let mut exponents = gauge.exponents.each_ref().map(Interval::enclosing);
+        if !gauge.errors.is_empty() {
+            exponents[0] += gauge.rate_error();
+        }
         Interval::new(-self.greatest(exponents.map(|exponent| -exponent)), self.greatest(exponents)).exp()
     }
 

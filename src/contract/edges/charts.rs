@@ -21,6 +21,16 @@ pub struct Cell {
     pub ratios: Vec<Interval>,
 }
 
+fn stretched(range: Interval, factor: f64) -> Interval {
+    if factor == 1.0 { range } else { range * factor }
+}
+
+impl Cell {
+    pub fn scale(&self) -> Scale {
+        Scale::new(self.scale.unwrap_or(Interval::at_least(Scale::LEAST)))
+    }
+}
+
 pub struct Chart<'a> {
     pub model: &'a Model,
     pub pivots: Vec<&'a Pivot>,
@@ -45,8 +55,13 @@ impl<'a> Chart<'a> {
         let distances: Vec<Interval> = pivots.iter().map(|pivot| pivot.range(ranges)).collect();
         distances.iter().all(|distance| !distance.is_empty()).then_some(())?;
         let reach = distances.iter().map(|distance| distance.mag()).fold(0.0, f64::max);
-        let unit = if is_tail { 1.0 } else { (2.0 * Scale::LEAST * reach).log2().ceil().max(0.0).exp2() };
-        (unit < 1e15).then_some(())?;
+        let nearest = distances.iter().map(|distance| distance.mig()).fold(0.0, f64::max);
+        let unit = match is_tail {
+            true if nearest == 0.0 => 1.0,
+            true => (0.5 * nearest / Scale::LEAST).log2().floor().min(0.0).exp2(),
+            false => (2.0 * Scale::LEAST * reach).log2().ceil().max(0.0).exp2(),
+        };
+        (1e-15..1e15).contains(&unit).then_some(())?;
         for operand in nodes.iter().flat_map(|&node| model.nodes[node].operands()) {
             series[operand] = match model.nodes[operand] {
                 Node::Constant(_) => Scale::new(Interval::at_least(Scale::LEAST)).evaluate(model, operand, series),
@@ -67,7 +82,7 @@ impl<'a> Chart<'a> {
             if sizes.is_empty() || sizes.hi() <= 0.0 {
                 continue;
             }
-            let scale = if self.is_tail { sizes } else { sizes.recip() * self.unit };
+            let scale = if self.is_tail { stretched(sizes, self.unit.recip()) } else { sizes.recip() * self.unit };
             let (scale, unit) = (scale.meet(Interval::at_least(Scale::LEAST)), Interval::UNIT);
             let ratio = |j: usize| if j == leader { Interval::point(sign) } else { (self.distances[j] / sizes).meet(unit) };
             let ratios: Vec<Interval> = (0..self.pivots.len()).map(ratio).collect();
@@ -75,7 +90,8 @@ impl<'a> Chart<'a> {
                 cells.push(Cell { scale: Some(scale), ratios });
             }
         }
-        let inner = if self.is_tail { Interval::new(-Scale::LEAST, Scale::LEAST) } else { Interval::ZERO };
+        let start = Scale::LEAST * self.unit;
+        let inner = if self.is_tail { Interval::new(-start, start) } else { Interval::ZERO };
         let ratios: Vec<Interval> = self.distances.iter().map(|distance| distance.meet(inner)).collect();
         cells.extend(ratios.iter().all(|ratio| !ratio.is_empty()).then_some(Cell { scale: None, ratios }));
         cells
@@ -87,7 +103,7 @@ impl<'a> Chart<'a> {
 
     /// The ranges of `self.nodes` at the cell's points of interest. `None` if it has none.
     pub fn bound(&self, cell: &Cell, propagator: &Propagator, series: &mut [Option<Series>]) -> Option<Vec<Interval>> {
-        let scale = Scale::new(cell.scale.unwrap_or(Interval::at_least(Scale::LEAST)));
+        let scale = cell.scale();
         let (model, mut found) = (self.model, Vec::<Interval>::with_capacity(self.nodes.len()));
         let distance = |pivot: usize| match cell.scale {
             None => Series::constant(cell.ratios[pivot]),
@@ -100,6 +116,7 @@ impl<'a> Chart<'a> {
             let mut links = self.pivots.iter().enumerate().flat_map(|(j, pivot)| pivot.links.iter().map(move |link| (j, link)));
             let value = match links.find(|(_, link)| link.0 == node) {
                 Some((pivot, (_, link))) => self.linked(link, &distance(pivot), &scale, propagator.ranges(), series),
+                None if node < model.variables.len() => Some(Series::constant(propagator.ranges()[node])),
                 None => scale.evaluate(model, node, series),
             };
             let known = propagator.ranges()[node];
@@ -141,7 +158,7 @@ impl<'a> Chart<'a> {
 
     /// A point of the box in the cell's middle direction, at one value of the scale.
     pub fn point(&self, cell: &Cell, s: f64, mut point: Vec<f64>) -> Vec<f64> {
-        let size = if self.is_tail { s } else { self.unit / s };
+        let size = if self.is_tail { self.unit * s } else { self.unit / s };
         for (pivot, ratio) in self.pivots.iter().zip(&cell.ratios) {
             if let [(variable, Link::Line { offset, .. })] = pivot.links.as_slice()
                 && let Some(value) = point.get_mut(*variable)

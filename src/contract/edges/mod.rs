@@ -13,8 +13,9 @@ use crate::interval::Interval;
 use crate::model::{Model, Node};
 use crate::prove::Prover;
 use crate::series::Series;
-use charts::{Cell, Chart};
-use pivots::{Pivot, Pivots};
+pub(super) use charts::{Cell, Chart};
+pub(super) use pivots::Pivot;
+use pivots::Pivots;
 
 /// A variable has a tail if its range reaches this far, and a box that begins this far out lies in it.
 const FAR: f64 = 1e5;
