@@ -15,7 +15,7 @@ pub enum Status {
 /// The evidence for [`Status::Unbounded`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unboundedness {
-    /// A feasible ray improves without end.
+    /// A feasible ray or curve improves without end.
     Ray,
     /// A proved point has an objective beyond 1e300.
     HugeObjective,
@@ -90,6 +90,27 @@ pub struct RoundingMiss {
 }
 
 #[derive(Clone, Debug, PartialEq)]
+pub enum Word {
+    Text(String),
+    Number(f64),
+    Variable(usize),
+}
+
+/// A part of the model as presolve has left it, in the user's variables.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Formula(pub Vec<Word>);
+
+/// What holds the bound back.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Obstacle {
+    /// These variables have infinite or huge ranges. A term may overflow unless they are bounded within some size.
+    Far { variables: Vec<usize>, has_bounds: bool, overflow: Option<(Formula, Option<f64>)> },
+    /// A term grows without limit near these values. `elsewhere` bounds the minimization away from them. In a model
+    /// with rounded numbers, the pole may have been meant to cancel.
+    Singular { term: Formula, near: Vec<(usize, f64)>, elsewhere: Option<f64>, is_rounded: bool },
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Outcome {
     pub status: Status,
     /// Proved. For an infeasible model both bounds are infinity when minimizing, and minus infinity when maximizing.
@@ -104,6 +125,8 @@ pub struct Outcome {
     pub near_miss: Option<f64>,
     /// Only under [`Status::OptimalTol`].
     pub rounding_miss: Option<RoundingMiss>,
+    /// Only where the gap is open.
+    pub obstacle: Option<Obstacle>,
     /// The method that lost `debug_point`.
     pub lost_by: Option<Method>,
     pub nodes: u64,
@@ -111,7 +134,7 @@ pub struct Outcome {
 }
 
 /// A snapshot of a running search, sent when the incumbent improves and otherwise some tens of times a second.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Progress {
     pub lower_bound: f64,
     pub upper_bound: f64,
@@ -120,4 +143,6 @@ pub struct Progress {
     /// Once the gap is closed and the boxes are refined: how many need no more work.
     pub refined_boxes: Option<usize>,
     pub new_incumbent: bool,
+    /// Given once, when the bound has stood still for a while.
+    pub obstacle: Option<Obstacle>,
 }

@@ -19,7 +19,7 @@ pub enum Status {
     OptimalTol,
     /// No feasible point exists.
     Infeasible,
-    /// A feasible ray improves without end, or a proved point has an objective beyond 1e300.
+    /// A feasible ray or curve improves without end, or a proved point has an objective beyond 1e300.
     Unbounded,
     /// A limit ended the search.
     Limit,

@@ -21,7 +21,8 @@ impl BranchingRule for NonlinearParameters {
             true => (sides[j].width() / sides[j].mig().max(1e-2)).min(1e3),
             false => 1e2 / (2.0 + sides[j].mig()).log2().powi(2),
         };
-        let candidates = fit.nonlinear.iter().copied().filter(|&j| split_point(sides[j]).is_some() && width(j) > MIN_WIDTH);
+        let candidates =
+            fit.nonlinear.iter().copied().filter(|&j| split_point(sides[j]).is_some() && width(j) > MIN_WIDTH);
         let chosen = candidates.max_by(|&a, &b| width(a).total_cmp(&width(b)))?;
         splitter.split(chosen, sides[chosen], None)
     }

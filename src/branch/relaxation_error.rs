@@ -31,7 +31,8 @@ impl BranchingRule for RelaxationError {
             let exact = if is_whole { self.true_values[index] } else { model.nodes[index].value(index, values) };
             let error = (exact - values[index]).abs();
             let error = if error.is_finite() { error } else { extent(ranges[index]).min(1e6) };
-            if error > MIN_ERROR * (1.0 + values[index].abs()) && relaxation.is_branchable(index, values[index] - exact) {
+            if error > MIN_ERROR * (1.0 + values[index].abs()) && relaxation.is_branchable(index, values[index] - exact)
+            {
                 errors.push((
                     index,
                     error * relaxation.weights[index],

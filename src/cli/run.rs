@@ -20,7 +20,7 @@ use crate::long_run::LongRun;
 use crate::model::Problem;
 use crate::outcome::{Outcome, Progress};
 use crate::report::terminal::{self, ProgressTable};
-use crate::report::{History, Report, SOLVER, error_line};
+use crate::report::{History, Report, SOLVER, error_line, obstacle_note};
 use crate::settings::Settings;
 use crate::supervisor::Supervised;
 
@@ -88,6 +88,10 @@ impl Run<'_> {
             history.record(self.seconds(), progress);
             if let Some(lines) = table.update(self.seconds(), progress).filter(|_| self.options.outlev > 0) {
                 print(&lines);
+            }
+            if let Some(obstacle) = progress.obstacle.as_ref().filter(|_| self.options.outlev > 0) {
+                let note = obstacle_note(obstacle, model.names(objective), problem.maximize);
+                print(&terminal::printable(&format!("the bound stands still; {note}\n")));
             }
         });
         log::debug!("search ended after {:.3} s", self.seconds());

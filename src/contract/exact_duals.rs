@@ -19,7 +19,8 @@ pub struct ExactDuals {
 
 impl ExactDuals {
     fn budget(&self, node: &NodeState) -> u64 {
-        let closes_root = node.depth == 0 && node.solved_relaxation().is_some_and(|own| own.is_uncertified(node.target()));
+        let closes_root =
+            node.depth == 0 && node.solved_relaxation().is_some_and(|own| own.is_uncertified(node.target()));
         let free = if closes_root { MAX_PASS_WORK } else { FREE_WORK };
         (free + node.propagator.work / WASTE_SHARE).saturating_sub(self.waste)
     }
@@ -31,7 +32,9 @@ impl Contractor for ExactDuals {
         let level = if node.bound.is_finite() { node.bound + MIN_GAIN * gap } else { -f64::MAX };
         let relaxation = node.workspace.relaxation.as_ref();
         let is_affordable = self.budget(node) > 2 * self.too_little;
-        is_affordable && node.workspace.applied.contains(Method::Relaxation) && relaxation.is_some_and(|own| own.is_uncertified(level))
+        is_affordable
+            && node.workspace.applied.contains(Method::Relaxation)
+            && relaxation.is_some_and(|own| own.is_uncertified(level))
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {

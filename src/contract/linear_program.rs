@@ -18,17 +18,21 @@ pub struct LinearProgram {
 /// `sides` says what a variable or a row allows, by its node and its exact sides.
 fn program(model: &Model, sides: impl Fn(usize, Sides) -> Sides) -> (Program, RBig) {
     let variables = model.variables.len();
-    let mut inner: Vec<usize> = model.core_nodes().iter().flat_map(Node::operands).filter(|&j| j >= variables).collect();
+    let mut inner: Vec<usize> =
+        model.core_nodes().iter().flat_map(Node::operands).filter(|&j| j >= variables).collect();
     inner.sort_unstable();
     inner.dedup();
     let column = |node: usize| if node < variables { node } else { variables + inner.partition_point(|&j| j < node) };
     let form = |node: usize| match &model.ops[node] {
-        Op::Sum(constant, terms) => (constant.clone(), terms.iter().map(|(j, own)| (column(*j), own.clone())).collect()),
+        Op::Sum(constant, terms) => {
+            (constant.clone(), terms.iter().map(|(j, own)| (column(*j), own.clone())).collect())
+        }
         Op::Constant(value) => (value.clone(), Vec::new()),
         _ => (RBig::ZERO, vec![(node, RBig::ONE)]),
     };
     let bounds = model.variables.iter().enumerate().map(|(node, variable)| sides(node, variable.sides()));
-    let mut program = Program::new(bounds.chain(inner.iter().map(|_| Sides::default())).map(|own| [own.lower, own.upper]));
+    let mut program =
+        Program::new(bounds.chain(inner.iter().map(|_| Sides::default())).map(|own| [own.lower, own.upper]));
     for &node in &inner {
         let (constant, mut entries) = form(node);
         entries.push((column(node), RBig::NEG_ONE));
@@ -77,7 +81,8 @@ impl Contractor for LinearProgram {
         match finding {
             Finding::Infeasible(multipliers) if solved.is_refuted_by(&multipliers) => Err(Empty),
             Finding::Optimal(multipliers) => solved.bound(&multipliers).map_or(Ok(()), |least| {
-                node.propagator.narrow(model.objective, Interval::at_least(Interval::enclosing(&(least + constant)).lo()))
+                node.propagator
+                    .narrow(model.objective, Interval::at_least(Interval::enclosing(&(least + constant)).lo()))
             }),
             _ => Ok(()),
         }

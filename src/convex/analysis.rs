@@ -31,6 +31,8 @@ pub struct Analyst<'m> {
     is_base: Vec<bool>,
     quadratics: FxHashMap<usize, Option<quadratic::Part>>,
     directions: Option<Directions>,
+    /// The curvature of each shape of a curve, on the whole line. A loss function is the same for every datum.
+    piecewise: FxHashMap<Vec<Op>, [bool; 2]>,
     /// Room for the curvatures within a perspective.
     in_ratios: Vec<Curvature>,
     pub work: u64,
@@ -45,8 +47,8 @@ impl<'m> Analyst<'m> {
                 is_base[*base] = true;
             }
         }
-        let (quadratics, directions, in_ratios) = Default::default();
-        Analyst { model, stop, is_constant, is_linear, is_base, quadratics, directions, in_ratios, work: 0 }
+        let (quadratics, directions, piecewise, in_ratios) = Default::default();
+        Analyst { model, stop, is_constant, is_linear, is_base, quadratics, directions, piecewise, in_ratios, work: 0 }
     }
 
     /// Along straight lines.
@@ -97,7 +99,11 @@ impl<'m> Analyst<'m> {
     fn by_operation(&self, index: usize, curvatures: &[Curvature], ranges: &[Interval]) -> Curvature {
         let node = &self.model.nodes[index];
         if self.is_constant[index] {
-            return if node.value(index, ranges).lo() >= 0.0 { Curvature::POSITIVE_CONSTANT } else { Curvature::AFFINE };
+            return if node.value(index, ranges).lo() >= 0.0 {
+                Curvature::POSITIVE_CONSTANT
+            } else {
+                Curvature::AFFINE
+            };
         }
         match *node {
             Node::Variable | Node::Constant(_) => Curvature::AFFINE,
@@ -172,8 +178,17 @@ impl<'m> Analyst<'m> {
             let is_new = group.len() > 1 || group[0].0 == index;
             if let Some(curve) = (is_new && !is_settled(&sum)).then(|| directions.curve(model, group)).flatten() {
                 let argument = curve.argument_range(&found.ranges);
+                *work += 4 * curve.cost();
                 let plain = match curve.has_switches(model) {
-                    true => piecewise::bends(model, &curve, argument, work),
+                    true => {
+                        let everywhere = || piecewise::bends(model, &curve, Interval::ENTIRE, work);
+                        match *self.piecewise.entry(curve.shape(model)).or_insert_with(everywhere) {
+                            [false, false] if argument != Interval::ENTIRE => {
+                                piecewise::bends(model, &curve, argument, work)
+                            }
+                            plain => plain,
+                        }
+                    }
                     false => smooth::bends(model, &curve, argument, &found.ranges, work),
                 };
                 sum = Curvature::new(plain, [false; 2]);
@@ -208,13 +223,16 @@ impl<'m> Analyst<'m> {
             })
         };
         let is_leaf = |node: usize| self.is_constant[node] || is_affine(node) || as_ratio(node).is_some();
-        let cone = (is_affine(scale) && ranges[scale].lo() >= 0.0 && !is_leaf(f)).then(|| model.cone([f], is_leaf, MAX_CONE));
+        let cone =
+            (is_affine(scale) && ranges[scale].lo() >= 0.0 && !is_leaf(f)).then(|| model.cone([f], is_leaf, MAX_CONE));
         // Without a division by the scale it could be zero.
         let divides = |node: usize| model.nodes[node].operands().chain([node]).any(|j| reciprocal_of(j) == Some(scale));
         let is_fit = |cone: &Vec<usize>| {
             cone.iter().all(|&node| !is_leaf(node) || self.is_constant[node] || as_ratio(node).is_some())
                 && cone.iter().all(|&node| !matches!(model.nodes[node], Node::If { .. }))
-                && (ranges[scale].lo() > 0.0 || cone.iter().any(|&node| divides(node)) || self.is_logged(cone, as_ratio))
+                && (ranges[scale].lo() > 0.0
+                    || cone.iter().any(|&node| divides(node))
+                    || self.is_logged(cone, as_ratio))
         };
         let Some(cone) = cone.flatten().filter(is_fit) else { return Curvature::UNKNOWN };
         self.in_ratios.resize(model.core, Curvature::UNKNOWN);
@@ -226,6 +244,7 @@ impl<'m> Analyst<'m> {
 
     /// Whether some logarithm has a ratio as its argument, so that the ratio's numerator is not zero.
     fn is_logged(&self, cone: &[usize], as_ratio: impl Fn(usize) -> Option<Curvature>) -> bool {
-        cone.iter().any(|&node| matches!(self.model.nodes[node], Node::Unary(Function::Log, a) if as_ratio(a).is_some()))
+        cone.iter()
+            .any(|&node| matches!(self.model.nodes[node], Node::Unary(Function::Log, a) if as_ratio(a).is_some()))
     }
 }

@@ -93,7 +93,10 @@ impl SymmetricMatrix {
         for (column, (_, entries)) in columns.iter().enumerate() {
             entries.iter().for_each(|&(i, entry)| factor_rows[i].push((column, entry)));
         }
-        self.pairs.iter().zip(&self.values).for_each(|(&(i, j), &value)| own_rows[i as usize].push((j as usize, value)));
+        self.pairs
+            .iter()
+            .zip(&self.values)
+            .for_each(|(&(i, j), &value)| own_rows[i as usize].push((j as usize, value)));
         let (mut rest, mut row, mut touched) = (self.diagonal.clone(), vec![None; size], Vec::new());
         for i in 0..size {
             let mut add = |j: usize, value: Interval| {

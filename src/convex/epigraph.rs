@@ -13,23 +13,67 @@ pub struct Epigraph {
     pub origins: Vec<Option<usize>>,
     /// The rows after these belong to the new variables.
     own_rows: usize,
+    pub goal: Goal,
 }
 
 fn is_kink(model: &Model, node: usize) -> bool {
     !model.conditional[node] && matches!(model.nodes[node], Node::Max(..) | Node::Unary(Function::Abs, _))
 }
 
+/// The node that is minimized, or maximized if the sign is -1.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub node: usize,
+    pub sign: f64,
+}
+
+impl Goal {
+    pub fn objective(model: &Model) -> Goal {
+        Goal { node: model.objective, sign: 1.0 }
+    }
+
+    /// A root or a logarithm around a long sum makes the Hessian too dense to store, so it is left off. Any node would be
+    /// sound, since only that node's range is then narrowed.
+    pub fn of(model: &Model, ranges: &[Interval]) -> Goal {
+        let mut goal = Goal::objective(model);
+        while model.sparsity().is_some_and(|sparsity| !sparsity.hessian_is_complete) {
+            let (inner, slope) = match &model.nodes[goal.node] {
+                Node::Sum { terms, .. } if terms.len() == 1 => (terms[0].node, terms[0].coefficient),
+                Node::Unary(function, inner) => {
+                    (*inner, function.first(ranges[*inner], function.value(ranges[*inner])))
+                }
+                _ => break,
+            };
+            if slope.lo() < 0.0 && slope.hi() > 0.0 {
+                break;
+            }
+            goal = Goal { node: inner, sign: if slope.hi() > 0.0 { goal.sign } else { -goal.sign } };
+        }
+        goal
+    }
+
+    /// Takes the goal's range to its node's, and back.
+    pub fn signed(self, range: Interval) -> Interval {
+        if self.sign < 0.0 { -range } else { range }
+    }
+}
+
 impl Epigraph {
-    pub fn differs_from(model: &Model) -> bool {
+    pub fn differs_from(model: &Model, goal: Goal) -> bool {
         let has_integers = model.variables.iter().any(|own| own.integer);
-        has_integers || !model.implied.cones.is_empty() || (0..model.core).any(|node| is_kink(model, node))
+        has_integers
+            || goal.node != model.objective
+            || !model.implied.cones.is_empty()
+            || (0..model.core).any(|node| is_kink(model, node))
     }
 
     /// The ranges must hold every point of interest. They bound the integers, and the new variables that functions use.
-    pub fn new(model: &Model, ranges: &[Interval]) -> Option<Epigraph> {
-        let norms: BTreeMap<usize, &Row> = model.implied.cones.iter().map(|&(row, at)| (row, &model.implied.rows[at])).collect();
-        let rows: Vec<&Row> = model.rows.iter().enumerate().map(|(j, row)| norms.get(&j).copied().unwrap_or(row)).collect();
-        let roots = rows.iter().map(|row| row.node).chain([model.objective]);
+    pub fn new(model: &Model, goal: Goal, ranges: &[Interval]) -> Option<Epigraph> {
+        let norms: BTreeMap<usize, &Row> =
+            model.implied.cones.iter().map(|&(row, at)| (row, &model.implied.rows[at])).collect();
+        let rows: Vec<&Row> =
+            model.rows.iter().enumerate().map(|(j, row)| norms.get(&j).copied().unwrap_or(row)).collect();
+        let roots = rows.iter().map(|row| row.node).chain([goal.node]);
         let used = model.cone(roots.chain(0..model.variables.len()), |_| false, usize::MAX)?;
         // What lies within a choice is judged as a whole.
         let mut is_chosen = vec![false; model.nodes.len()];
@@ -81,15 +125,17 @@ impl Epigraph {
                 rows.push(Row::new(excess, Allowed::from(Sides::between(0.0, f64::INFINITY))));
             }
         }
+        let objective = graph.affine(0.0, &[(goal.sign, images[goal.node])]);
         origins.resize(graph.nodes.len(), None);
-        let roots = Roots { objective: Some(images[model.objective]), rows, ..Roots::default() };
-        Some(Epigraph { model: Model::new(graph, domains, roots), origins, own_rows: model.rows.len() })
+        let roots = Roots { objective: Some(objective), rows, ..Roots::default() };
+        Some(Epigraph { model: Model::new(graph, domains, roots), origins, own_rows: model.rows.len(), goal })
     }
 
     /// Each node's range at the image of any point of interest, given the model's own ranges.
     pub fn ranges(&self, own: &[Interval]) -> Vec<Interval> {
         let range = |origin: &Option<usize>| origin.map_or(Interval::ENTIRE, |node| own[node]);
         let mut ranges: Vec<Interval> = self.origins.iter().map(range).collect();
+        ranges[self.model.objective] = ranges[self.model.objective].meet(self.goal.signed(own[self.goal.node]));
         for row in &self.model.rows[self.own_rows..] {
             ranges[row.node] = ranges[row.node].meet(row.outer);
         }

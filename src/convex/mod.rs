@@ -17,4 +17,4 @@ mod tests;
 pub use analysis::{Analysis, Analyst};
 pub use curvature::Curvature;
 pub use definite::SymmetricMatrix;
-pub use epigraph::Epigraph;
+pub use epigraph::{Epigraph, Goal};

@@ -65,7 +65,8 @@ pub(super) fn bends(model: &Model, curve: &Curve, argument: Interval, work: &mut
             ..3 => Interval::ZERO,
             _ => Polynomial::new(&polynomial).derivative(2).value(piece.tight_and_inner().0),
         };
-        plain = [plain[0] && bend.lo() >= 0.0 && turn >= RBig::ZERO, plain[1] && bend.hi() <= 0.0 && turn <= RBig::ZERO];
+        plain =
+            [plain[0] && bend.lo() >= 0.0 && turn >= RBig::ZERO, plain[1] && bend.hi() <= 0.0 && turn <= RBig::ZERO];
         last_slope = slope_at(&piece.upper);
         if !is_continuous || plain == [false; 2] {
             break;
@@ -87,8 +88,10 @@ fn on_piece(model: &Model, curve: &Curve, piece: &Sides) -> Result<Coefficients,
             [] | [_] => None,
             _ => return Err(Obstacle::NoPolynomial),
         };
-        let is_inside = |root: &RBig| piece.contains(root) && ![&piece.lower, &piece.upper].contains(&&Some(root.clone()));
-        root.filter(is_inside).map_or(Ok(value_and_slope(switch, &sample).0.cmp(&RBig::ZERO)), |at| Err(Obstacle::Break(at)))
+        let is_inside =
+            |root: &RBig| piece.contains(root) && ![&piece.lower, &piece.upper].contains(&&Some(root.clone()));
+        root.filter(is_inside)
+            .map_or(Ok(value_and_slope(switch, &sample).0.cmp(&RBig::ZERO)), |at| Err(Obstacle::Break(at)))
     };
     let mut found: Vec<Coefficients> = Vec::with_capacity(curve.nodes.len());
     let sum = |start: Coefficients, terms: &[(usize, RBig)], found: &[Coefficients]| {
@@ -102,11 +105,15 @@ fn on_piece(model: &Model, curve: &Curve, piece: &Sides) -> Result<Coefficients,
             (Op::Constant(value), _) => constant(value),
             (Op::Sum(offset, terms), _) => sum(constant(offset), terms, &found),
             (Op::Mul(a, b), _) => product(of(a), of(b)),
-            (Op::Max(a, b), _) => of(if sign(&added(of(a).clone(), of(b), &RBig::NEG_ONE, 0))?.is_ge() { a } else { b }).clone(),
+            (Op::Max(a, b), _) => {
+                of(if sign(&added(of(a).clone(), of(b), &RBig::NEG_ONE, 0))?.is_ge() { a } else { b }).clone()
+            }
             (Op::Apply(Elementary::Abs, a), _) => product(of(a), &constant(&RBig::from(sign(of(a))? as i8))),
             (Op::Apply(Elementary::IsNonNegative, a), _) => truth(sign(of(a))?.is_ge()),
             (Op::Apply(Elementary::IsZero, a), _) => truth(sign(of(a))?.is_eq()),
-            (Op::Power(a, exponent), _) if small_integer(exponent).is_some_and(|k| (2..=MAX_DEGREE as i32).contains(&k)) => {
+            (Op::Power(a, exponent), _)
+                if small_integer(exponent).is_some_and(|k| (2..=MAX_DEGREE as i32).contains(&k)) =>
+            {
                 (1..small_integer(exponent).unwrap_or(1)).fold(of(a).clone(), |power, _| product(&power, of(a)))
             }
             (Op::Polynomial(a, own), _) if own.len() <= MAX_DEGREE + 1 => {

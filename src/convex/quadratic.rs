@@ -71,7 +71,9 @@ pub(super) fn part(
 
     let mut matrix = Matrix::new();
     let mut add = |a: usize, b: usize, factor: &RBig| {
-        for ((i, first), (j, second)) in linear(model, a).iter().flat_map(|x| linear(model, b).into_iter().map(move |y| (x, y))) {
+        for ((i, first), (j, second)) in
+            linear(model, a).iter().flat_map(|x| linear(model, b).into_iter().map(move |y| (x, y)))
+        {
             let entry = first * second * factor;
             *matrix.entry(*i).or_default().entry(j).or_default() += &entry;
             *matrix.entry(j).or_default().entry(*i).or_default() += entry;
@@ -83,7 +85,10 @@ pub(super) fn part(
             Op::Mul(a, b) => add(*a, *b, factor),
             Op::Power(a, _) => add(*a, *a, factor),
             Op::Polynomial(a, own) => {
-                [(ONE, ONE), (ONE, *a), (*a, *a)].into_iter().zip(own).for_each(|((a, b), own)| add(a, b, &(own * factor)));
+                [(ONE, ONE), (ONE, *a), (*a, *a)]
+                    .into_iter()
+                    .zip(own)
+                    .for_each(|((a, b), own)| add(a, b, &(own * factor)));
             }
             _ => add(ONE, *node, factor),
         }

@@ -9,7 +9,13 @@ use crate::model::Model;
 const MAX_CELLS: usize = 100;
 
 /// Whether the curve is convex on the range of its argument, and whether it is concave.
-pub(super) fn bends(model: &Model, curve: &Curve, argument: Interval, ranges: &[Interval], work: &mut u64) -> [bool; 2] {
+pub(super) fn bends(
+    model: &Model,
+    curve: &Curve,
+    argument: Interval,
+    ranges: &[Interval],
+    work: &mut u64,
+) -> [bool; 2] {
     let (mut plain, mut cells) = ([true; 2], std::collections::VecDeque::from([argument]));
     let second_derivative = |cell: Interval| curve.jet(model, cell, Some(ranges)).derivatives.map(|[_, bend]| bend);
     for _ in (0..MAX_CELLS).filter(|_| !argument.is_empty()) {

@@ -24,7 +24,8 @@ impl Directions {
         let mut is_operand = vec![false; model.core];
         model.core_nodes().iter().flat_map(Node::operands).for_each(|operand| is_operand[operand] = true);
         for (index, node) in model.core_nodes().iter().enumerate().skip(variables) {
-            let mut own = node.operands().filter(|&operand| !is_constant[operand]).map(|operand| found.numbers[operand]);
+            let mut own =
+                node.operands().filter(|&operand| !is_constant[operand]).map(|operand| found.numbers[operand]);
             let shared = own.next().flatten().filter(|&first| own.all(|other| other == Some(first)));
             let is_flat = is_operand[index] && node.operands().all(|operand| operand < variables);
             found.numbers.push(match &model.ops[index] {

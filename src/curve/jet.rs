@@ -28,7 +28,9 @@ impl Jet {
 
     fn times(self, other: Jet) -> Jet {
         let (u, v) = (self.value, other.value);
-        let rule = |([du, ddu], [dv, ddv]): ([Interval; 2], [Interval; 2])| [du * v + u * dv, ddu * v + du * dv * 2.0 + u * ddv];
+        let rule = |([du, ddu], [dv, ddv]): ([Interval; 2], [Interval; 2])| {
+            [du * v + u * dv, ddu * v + du * dv * 2.0 + u * ddv]
+        };
         Jet { value: u * v, derivatives: self.derivatives.zip(other.derivatives).map(rule) }
     }
 
@@ -44,7 +46,8 @@ impl Jet {
 
 /// A linear operand that stays on one side of a function's edge reaches it only at an end of the argument's range.
 fn ends_at_edge(model: &Model, function: &Function, operand: usize, range: Interval) -> bool {
-    let is_line = model.nodes[operand].is_linear() && model.nodes[operand].operands().all(|j| j < model.variables.len());
+    let is_line =
+        model.nodes[operand].is_linear() && model.nodes[operand].operands().all(|j| j < model.variables.len());
     let has_edge = function.excludes(0.0) || function.domain() != Interval::ENTIRE;
     is_line && has_edge && (range.lo() >= 0.0 || range.hi() <= 0.0) && range.is_subset(function.domain())
 }

@@ -1,4 +1,4 @@
-//! A curve's values in a tail or beside a singular point, where its jet is infinite.
+//! A curve's values in a tail or beside a singular point, where its jet is infinite or takes both branches of a choice.
 
 use dashu_ratio::RBig;
 
@@ -14,17 +14,22 @@ impl Curve {
             let scale = Scale::new(scale);
             for (node, line) in &self.nodes {
                 room[*node] = match line.clone() {
-                    Some([offset, slope]) => Some(scale.sum([Series::constant(offset), argument.scaled(&slope.into())])),
+                    Some([offset, slope]) => {
+                        Some(scale.sum([Series::constant(offset), argument.scaled(&slope.into())]))
+                    }
                     None => scale.evaluate(model, *node, room),
                 };
             }
-            let terms = self.terms.iter().map(|(node, factor)| Some(room[*node].as_ref()?.scaled(&factor.clone().into())));
+            let terms =
+                self.terms.iter().map(|(node, factor)| Some(room[*node].as_ref()?.scaled(&factor.clone().into())));
             terms.collect::<Option<Vec<_>>>().map_or(Interval::EMPTY, |terms| scale.range(&scale.sum(terms)))
         };
         if cell.mig() >= Scale::LEAST && !cell.is_bounded() {
             return along(Series::monomial(exact(cell.lo().signum()), RBig::ONE), cell.abs());
         }
-        let Some(scale) = Some(Interval::at_least((0.25 / cell.width()).min(1e100))).filter(|own| own.lo() >= Scale::LEAST) else {
+        let Some(scale) =
+            Some(Interval::at_least((0.25 / cell.width()).min(1e100))).filter(|own| own.lo() >= Scale::LEAST)
+        else {
             return Interval::ENTIRE;
         };
         // Each point of the cell is the place, or less than the scale's reciprocal away from it.

@@ -11,7 +11,7 @@ pub use outline::Outline;
 use dashu_ratio::RBig;
 
 use crate::interval::Interval;
-use crate::model::Model;
+use crate::model::{Model, Op};
 
 /// A weighted sum of nodes, as a function of one argument.
 pub struct Curve {
@@ -34,6 +34,16 @@ impl Curve {
 
     pub fn has_switches(&self, model: &Model) -> bool {
         self.nodes.iter().any(|&(node, _)| model.nodes[node].switches())
+    }
+
+    /// Equal for two curves only if they are the same function of their arguments.
+    pub fn shape(&self, model: &Model) -> Vec<Op> {
+        let op = |(node, line): &(usize, Option<[RBig; 2]>)| match line.clone() {
+            Some([offset, slope]) => Op::Sum(offset, vec![(usize::MAX, slope)]),
+            None => model.ops[*node].renumbered(|operand| self.place(operand)),
+        };
+        let terms = self.terms.iter().map(|(node, factor)| (self.place(*node), factor.clone())).collect();
+        self.nodes.iter().map(op).chain([Op::Sum(RBig::ZERO, terms)]).collect()
     }
 
     pub fn place(&self, node: usize) -> usize {

@@ -30,7 +30,7 @@ pub struct Outline {
     pub curve: Curve,
     /// In increasing order. They are only where cells end, so any would be sound.
     breaks: Vec<f64>,
-    /// Ranges of the argument on which the jet's value is unbounded, each with a better one.
+    /// Ranges of the argument at its edges, each with a better value than its jet has.
     limits: Vec<[Interval; 2]>,
     cells: Vec<Cell>,
     /// Guesses of points on the curve, in increasing order of the argument.
@@ -39,7 +39,13 @@ pub struct Outline {
 
 impl Outline {
     /// `None` if the curve has too many breaks on the range.
-    pub fn new(model: &Model, curve: Curve, range: Interval, room: &mut [Option<Series>], work: &mut u64) -> Option<Outline> {
+    pub fn new(
+        model: &Model,
+        curve: Curve,
+        range: Interval,
+        room: &mut [Option<Series>],
+        work: &mut u64,
+    ) -> Option<Outline> {
         let (mut open, mut slivers) = (VecDeque::from([range]), Vec::new());
         for _ in 0..MAX_CUTS {
             let Some(cell) = open.pop_front() else { break };
@@ -56,15 +62,21 @@ impl Outline {
         slivers.dedup_by(|next, kept| next.lo() <= kept.hi() && (*kept = kept.hull(*next), true).1);
         (slivers.len() <= MAX_BREAKS).then_some(())?;
         let tails = [Interval::at_most(-TAIL), Interval::at_least(TAIL)].map(|tail| tail.meet(range));
-        let edges = || slivers.iter().copied().chain(tails.into_iter().filter(|tail| !tail.is_empty() && !tail.is_bounded()));
+        let edges =
+            || slivers.iter().copied().chain(tails.into_iter().filter(|tail| !tail.is_empty() && !tail.is_bounded()));
         let limit = |edge: Interval| (*work += 20 * curve.cost(), [edge, curve.range_by_series(model, edge, room)]).1;
-        let limits = edges().filter(|&edge| !curve.jet(model, edge, None).value.is_bounded()).map(limit).collect();
+        let limits = edges().map(limit).collect();
         let mut breaks: Vec<f64> = edges().flat_map(|edge| [edge.lo(), edge.hi()]).collect();
         // Cells that double in length lead up to a tail.
-        breaks.extend((0..TAIL.log2() as i32).flat_map(|k| [-1.0, 1.0].map(|sign| sign * 2f64.powi(k))).filter(|_| !range.is_bounded()));
+        breaks.extend(
+            (0..TAIL.log2() as i32)
+                .flat_map(|k| [-1.0, 1.0].map(|sign| sign * 2f64.powi(k)))
+                .filter(|_| !range.is_bounded()),
+        );
         // So do shrinking ones up to a place where the curve bends without limit.
         for (end, sign) in slivers.iter().flat_map(|sliver| [(sliver.lo(), -1.0), (sliver.hi(), 1.0)]) {
-            let beside = Some(end + sign * 1e2 * SLIVER * end.abs().max(1.0)).filter(|&x| x.is_finite() && range.contains(x));
+            let beside =
+                Some(end + sign * 1e2 * SLIVER * end.abs().max(1.0)).filter(|&x| x.is_finite() && range.contains(x));
             let bend = beside.and_then(|x| curve.jet(model, Interval::point(x), None).derivatives);
             let steps = (0..APPROACHES).filter(|_| bend.is_some_and(|[_, bend]| bend.mag() > 1e4));
             breaks.extend(steps.map(|k| end + sign * 0.25f64.powi(k)));
@@ -90,7 +102,9 @@ impl Outline {
         let cell = |range: Interval| {
             let jet = |cell: Interval| self.curve.jet(model, cell, None);
             let (mut whole, limits) = (jet(range), self.limits.iter().filter(|limit| range.is_subset(limit[0])));
-            limits.for_each(|limit| whole.value = Some(whole.value.meet(limit[1])).filter(|own| !own.is_empty()).unwrap_or(whole.value));
+            limits.for_each(|limit| {
+                whole.value = Some(whole.value.meet(limit[1])).filter(|own| !own.is_empty()).unwrap_or(whole.value)
+            });
             let points = [range.lo(), range.mid(), range.hi()].map(|x| if x.is_finite() { x } else { range.mid() });
             Cell { range, whole, points: points.map(|x| (x, jet(Interval::point(x)))) }
         };
@@ -107,7 +121,11 @@ impl Outline {
         *work += self.curve.cost() + 200 * self.cells.len() as u64;
         let line = |slope: f64| {
             let slope = Some(self.within_tails(sign, slope)).filter(|slope| slope.is_finite())?;
-            let intercept = self.cells.iter().map(|cell| cell.least_height(sign, slope, (point, at_point))).fold(f64::INFINITY, f64::min);
+            let intercept = self
+                .cells
+                .iter()
+                .map(|cell| cell.least_height(sign, slope, (point, at_point)))
+                .fold(f64::INFINITY, f64::min);
             intercept.is_finite().then_some((slope, intercept))
         };
         let lines = self.bridge(sign, point).into_iter().chain(tangent).filter_map(line);
@@ -151,7 +169,9 @@ impl Cell {
     /// about each point that lies in the cell.
     fn least_height(&self, sign: f64, slope: f64, extra: (f64, Jet)) -> f64 {
         let by_range = (self.whole.value * sign - self.range * slope).lo();
-        let Some([slopes, bends]) = self.whole.derivatives.map(|own| own.map(|own| own * sign)) else { return by_range };
+        let Some([slopes, bends]) = self.whole.derivatives.map(|own| own.map(|own| own * sign)) else {
+            return by_range;
+        };
         let height = |&(x, jet): &(f64, Jet)| jet.value * sign - Interval::point(x) * slope;
         if bends.hi() <= 0.0 && self.range.is_bounded() {
             return height(&self.points[0]).lo().min(height(&self.points[2]).lo());

@@ -74,7 +74,12 @@ fn verified_pieces(verified: &[Verified], upper_bound: f64) -> Vec<Piece> {
 
 /// A component's boxes, at most `limit`. Touching ones are merged, except where that would exceed `widest`.
 /// Each `folded` variable gets its whole range, which holds all the copies of a minimizer.
-fn component_list(component: &ComponentSearch, folded: &[(usize, Interval)], limit: usize, widest: Option<f64>) -> Vec<Piece> {
+fn component_list(
+    component: &ComponentSearch,
+    folded: &[(usize, Interval)],
+    limit: usize,
+    widest: Option<f64>,
+) -> Vec<Piece> {
     let (variables, incumbent) = (component.model.variables.len(), &component.tree.incumbent);
     let (upper_bound, settled) = (incumbent.upper_bound(), &component.tree.settled);
     fn piece(subproblem: &Subproblem, variables: usize) -> Piece<&[Interval]> {

@@ -52,7 +52,8 @@ impl Remainder {
         let shortest = |lengths: &'_ BTreeSet<(usize, usize)>| -> Vec<usize> {
             lengths.range((1, 0)..).take(3).map(|entry| entry.1).collect()
         };
-        let in_rows = shortest(&self.rows_by_length).into_iter().flat_map(|i| self.rows[i].keys().map(move |&j| (i, j)));
+        let in_rows =
+            shortest(&self.rows_by_length).into_iter().flat_map(|i| self.rows[i].keys().map(move |&j| (i, j)));
         let in_columns =
             shortest(&self.columns_by_length).into_iter().flat_map(|j| self.columns[j].iter().map(move |&i| (i, j)));
         in_rows.chain(in_columns).min_by_key(|&(i, j)| (self.rows[i].len() - 1) * (self.columns[j].len() - 1))
@@ -151,7 +152,8 @@ impl Factors {
             subtract(&mut vector, &weights[step.row], &step.upper, &mut self.work);
         }
         for step in self.steps.iter().rev() {
-            weights[step.row] = remainder(std::mem::take(&mut weights[step.row]), &step.lower, &weights, &mut self.work);
+            weights[step.row] =
+                remainder(std::mem::take(&mut weights[step.row]), &step.lower, &weights, &mut self.work);
         }
         for (place, own, others) in &self.replacements {
             let weight = &weights[*place] / own;

@@ -40,7 +40,9 @@ impl Program {
         let [lower, upper] = &self.sides[constraint];
         let inside = || {
             let value = exact(if value.is_finite() { value } else { 0.0 });
-            upper.iter().fold(lower.iter().fold(value, |v, lower| v.max(lower.clone())), |v, upper| v.min(upper.clone()))
+            upper
+                .iter()
+                .fold(lower.iter().fold(value, |v, lower| v.max(lower.clone())), |v, upper| v.min(upper.clone()))
         };
         Held { constraint, value: side.filter(|side| is_near(nearest(side))).cloned().unwrap_or_else(inside) }
     }

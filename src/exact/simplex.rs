@@ -79,7 +79,8 @@ impl<'a> Simplex<'a> {
         }
         loop {
             let wrong = (0..self.basis.len()).filter(|&place| self.is_wrong(place));
-            let errors = wrong.map(|place| (place, self.basis[place].constraint, self.duals[place].to_f64_fast().abs()));
+            let errors =
+                wrong.map(|place| (place, self.basis[place].constraint, self.duals[place].to_f64_fast().abs()));
             let Some(place) = self.choose(errors) else { return Some(Finding::Optimal(self.multipliers(&self.duals))) };
             if let Err(ray) = self.primal_step(place) {
                 return Some(Finding::Unbounded(ray));
@@ -146,7 +147,8 @@ impl<'a> Simplex<'a> {
 
     fn violated(&self) -> Option<(usize, &'a RBig)> {
         let misses = self.values.iter().zip(&self.program.sides).enumerate().filter_map(|(index, (value, sides))| {
-            let side = sides[0].as_ref().filter(|&lower| value < lower).or(sides[1].as_ref().filter(|&up| value > up))?;
+            let side =
+                sides[0].as_ref().filter(|&lower| value < lower).or(sides[1].as_ref().filter(|&up| value > up))?;
             let miss = (value - side).to_f64_fast().abs() / (1.0 + side.to_f64_fast().abs());
             (miss >= self.tolerance).then_some(((index, side), index, miss))
         });
@@ -177,9 +179,8 @@ impl<'a> Simplex<'a> {
     /// Brings a violated constraint to its side. Fails with multipliers if no place of the basis can move it there.
     fn dual_step(&mut self, constraint: usize, side: &RBig) -> Result<(), Row> {
         let (weights, needed) = (self.combination(constraint), side - &self.values[constraint]);
-        let helps = |&place: &usize| {
-            !weights[place].is_zero() && self.can_move(place, needed.sign() * weights[place].sign())
-        };
+        let helps =
+            |&place: &usize| !weights[place].is_zero() && self.can_move(place, needed.sign() * weights[place].sign());
         let ratio = |&place: &usize| ((&self.duals[place] / &weights[place]).abs(), self.basis[place].constraint);
         let Some(place) = (0..weights.len()).filter(helps).min_by_key(ratio) else {
             let mut multipliers = self.multipliers(&weights);

@@ -44,23 +44,28 @@ pub fn curves(point: &[f64], variables: &[Domain]) -> Vec<Vec<Option<Course>>> {
         let sides = own.sides();
         let places = [(own.bounds.lo(), sides.lower), (own.bounds.hi(), sides.upper)];
         let is_near = |bound: f64| (value - bound).abs() < value.abs().min(1.0);
-        let near = places.into_iter().find_map(|(bound, place)| Some((place.filter(|_| is_near(bound))?, value - bound)));
+        let near =
+            places.into_iter().find_map(|(bound, place)| Some((place.filter(|_| is_near(bound))?, value - bound)));
         near.unwrap_or((RBig::ZERO, value))
     };
     let offsets: Vec<(RBig, f64)> = point.iter().zip(variables).map(offset).collect();
     let mut orders: Vec<f64> = offsets.iter().map(|own| own.1.abs().ln().abs()).filter(|own| own.is_finite()).collect();
     orders.retain(|&order| order >= FAR.ln() / 3.0);
     orders.sort_by(f64::total_cmp);
-    let Some((&unit, _)) = orders.first().zip(orders.last()).filter(|(_, most)| **most >= FAR.ln()) else { return Vec::new() };
+    let Some((&unit, _)) = orders.first().zip(orders.last()).filter(|(_, most)| **most >= FAR.ln()) else {
+        return Vec::new();
+    };
     let course = |(place, offset): &(RBig, f64), tilt: f64| {
         let order = Some(offset.abs().ln()).filter(|order| order.is_finite() && order.abs() >= unit)?;
         let exponent = (2.0 * order / unit).round() / 2.0;
         let size = (order - exponent * unit).exp() * if exponent.abs() == 1.0 { 1.0 } else { tilt };
-        let (above, below) = short_fraction(size.min(1e9), 1e-6 * size, MAX_DENOMINATOR).unwrap_or((size.min(1e9), 1.0));
+        let (above, below) =
+            short_fraction(size.min(1e9), 1e-6 * size, MAX_DENOMINATOR).unwrap_or((size.min(1e9), 1.0));
         let factor = exact(above.copysign(*offset)) / exact(below);
         Some(Course { place: place.clone(), factor, exponent: exact(exponent) })
     };
-    let mut curves: Vec<Vec<_>> = TILTS.iter().map(|&tilt| offsets.iter().map(|own| course(own, tilt)).collect()).collect();
+    let mut curves: Vec<Vec<_>> =
+        TILTS.iter().map(|&tilt| offsets.iter().map(|own| course(own, tilt)).collect()).collect();
     curves.dedup();
     curves
 }

@@ -159,7 +159,11 @@ impl LocalSolver<'_> {
                 path.unit = path.unit.min(self.objective_unit(iterate.point(), &iterate.ranges).max(1.0));
                 let last = LAST_BARRIER * self.evaluator.objective().abs().max(path.unit.min(1.0));
                 if path.barrier <= (POLISH_BARRIER * path.unit).max(last) {
-                    if let Some(guess) = self.polish_iterate(iterate, path.unit) {
+                    // A root's infinite slope at a bound is not seen, but the objective shows that it was wrongly held.
+                    let worst = self.evaluator.objective() + path.unit.max(1e-2 * self.evaluator.objective().abs());
+                    if let Some(guess) =
+                        self.polish_iterate(iterate, path.unit).filter(|guess| guess.objective <= worst)
+                    {
                         return Ending::Polished(guess);
                     } else if path.barrier <= 2.0 * last {
                         return Ending::Converged;
@@ -179,7 +183,6 @@ impl LocalSolver<'_> {
             let iterate = &path.iterate;
             is_stalled = path.step.iter().zip(&iterate.values).all(|(change, x)| change.abs() <= 1e-14 * x.abs());
             let Some(length) = self.search_line(path) else { return Ending::Jammed };
-            log::trace!("interior: objective={} barrier={:e} error={error:e} length={length:e}", self.evaluator.objective(), path.barrier);
             short_steps = if length < SHORT_STEP { short_steps + 1 } else { 0 };
             if short_steps == MAX_SHORT_STEPS {
                 return Ending::Jammed;

@@ -83,13 +83,19 @@ impl<'m> LocalSolver<'m> {
     pub fn minimize(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Guess> {
         let model = self.evaluator.model;
         let mut point: Vec<f64> = start.iter().zip(bounds).map(|(&value, bounds)| bounds.clamp(value)).collect();
-        self.evaluator.enter_domain(&mut point, bounds).then_some(())?;
+        if !self.evaluator.enter_domain(&mut point, bounds) {
+            // Where many functions are undefined, the origin is the point most likely to have been thought of.
+            point = bounds.iter().map(|side| side.clamp(0.0)).collect();
+            self.evaluator.evaluate(&point).then_some(())?;
+        }
         if bounds.iter().all(|side| side.is_point()) {
             let is_feasible = self.evaluator.violation() <= NEARLY_MET;
             return self.guess(point, vec![0.0; if is_feasible { model.rows.len() } else { 0 }]);
         }
         if model.rows.is_empty() {
-            self.descend_in_box(&mut point, bounds);
+            if self.descend_in_box(&mut point, bounds) {
+                self.sharpen(&mut point, bounds);
+            }
             self.guess(point, Vec::new())
         } else if model.is_system() {
             let is_solved = self.restore(&mut point, bounds, ROUNDING_LEVEL);

@@ -5,6 +5,9 @@ use super::evaluator::typical_size;
 use crate::interval::Interval;
 
 const MAX_STEPS: usize = 100;
+/// With this many variables, one whose step is far too long would hold up all the others, so the steps are damped.
+const MIN_DAMPED: usize = 50;
+const SHARPENING_STEPS: usize = 4;
 /// Shortening a step this often by a quarter reaches rounding level.
 const MAX_BACKTRACKS: usize = 26;
 /// No step changes a variable by more than this many times its size.
@@ -18,7 +21,7 @@ impl LocalSolver<'_> {
     /// Gives whether it converged. The model must be defined at `point`, and stays so.
     pub(super) fn descend_in_box(&mut self, point: &mut Vec<f64>, bounds: &[Interval]) -> bool {
         let (mut downhill, mut step, mut trial) = (Vec::new(), Vec::new(), point.clone());
-        let mut shift = 0.0;
+        let (mut shift, mut damping) = (0.0, 0.0);
         self.evaluator.evaluate(point);
         for _ in 0..MAX_STEPS {
             let objective = self.evaluator.objective();
@@ -26,7 +29,7 @@ impl LocalSolver<'_> {
             self.evaluator.take_hessian(&[]);
             downhill.clear();
             downhill.extend(self.evaluator.gradient.iter().map(|slope| -slope));
-            if self.is_due() || !self.factorize_convexified(point, bounds, &downhill, &mut shift) {
+            if self.is_due() || !self.factorize_convexified(point, bounds, &downhill, damping, &mut shift) {
                 return false;
             }
             self.kkt.solve(&downhill, &mut step);
@@ -38,7 +41,9 @@ impl LocalSolver<'_> {
                 (0..point.len()).for_each(|j| trial[j] = bounds[j].clamp(point[j] + length * step[j]));
                 if self.evaluator.evaluate(trial) { self.evaluator.objective() } else { f64::INFINITY }
             };
-            if promised <= noise {
+            if promised <= noise && std::mem::take(&mut damping) > 0.0 {
+                continue;
+            } else if promised <= noise {
                 // The last step still sharpens the point, although the objective cannot show it.
                 if attempt(length, &mut trial) <= objective + 16.0 * noise {
                     *point = trial;
@@ -65,17 +70,53 @@ impl LocalSolver<'_> {
                 }
                 attempt(length, &mut trial);
             }
-            log::trace!("newton: objective={reached} shift={shift:e} length={length:e}");
+            // A step that had to be cut much shows that the model is far from quadratic, as in a flat tail.
+            damping = match length {
+                _ if point.len() < MIN_DAMPED => 0.0,
+                ..0.2 => (10.0 * damping).clamp(1e-3, 1.0),
+                _ => Some(damping / 10.0).filter(|&damping| damping > 1e-7).unwrap_or(0.0),
+            };
             std::mem::swap(point, &mut trial);
         }
         false
     }
 
+    /// Near a minimizer of a long sum, rounding hides what a step gains. Newton's steps still shrink the gradient.
+    pub(super) fn sharpen(&mut self, point: &mut Vec<f64>, bounds: &[Interval]) {
+        let (mut trial, mut least, mut step) = (point.clone(), f64::INFINITY, Vec::new());
+        for _ in (0..SHARPENING_STEPS).filter(|_| bounds.len() >= MIN_DAMPED) {
+            if self.is_due() || !self.evaluator.evaluate(&trial) {
+                return;
+            }
+            self.evaluator.differentiate();
+            let downhill: Vec<f64> = self.evaluator.gradient.iter().map(|slope| -slope).collect();
+            let size: f64 = (0..trial.len()).map(|j| (bounds[j].clamp(trial[j] + downhill[j]) - trial[j]).abs()).sum();
+            if size >= 0.5 * least {
+                return;
+            }
+            least = size;
+            point.clone_from(&trial);
+            self.evaluator.take_hessian(&[]);
+            if !self.factorize_convexified(&trial, bounds, &downhill, 0.0, &mut 0.0) {
+                return;
+            }
+            self.kkt.solve(&downhill, &mut step);
+            (0..trial.len()).for_each(|j| trial[j] = bounds[j].clamp(trial[j] + step[j]));
+        }
+    }
+
     /// Holds the variables that press on a bound, and shifts the Hessian until it is positive definite.
-    fn factorize_convexified(&mut self, point: &[f64], bounds: &[Interval], downhill: &[f64], shift: &mut f64) -> bool {
+    fn factorize_convexified(
+        &mut self,
+        point: &[f64],
+        bounds: &[Interval],
+        downhill: &[f64],
+        damping: f64,
+        shift: &mut f64,
+    ) -> bool {
         self.kkt.load(&self.evaluator, true);
         let hessian = &self.evaluator.hessian;
-        let mut trying = 0.0;
+        let mut trying = damping;
         while trying < 1e20 {
             for (j, &value) in point.iter().enumerate() {
                 let presses = value == if downhill[j] > 0.0 { bounds[j].hi() } else { bounds[j].lo() };

@@ -6,7 +6,7 @@ use super::unsaved::Unsaved;
 use crate::checkpoint::{self, Saver, Snapshot};
 use crate::cluster::Coordinator;
 use crate::enclose::short_list;
-use crate::outcome::{Outcome, Progress};
+use crate::outcome::{Obstacle, Outcome, Progress};
 use crate::search::{Hooks, Search, Slice};
 use crate::solver;
 use crate::supervisor::Outbox;
@@ -17,6 +17,8 @@ const FIRST_PAUSE: Duration = Duration::from_millis(10);
 const PAUSE_PER_ANSWER: u32 = 50;
 /// With more subproblems there may be no time for a list after a signal, so one is made in advance.
 const MAX_UNLISTED: usize = 200_000;
+/// The user is told what holds the bound back once it has stood still for this long.
+const STANDSTILL: Duration = Duration::from_secs(1);
 
 pub enum Update {
     Progress(Progress),
@@ -37,6 +39,8 @@ pub struct Attached<'a> {
     started: Instant,
     next_answer: Instant,
     next_list: Instant,
+    /// The lower bound that has not moved, and when to look for the cause. `None` once one has been told.
+    standstill: Option<(f64, Instant)>,
 }
 
 impl<'a> Attached<'a> {
@@ -61,6 +65,7 @@ impl<'a> Attached<'a> {
             started,
             next_answer,
             next_list,
+            standstill: Some((-f64::MAX, started + STANDSTILL)),
         }
     }
 
@@ -69,11 +74,21 @@ impl<'a> Attached<'a> {
         let new_incumbent = reached < std::mem::replace(&mut self.reported_bound, reached);
         let (lower_bound, upper_bound) = search.presolved.problem.in_user_sense(search.lower_bound(), reached);
         let (nodes, open_boxes) = (search.nodes(), search.subproblems() - search.settled());
-        let progress = Progress { lower_bound, upper_bound, nodes, open_boxes, refined_boxes, new_incumbent };
+        let obstacle = self.new_obstacle(search);
+        let progress = Progress { lower_bound, upper_bound, nodes, open_boxes, refined_boxes, new_incumbent, obstacle };
         // A search without a box has no bound to speak of, and says in its answer that it is infeasible.
         if !search.is_infeasible() {
             self.outbox.send(Update::Progress(progress));
         }
+    }
+
+    fn new_obstacle(&mut self, search: &Search) -> Option<Obstacle> {
+        let (bound, due) = self.standstill.as_mut()?;
+        if search.lower_bound() - *bound > 1e-3 * (search.upper_bound() - *bound).min(1.0 + bound.abs()) {
+            (*bound, *due) = (search.lower_bound(), Instant::now() + STANDSTILL);
+        }
+        (Instant::now() >= *due).then(|| *due = Instant::now() + STANDSTILL.max(self.started.elapsed()))?;
+        solver::obstacle(search).inspect(|_| self.standstill = None)
     }
 
     fn after_work(&mut self, search: &Search, refined_boxes: Option<usize>) {

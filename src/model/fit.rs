@@ -46,7 +46,9 @@ impl Fit {
         let (mut residuals, mut others) = (Vec::new(), Vec::new());
         for term in terms {
             match nodes[term.node] {
-                Node::Unary(Function::Square, base) if term.coefficient.lo() > 0.0 => residuals.push((base, term.coefficient)),
+                Node::Unary(Function::Square, base) if term.coefficient.lo() > 0.0 => {
+                    residuals.push((base, term.coefficient))
+                }
                 _ => others.push((term.node, term.coefficient)),
             }
         }

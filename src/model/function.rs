@@ -139,7 +139,9 @@ impl Function {
             Function::Exp | Function::Sinh | Function::Cosh => y,
             Function::Log => -x.sqr().recip(),
             Function::XLogX => x.max(S::of(0.0)).recip(),
-            Function::Softplus => x.map(|x| (2.0 + 2.0 * x.cosh()).recip(), |x| ((Interval::ONE + x.cosh()) * 2.0).recip()),
+            Function::Softplus => {
+                x.map(|x| (2.0 + 2.0 * x.cosh()).recip(), |x| ((Interval::ONE + x.cosh()) * 2.0).recip())
+            }
             Function::Sin | Function::Cos => -y,
             Function::Tan => two * y * (one + y.sqr()),
             Function::Asin | Function::Acos => x * self.first(x, y).powi(3),

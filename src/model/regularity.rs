@@ -36,7 +36,9 @@ impl Model {
             let regularity = match *node {
                 Node::Variable if !is_parameter(index) => Regularity::Smooth,
                 // What is continuous and takes only integer values is constant nearby, and so is any step of it.
-                Node::Unary(ref function, a) if function.is_step() && self.integral[a] && values[a].range().is_point() => {
+                Node::Unary(ref function, a)
+                    if function.is_step() && self.integral[a] && values[a].range().is_point() =>
+                {
                     out[a]
                 }
                 Node::Unary(ref function, a) => combine(out[a], function.regularity(values[a].range())),

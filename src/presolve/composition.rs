@@ -50,7 +50,9 @@ fn approximate_root(form: &Form, order: i32) -> Option<Form> {
     while root.terms.len() <= MAX_INNER_TERMS && root.terms.len().pow(order as u32 / 2) <= 4 * form.terms.len() {
         let mut rest = form.clone().scaled(&(RBig::ONE / &factor));
         rest.add_multiple(&RBig::NEG_ONE, powers(&root, order).last()?);
-        let Some((next, factor)) = leading(&rest).filter(|next| degree(&next.0) > Some(least)) else { return Some(root) };
+        let Some((next, factor)) = leading(&rest).filter(|next| degree(&next.0) > Some(least)) else {
+            return Some(root);
+        };
         let next = product(&next, &raised(&first, &RBig::from(1 - order)));
         degree(&next)?;
         root.add_term(next, factor / RBig::from(order));
@@ -83,7 +85,8 @@ pub(super) fn take_compositions(form: &mut Form) -> Vec<Composition> {
     let mut nodes: Vec<usize> = polynomial().flat_map(|term| term.0).map(|factor| factor.0).collect();
     nodes.sort_unstable();
     nodes.dedup();
-    let (mut partition, place) = (Partition::new(nodes.len()), |node: usize| nodes.partition_point(|&other| other < node));
+    let (mut partition, place) =
+        (Partition::new(nodes.len()), |node: usize| nodes.partition_point(|&other| other < node));
     for (monomial, _) in polynomial() {
         monomial.iter().for_each(|factor| partition.unite(place(factor.0), place(monomial[0].0)));
     }
@@ -93,7 +96,8 @@ pub(super) fn take_compositions(form: &mut Form) -> Vec<Composition> {
     }
     let is_candidate = |group: &Form| (2..=MAX_TERMS).contains(&group.terms.len()) && group.terms.keys().any(is_mixed);
     let take = |group: Form| {
-        let (composition, rest) = (2..=degree(&leading(&group)?.0)?).rev().find_map(|order| decompose(&group, order))?;
+        let (composition, rest) =
+            (2..=degree(&leading(&group)?.0)?).rev().find_map(|order| decompose(&group, order))?;
         // A single power of a single product is as good as it was.
         (composition.inner.terms.len() > 1 || group.terms.len() > 1 + rest.terms.len()).then_some(())?;
         form.add_multiple(&RBig::NEG_ONE, &group);

@@ -23,7 +23,8 @@ impl Builder {
     pub fn divided_out(&self, numerator: &Form, reciprocal: &Form) -> Option<Form> {
         let (monomial, scale) = reciprocal.as_term()?;
         let [(denominator, exponent)] = monomial.as_slice() else { return None };
-        let opened = (*exponent == RBig::NEG_ONE && numerator.terms.len() <= MAX_TERMS).then(|| self.opened(*denominator))??;
+        let opened =
+            (*exponent == RBig::NEG_ONE && numerator.terms.len() <= MAX_TERMS).then(|| self.opened(*denominator))??;
         let (last, factor) = opened.terms.last_key_value()?;
         let multiple = numerator.terms.get(last)? / factor;
         let mut rest = numerator.clone();
@@ -46,7 +47,8 @@ impl Builder {
     /// For a comparison that holds just where `excess` is positive, or just where it is negative, says which. At zero it
     /// may go either way.
     pub fn follows_sign(&mut self, comparison: &Form, excess: &Form) -> Option<bool> {
-        let (mut step, mut holds) = (comparison.as_term().filter(|term| term.1.is_one()).and_then(|term| as_node(term.0))?, true);
+        let (mut step, mut holds) =
+            (comparison.as_term().filter(|term| term.1.is_one()).and_then(|term| as_node(term.0))?, true);
         while let Op::Apply(Elementary::IsZero, inner) = self.graph.ops[step] {
             (step, holds) = (inner, !holds);
         }

@@ -139,7 +139,8 @@ impl Lowering<'_> {
         own.sort_unstable();
         own.dedup();
         if own.len() > MAX_OWN_GUARDS {
-            own = vec![self.builder.graph.intern(Op::Sum(RBig::ZERO, own.into_iter().map(|j| (j, RBig::ONE)).collect()))];
+            own =
+                vec![self.builder.graph.intern(Op::Sum(RBig::ZERO, own.into_iter().map(|j| (j, RBig::ONE)).collect()))];
         }
         self.own_guards.extend((!own.is_empty()).then_some((index, own)));
         form
@@ -149,7 +150,8 @@ impl Lowering<'_> {
         let mut node_of = |(position, operand): (usize, ExprId)| {
             let form = self.take(operand);
             let node = self.builder.node(&form);
-            let guards = self.own_guards.get(&operand.index()).filter(|_| position > 0 && matches!(expr, Expr::If { .. }));
+            let guards =
+                self.own_guards.get(&operand.index()).filter(|_| position > 0 && matches!(expr, Expr::If { .. }));
             guards.map_or(node, |guards| guarded_branch(&mut self.builder.graph, node, guards))
         };
         let operands: Vec<usize> = expr.operands().enumerate().map(&mut node_of).collect();

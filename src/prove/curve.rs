@@ -36,7 +36,9 @@ fn is_defined(node: &Node, series: &[Option<Series>], scale: &Scale) -> Option<b
     let Node::Unary(function, argument) = node else { return Some(true) };
     let argument = series[*argument].as_ref()?;
     let by_sign = match scale.sign(argument) {
-        Some(Ordering::Greater) => function.domain().lo() <= 0.0 && function.domain().hi().is_infinite() && function.excludes(0.0),
+        Some(Ordering::Greater) => {
+            function.domain().lo() <= 0.0 && function.domain().hi().is_infinite() && function.excludes(0.0)
+        }
         Some(Ordering::Less) => matches!(function, Function::Power(_)),
         _ => false,
     };
@@ -70,7 +72,9 @@ fn follows(model: &Model, from: &ProvedFeasible, courses: &[Option<Course>], sca
         moves.push(node.operands().any(|operand| moves[operand]));
     }
     // What does not move is as it is at the proved point.
-    let is_met = |node: usize, sides: &Sides| !moves[node] || series[node].as_ref().is_some_and(|own| is_within(own, sides, scale));
+    let is_met = |node: usize, sides: &Sides| {
+        !moves[node] || series[node].as_ref().is_some_and(|own| is_within(own, sides, scale))
+    };
     let is_feasible = model.rows.iter().all(|row| is_met(row.node, &row.sides))
         && model.guards.iter().all(|&guard| is_met(guard, &Sides::default()));
     // It is at most a negative multiple of a term that grows without end.

@@ -113,7 +113,9 @@ impl<'m> Prover<'m> {
         (proof.objective().width() <= allowance && !is_steady(proof.point())).then_some(())?;
         let middle = |own: &Domain| if own.bounds.width() < 1e3 { own.bounds.mid() } else { own.bounds.clamp(1.0) };
         let moved = |kept: f64, gone: f64| -> Vec<f64> {
-            let between = |(&x, own): (&f64, &Domain)| if own.integer { x } else { own.bounds.clamp(kept * x + gone * middle(own)) };
+            let between = |(&x, own): (&f64, &Domain)| {
+                if own.integer { x } else { own.bounds.clamp(kept * x + gone * middle(own)) }
+            };
             proof.point().iter().zip(&model.variables).map(between).collect()
         };
         let shares = (1..=14).rev().map(|k| 0.1f64.powi(k));

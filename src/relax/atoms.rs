@@ -27,7 +27,9 @@ impl Atom {
         // A cut is wanted just where a row is violated, so the proof may lean on little more than the signs of sums.
         let assumed = |(node, &range): (usize, &Interval)| match model.nodes[node] {
             Node::Variable => range,
-            Node::Sum { ref terms, .. } if is_linear(terms) && !model.conditional[node] => range * Interval::NON_NEGATIVE,
+            Node::Sum { ref terms, .. } if is_linear(terms) && !model.conditional[node] => {
+                range * Interval::NON_NEGATIVE
+            }
             _ => Interval::ENTIRE,
         };
         let assumed: Vec<Interval> = model.ranges.iter().enumerate().map(assumed).collect();
@@ -68,6 +70,9 @@ impl Atom {
         derivatives.differentiate(&values);
         let slopes = &derivatives.sweep_backward([(model.objective, Interval::ONE)])[..point.len()];
         let constant = slopes.iter().zip(point).fold(values[model.objective], |sum, (&slope, &x)| sum - slope * x);
-        slopes.iter().all(|slope| slope.is_bounded()).then(|| (constant, self.variables.iter().copied().zip(slopes.iter().copied()).collect()))
+        slopes
+            .iter()
+            .all(|slope| slope.is_bounded())
+            .then(|| (constant, self.variables.iter().copied().zip(slopes.iter().copied()).collect()))
     }
 }

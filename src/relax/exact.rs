@@ -51,7 +51,13 @@ impl Relaxation<'_> {
     }
 
     /// A conflict is looked at alone: with no cost, and without the other rows.
-    fn solve_exactly(&mut self, propagator: &mut Propagator, is_conflict: bool, budget: u64, stop: &Stop) -> Contracted {
+    fn solve_exactly(
+        &mut self,
+        propagator: &mut Propagator,
+        is_conflict: bool,
+        budget: u64,
+        stop: &Stop,
+    ) -> Contracted {
         let objective = self.rows.layout.objective;
         let (mut program, basis) = self.exact_program(propagator.ranges(), is_conflict);
         let mut cost = LinearForm::default();

@@ -2,11 +2,11 @@
 
 mod atoms;
 mod certificate;
-mod planes;
 mod envelope;
 mod exact;
 mod layout;
 mod norms;
+mod planes;
 mod program;
 mod relaxation;
 mod rows;

@@ -21,7 +21,10 @@ pub struct Norm {
 
 impl Norm {
     pub fn find_all(model: &Model) -> Vec<Norm> {
-        (0..model.nodes.len()).filter(|&node| !model.conditional[node]).filter_map(|node| Norm::at(model, node)).collect()
+        (0..model.nodes.len())
+            .filter(|&node| !model.conditional[node])
+            .filter_map(|node| Norm::at(model, node))
+            .collect()
     }
 
     fn at(model: &Model, node: usize) -> Option<Norm> {

@@ -39,12 +39,16 @@ fn curves(model: &Model, layout: &Layout, is_wanted: impl Fn(usize, bool) -> boo
     let Some(directions) = (!candidates.is_empty()).then(|| Directions::new(model)) else { return Vec::new() };
     let (mut found, mut is_inner, mut room) = (Vec::new(), vec![false; model.core], vec![None; model.core]);
     for (node, is_above) in candidates.into_iter().flat_map(|node| [(node, false), (node, true)]) {
-        let is_needed = found.len() < MAX_CURVES && !is_inner[node] && !model.conditional[node] && is_wanted(node, is_above);
+        let is_needed =
+            found.len() < MAX_CURVES && !is_inner[node] && !model.conditional[node] && is_wanted(node, is_above);
         let Some(curve) = is_needed.then(|| directions.curve(model, &[(node, RBig::ONE)])).flatten() else { continue };
         curve.nodes.iter().for_each(|&(inner, _)| is_inner[inner] |= inner != node);
         let (argument, range) = (curve.argument, model.ranges[curve.argument]);
         if !model.conditional[argument] && layout.places[argument] != Place::Unused {
-            found.extend(Outline::new(model, curve, range, &mut room, work).map(|outline| Surface::Curve(Box::new(outline), is_above)));
+            found.extend(
+                Outline::new(model, curve, range, &mut room, work)
+                    .map(|outline| Surface::Curve(Box::new(outline), is_above)),
+            );
         }
     }
     found
@@ -63,7 +67,8 @@ impl Surface {
             atoms.binary_search_by_key(&node, |atom| atom.node).is_ok_and(|place| atoms[place].is_concave == is_above)
         };
         let is_wanted = |node: usize, is_above: bool| is_wanted(node, is_above) && !is_atom(node, is_above);
-        let curves = if disabled.contains(Method::Outlines) { Vec::new() } else { curves(model, layout, is_wanted, &mut work) };
+        let curves =
+            if disabled.contains(Method::Outlines) { Vec::new() } else { curves(model, layout, is_wanted, &mut work) };
         let atoms = atoms.into_iter().map(|atom| Surface::Atom(Box::new(atom)));
         let mut all: Vec<Surface> = norms.into_iter().map(Surface::Norm).chain(atoms).chain(curves).collect();
         all.sort_by_key(|surface| (surface.node(), surface.is_concave()));
@@ -113,7 +118,8 @@ impl Surface {
 
     /// The plane at the point of contact with which `contacts` begins.
     pub fn plane(&self, model: &Model, contacts: &[f64], work: &mut u64) -> Option<Plane> {
-        let contact = Some(&contacts[..self.dimension()]).filter(|contact| contact.iter().all(|entry| entry.is_finite()))?;
+        let contact =
+            Some(&contacts[..self.dimension()]).filter(|contact| contact.iter().all(|entry| entry.is_finite()))?;
         let (constant, slopes) = match self {
             Surface::Norm(norm) => norm.tangent(contact).map(|(constant, slopes)| (constant, slopes.collect()))?,
             Surface::Atom(atom) => (*work += atom.cost(), atom.tangent(contact)?).1,

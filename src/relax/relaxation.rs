@@ -31,10 +31,7 @@ pub struct WarmStart {
 
 impl WarmStart {
     pub fn bytes(&self) -> usize {
-        size_of::<WarmStart>()
-            + size_of_val(&*self.standing)
-            + size_of_val(&*self.cuts)
-            + size_of_val(&*self.contacts)
+        size_of::<WarmStart>() + size_of_val(&*self.standing) + size_of_val(&*self.cuts) + size_of_val(&*self.contacts)
     }
 }
 

@@ -205,7 +205,9 @@ impl<'m> Rows<'m> {
                 Node::Mul(a, b) => self.relax_product(index, [a, b], ranges),
                 Node::Max(a, b) => self.relax_maximum(index, [a, b], ranges),
                 Node::Unary(ref function, a) => self.relax_function(index, function, a, ranges, anchor),
-                Node::If { condition, then, otherwise } => self.relax_choice(index, condition, [then, otherwise], propagator),
+                Node::If { condition, then, otherwise } => {
+                    self.relax_choice(index, condition, [then, otherwise], propagator)
+                }
                 Node::Variable | Node::Constant(_) => {}
             }
         }

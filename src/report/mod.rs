@@ -4,6 +4,7 @@ mod decimal;
 mod history;
 pub mod html;
 pub mod json;
+mod obstacle;
 pub mod terminal;
 mod wording;
 
@@ -11,6 +12,7 @@ use std::borrow::Cow;
 
 pub use decimal::shortest;
 pub use history::History;
+pub use obstacle::obstacle_note;
 pub use wording::{TIME_LIMIT_WITH_POINT, error_line};
 
 use crate::model::Problem;

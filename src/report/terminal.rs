@@ -136,6 +136,7 @@ mod tests {
             open_boxes: 3,
             refined_boxes: None,
             new_incumbent,
+            obstacle: None,
         };
         let mut table = ProgressTable::default();
         assert_eq!(table.update(0.01, &progress(true)), None);

@@ -1,7 +1,7 @@
 //! What a result means, in words.
 
 use super::decimal::{BOUND_DIGITS, above, below, shortest};
-use super::{Report, SOLVER};
+use super::{Report, SOLVER, obstacle_note};
 use crate::error::Error;
 use crate::outcome::{BoxKind, Feasibility, Limit, Place, RoundingMiss, Status, Unboundedness};
 use crate::settings::Numbers;
@@ -9,8 +9,8 @@ use crate::settings::Numbers;
 /// JuMP recognizes this phrase, and reports a time limit with a feasible point.
 pub const TIME_LIMIT_WITH_POINT: &str = "time limit, feasible solution";
 
-/// How many variables a note names.
-const NAMED_VARIABLES: usize = 5;
+/// A bound that is still infinite after this many nodes is not expected to become finite.
+const MANY_NODES: u64 = 1_000;
 
 pub fn error_line(error: &Error) -> String {
     format!("{SOLVER}: error: {error}")
@@ -93,11 +93,11 @@ impl Report<'_> {
                 let remedy = if is_double { "numbers=written or row_tol" } else { "row_tol" };
                 format!("a point misses the constraints by only {miss}: if the data are rounded, allow for that with {remedy}")
             })),
-            Status::Unbounded(Unboundedness::Ray) => notes.push("a feasible ray improves without end".to_owned()),
+            Status::Unbounded(Unboundedness::Ray) => notes.push("a feasible ray or curve improves without end".to_owned()),
             Status::Unbounded(Unboundedness::HugeObjective) => {
                 notes.push("a proved point has an objective beyond 1e300, which is taken as unbounded".to_owned());
             }
-            Status::Limit(_) | Status::Interrupted => notes.extend(self.infinite_ranges_note().into_iter().chain(self.remedy())),
+            Status::Limit(_) | Status::Interrupted => notes.extend(self.open_notes()),
         }
         if self.settings.row_tol > 0.0 {
             let row_tol = shortest(self.settings.row_tol);
@@ -143,23 +143,15 @@ impl Report<'_> {
         )
     }
 
-    /// Names the variables that neither the model nor the search has bounded.
-    fn infinite_ranges_note(&self) -> Option<String> {
-        let mut is_infinite = vec![false; self.problem.variables.len()];
-        for sides in self.outcome.boxes.iter().map(|solution_box| &solution_box.sides) {
-            is_infinite
-                .iter_mut()
-                .zip(sides)
-                .for_each(|(known, side)| *known |= side.iter().any(|end| end.is_infinite()));
-        }
-        let indices: Vec<_> = (0..is_infinite.len()).filter(|&index| is_infinite[index]).collect();
-        let names: Vec<_> = indices.iter().take(NAMED_VARIABLES).map(|&index| self.names.variable(index)).collect();
-        let others = match indices.len() - names.len() {
-            0 => String::new(),
-            count => format!(" and {count} more"),
-        };
-        (!names.is_empty())
-            .then(|| format!("no finite bounds are known for {}{others}: give them bounds", names.join(", ")))
+    /// More time or a looser gap is no remedy for a bound that an obstacle keeps infinite, or stuck.
+    fn open_notes(&self) -> Vec<String> {
+        let (outcome, maximize) = (self.outcome, self.problem.maximize);
+        let obstacle = outcome.obstacle.as_ref().map(|obstacle| obstacle_note(obstacle, self.names, maximize));
+        let bound = if maximize { outcome.upper_bound } else { outcome.lower_bound };
+        let is_hopeless =
+            (bound.is_infinite() && outcome.nodes >= MANY_NODES) || outcome.status == Status::Limit(Limit::Resolution);
+        let remedy = self.remedy().filter(|_| obstacle.is_none() || !is_hopeless);
+        obstacle.into_iter().chain(remedy).collect()
     }
 
     fn remedy(&self) -> Option<String> {

@@ -28,8 +28,17 @@ const FALLBACK: Budget = Budget::new(0.5, 0).with_allowance(0.25);
 /// For methods that limit their own work.
 const UNLIMITED: Budget = Budget::new(0.0, u32::MAX);
 
-/// These make a column or a pass for each term, or many passes, which a model with many terms cannot afford.
-const PER_TERM: [Method; 3] = [Method::Relaxation, Method::Narrowing, Method::ObjectiveProbing];
+/// These make a column for each term, or many passes over the terms, which a model with many cannot afford.
+const PER_TERM: [Method; 8] = [
+    Method::Relaxation,
+    Method::Narrowing,
+    Method::ObjectiveProbing,
+    Method::Concavity,
+    Method::TaylorElimination,
+    Method::WidthOptimal,
+    Method::HansenOrder,
+    Method::Peeling,
+];
 
 /// `None` leaves out a contractor that cannot work on the model.
 fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + 'm>) -> Option<Scheduled<'m>> {

@@ -150,6 +150,12 @@ impl Tree {
         self.bytes = self.unstuck().chain(&self.stuck).map(Subproblem::bytes).sum();
     }
 
+    /// One with the least bound, of those at hand.
+    pub fn worst(&self) -> Option<&Subproblem> {
+        let stacked = self.stack.iter().map(|entry| &entry.0);
+        self.stuck.iter().chain(self.queue.peek()).chain(stacked).min_by(|a, b| a.bound.total_cmp(&b.bound))
+    }
+
     pub fn least_queued(&self) -> f64 {
         self.queue.peek().map_or(f64::INFINITY, |best| best.bound).min(self.least_stacked())
     }

@@ -46,7 +46,8 @@ impl Series {
 
     /// Which of two has the larger leading term in the end. Only a guess.
     pub fn compare_size(&self, other: &Series) -> Ordering {
-        let [(first, a), (second, b)] = [self, other].map(|own| own.0.first().map(|term| (&term.0, term.1.range.mig())).unzip());
+        let [(first, a), (second, b)] =
+            [self, other].map(|own| own.0.first().map(|term| (&term.0, term.1.range.mig())).unzip());
         first.cmp(&second).then(a.unwrap_or(0.0).total_cmp(&b.unwrap_or(0.0)))
     }
 
@@ -65,9 +66,10 @@ impl Scale {
     /// The range of the terms divided by a gauge, nested so that the leading term outweighs the others.
     pub(super) fn relative_range(&self, terms: &[Term], gauge: &Gauge) -> Interval {
         let Some(((last, coefficient), earlier)) = terms.split_last() else { return Interval::ZERO };
-        let (nested, first) = earlier.iter().rev().fold((coefficient.range, last), |(inner, later), (own, coefficient)| {
-            (coefficient.range + inner * self.range_of(&later.over(own)), own)
-        });
+        let (nested, first) =
+            earlier.iter().rev().fold((coefficient.range, last), |(inner, later), (own, coefficient)| {
+                (coefficient.range + inner * self.range_of(&later.over(own)), own)
+            });
         if first == gauge { nested } else { nested * self.range_of(&first.over(gauge)) }
     }
 
@@ -127,7 +129,8 @@ impl Scale {
 
     /// Holds whichever of the two a point takes.
     pub(super) fn either(&self, a: &Series, b: &Series) -> Series {
-        let gauge = [a, b].iter().filter_map(|own| own.0.first()).map(|term| &term.0).max().unwrap_or(&Gauge::ONE).clone();
+        let gauge =
+            [a, b].iter().filter_map(|own| own.0.first()).map(|term| &term.0).max().unwrap_or(&Gauge::ONE).clone();
         let coefficient = self.relative_range(&a.0, &gauge).hull(self.relative_range(&b.0, &gauge));
         Series::term(gauge, coefficient.into())
     }

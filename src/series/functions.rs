@@ -53,7 +53,8 @@ impl Scale {
             (Op::Constant(value), _) => Series::constant(value.clone()),
             (Op::Sum(constant, terms), Node::Sum { terms: rounded, .. }) => {
                 let factors = terms.iter().zip(rounded).map(|(own, term)| (own.0, own.1.clone(), term.coefficient));
-                let scaled = factors.map(|(node, exact, range)| Some(of(node)?.scaled(&Number { range, exact: Some(exact) })));
+                let scaled =
+                    factors.map(|(node, exact, range)| Some(of(node)?.scaled(&Number { range, exact: Some(exact) })));
                 self.sum(scaled.chain([Some(Series::constant(constant.clone()))]).collect::<Option<Vec<_>>>()?)
             }
             (&Op::Mul(a, b), _) => self.product(of(a)?, of(b)?),
@@ -61,7 +62,9 @@ impl Scale {
                 let excess = self.difference(of(a)?, of(b)?);
                 match self.collapsed(&excess) {
                     (_, excess) if excess.lo() >= 0.0 => of(a)?.clone(),
-                    (gauge, excess) => self.sum([of(b)?.clone(), Series::term(gauge, excess.max(Interval::ZERO).into())]),
+                    (gauge, excess) => {
+                        self.sum([of(b)?.clone(), Series::term(gauge, excess.max(Interval::ZERO).into())])
+                    }
                 }
             }
             (&Op::If(condition, then, otherwise), _) => match (self.sign(of(condition)?), of(then), of(otherwise)) {
@@ -128,10 +131,12 @@ impl Scale {
             let is_defined = !inside.is_empty() && !(inside.is_point() && function.excludes(inside.lo()));
             return is_defined.then(|| Series::constant(function.value(inside)));
         }
-        let repeats = matches!(function, Function::Exp | Function::Sin | Function::Cos | Function::Sinh | Function::Cosh);
+        let repeats =
+            matches!(function, Function::Exp | Function::Sin | Function::Cos | Function::Sinh | Function::Cosh);
         let last = if repeats { ORDER } else { 2 };
         let coefficient = |order: usize| {
-            &derivative(function, order, if order == last { range.hull(centre) } else { centre }) * &ratio(1, (1..=order).product())
+            &derivative(function, order, if order == last { range.hull(centre) } else { centre })
+                * &ratio(1, (1..=order).product())
         };
         Some(self.horner(&Vec::from_iter((0..=last).map(coefficient)), &step))
     }
@@ -157,12 +162,16 @@ impl Scale {
         };
         let ((rate, of_rate), (power, of_power)) = (split_exponent(rate, self.range), split_exponent(power, self.log));
         let bounded = self.taylor(&Function::Exp, &Series(u.0[growing..].to_vec())).unwrap_or_default();
-        bounded.times_term(&Gauge::new([rate, power, RBig::ZERO]).times(&irrational), &(&Number::from(of_rate) * &of_power.into()))
+        bounded.times_term(
+            &Gauge::new([rate, power, RBig::ZERO]).times(&irrational),
+            &(&Number::from(of_rate) * &of_power.into()),
+        )
     }
 
     /// `u` as its leading term times `1 + rest`, with the range of that, if the leading term decides the sign.
     fn factored<'u>(&self, u: &'u Series) -> Option<(&'u Term, Series, Interval)> {
-        let (lead, others) = u.0.split_first().filter(|(lead, _)| !lead.1.range.contains(0.0) && lead.1.range.is_bounded())?;
+        let (lead, others) =
+            u.0.split_first().filter(|(lead, _)| !lead.1.range.contains(0.0) && lead.1.range.is_bounded())?;
         let rest = Series(others.to_vec()).times_term(&Gauge::ONE.over(&lead.0), &lead.1.recip());
         let factor = (self.range(&rest) + Interval::ONE).hull(Interval::ONE);
         (factor.lo() >= 0.25 && factor.hi() <= 4.0).then_some((lead, rest, factor))
@@ -187,7 +196,8 @@ impl Scale {
         let rate = &rate + &gauge.rate_error().into();
         // `log(log s) / log s` lies between 0 and 1/e, and falls from `log s = e` on.
         let first = Interval::end(self.log.lo().max(2.7));
-        let slow = &log_power * &Interval::new(0.0, if first.lo() > 2.72 { (first.ln() / first).hi() } else { 0.37 }).into();
+        let slow =
+            &log_power * &Interval::new(0.0, if first.lo() > 2.72 { (first.ln() / first).hi() } else { 0.37 }).into();
         let parts = [(Gauge::LINEAR, rate), (Gauge::LOGARITHM, &power + &slow), (Gauge::ONE, coefficient.ln().into())];
         Some(self.sum(parts.into_iter().map(|(gauge, own)| Series::term(gauge, own)).chain([rest])))
     }

@@ -45,7 +45,10 @@ impl Gauge {
         let mut result = self.clone();
         let pairs = result.exponents.iter_mut().zip(&other.exponents);
         pairs.filter(|(_, other)| !other.is_zero()).for_each(|(own, other)| *own += other.clone() * sign);
-        other.errors.iter().for_each(|(&error, multiple)| *result.errors.entry(error).or_default() += multiple.clone() * sign);
+        other
+            .errors
+            .iter()
+            .for_each(|(&error, multiple)| *result.errors.entry(error).or_default() += multiple.clone() * sign);
         result.errors.retain(|_, multiple| !multiple.is_zero());
         result
     }
@@ -66,7 +69,9 @@ impl Gauge {
 
     /// Holds what the rate has besides `r`.
     pub fn rate_error(&self) -> Interval {
-        let part = |(error, multiple): (&Error, &RBig)| Interval::UNIT * f64::from_bits(error.size) * Interval::enclosing(multiple);
+        let part = |(error, multiple): (&Error, &RBig)| {
+            Interval::UNIT * f64::from_bits(error.size) * Interval::enclosing(multiple)
+        };
         self.errors.iter().map(part).fold(Interval::ZERO, |sum, part| sum + part)
     }
 

@@ -33,7 +33,10 @@ impl Number {
 
     /// Holds the reciprocal, unless the number is zero.
     pub fn recip(&self) -> Number {
-        Number::new(self.range.recip(), self.exact.as_ref().filter(|value| !value.is_zero()).map(|value| RBig::ONE / value))
+        Number::new(
+            self.range.recip(),
+            self.exact.as_ref().filter(|value| !value.is_zero()).map(|value| RBig::ONE / value),
+        )
     }
 }
 
@@ -66,7 +69,9 @@ impl Mul for &Number {
             (true, _) => other.clone(),
             (_, true) => self.clone(),
             _ if self.is_zero() || other.is_zero() => Number::ZERO,
-            _ => Number::new(self.range * other.range, self.exact.as_ref().zip(other.exact.as_ref()).map(|(a, b)| a * b)),
+            _ => {
+                Number::new(self.range * other.range, self.exact.as_ref().zip(other.exact.as_ref()).map(|(a, b)| a * b))
+            }
         }
     }
 }

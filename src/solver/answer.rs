@@ -1,6 +1,7 @@
 //! Decides the status, and puts the result into the user's variables and the user's sense of the objective.
 
 use super::best_point::{best_point, witnessed_point};
+use super::obstacle::obstacle;
 use super::original::Original;
 use super::rounding::deciding_miss;
 use super::tolerance::ToleranceCheck;
@@ -23,6 +24,7 @@ fn bare(problem: &Problem, status: Status, bounds: Interval) -> Outcome {
         boxes: Vec::new(),
         near_miss: None,
         rounding_miss: None,
+        obstacle: None,
         lost_by: None,
         nodes: 0,
         methods: Tallies::default(),
@@ -58,7 +60,8 @@ pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, toleran
 fn proved_so_far(search: &Search, status: Status) -> Outcome {
     let bounds = Interval::new(search.lower_bound(), search.upper_bound());
     let witness = search.witness().map(|witness| witness.sides);
-    with_effort(search, Outcome { witness, ..bare(search.presolved.problem, status, bounds) })
+    let obstacle = matches!(status, Status::Limit(_) | Status::Interrupted).then(|| obstacle(search)).flatten();
+    with_effort(search, Outcome { witness, obstacle, ..bare(search.presolved.problem, status, bounds) })
 }
 
 /// What can be said at once of a search that is still running. It has no boxes, and [`cut_short`] gives it its status.

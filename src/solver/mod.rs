@@ -2,6 +2,8 @@
 
 mod answer;
 mod best_point;
+mod formula;
+mod obstacle;
 mod original;
 mod rounding;
 #[cfg(test)]
@@ -9,6 +11,7 @@ mod tests;
 mod tolerance;
 
 pub use answer::{before_the_search, cut_short, provisional};
+pub use obstacle::obstacle;
 use original::Original;
 use tolerance::ToleranceCheck;
 

@@ -45,7 +45,13 @@ struct Expansion<'a, 'l> {
 }
 
 impl Cube {
-    pub fn new(lagrangian: &mut Lagrangian, equalities: &[usize], radius: f64, stop: &Stop, work: &mut u64) -> Option<Cube> {
+    pub fn new(
+        lagrangian: &mut Lagrangian,
+        equalities: &[usize],
+        radius: f64,
+        stop: &Stop,
+        work: &mut u64,
+    ) -> Option<Cube> {
         let (model, sparsity) = (lagrangian.model, lagrangian.derivatives.sparsity);
         sparsity.hessian_is_complete.then_some(())?;
         *work += 2 * (4 * model.cost + sparsity.gradient_cost() + sparsity.hessian_cost());
@@ -66,10 +72,11 @@ impl Cube {
         expansion.add_squares(equalities, &entries);
         (0..sides.len()).filter(|&j| is_used[j]).for_each(|j| expansion.borrow_from_slope(j));
         *work += 10 * (MAX_PRODUCTS - expansion.products_left) as u64;
-        log::trace!("cube {radius}");
         let diagonal = expansion.matrix.diagonal_below(stop, work)?;
-        let curvature = |j: usize| if is_used[j] { (Interval::point(diagonal[expansion.places[j]]) * 0.5).lo() } else { 0.0 };
-        let parts: Vec<(Interval, f64)> = expansion.gradient.iter().copied().zip((0..sides.len()).map(curvature)).collect();
+        let curvature =
+            |j: usize| if is_used[j] { (Interval::point(diagonal[expansion.places[j]]) * 0.5).lo() } else { 0.0 };
+        let parts: Vec<(Interval, f64)> =
+            expansion.gradient.iter().copied().zip((0..sides.len()).map(curvature)).collect();
         let (mut fall, mut least_rise) = (expansion.loss, f64::MAX);
         for (j, side) in sides.iter().enumerate().filter_map(|(j, side)| Some((j, (*side)?))) {
             let ((slope, bend), whole) = (parts[j], lagrangian.ranges[j]);
@@ -82,13 +89,14 @@ impl Cube {
             let steps = expansion.steps[j];
             let own_fall = Interval::end(-drop(-slope.lo(), steps.hi()).max(drop(slope.hi(), -steps.lo())));
             fall += own_fall;
-            for (end, _) in [(side.lo(), whole.lo()), (side.hi(), whole.hi())].into_iter().filter(|ends| ends.0 != ends.1) {
+            for (end, _) in
+                [(side.lo(), whole.lo()), (side.hi(), whole.hi())].into_iter().filter(|ends| ends.0 != ends.1)
+            {
                 let step = Interval::point(end) - Interval::point(lagrangian.centre[j]);
                 least_rise = least_rise.min((slope * step + step.sqr() * bend - own_fall).lo());
             }
         }
         let rise = (Interval::end(least_rise) + fall).lo();
-        log::trace!("rise {rise:e} fall {fall:?}");
         (rise > 0.0).then_some(Cube { sides, value: expansion.value, loss: expansion.loss, parts, fall, rise })
     }
 }
@@ -124,10 +132,21 @@ impl<'a, 'l> Expansion<'a, 'l> {
                 matrix.add(places[i as usize], places[j as usize], entry);
             }
         }
-        let step = |(side, &centre): (&Option<Interval>, &f64)| side.map_or(Interval::ZERO, |side| side - Interval::point(centre));
+        let step = |(side, &centre): (&Option<Interval>, &f64)| {
+            side.map_or(Interval::ZERO, |side| side - Interval::point(centre))
+        };
         let steps = sides.iter().zip(&lagrangian.centre).map(step).collect();
         let (value, gradient) = (lagrangian.value, lagrangian.gradient.clone());
-        Expansion { lagrangian, places, steps, value, loss: Interval::ZERO, gradient, matrix, products_left: MAX_PRODUCTS }
+        Expansion {
+            lagrangian,
+            places,
+            steps,
+            value,
+            loss: Interval::ZERO,
+            gradient,
+            matrix,
+            products_left: MAX_PRODUCTS,
+        }
     }
 
     /// A row's `p(r)` is `m r + w r^2 / 2` while `w |r| <= m`, which the weight ensures on the whole cube.
@@ -137,9 +156,12 @@ impl<'a, 'l> Expansion<'a, 'l> {
             let slopes = lagrangian.derivatives.entries(node);
             slopes.fold(Interval::ZERO, |sum, (j, slope)| sum + slope * self.steps[j]).mag()
         };
-        let (row_reaches, equality_reaches): (Vec<f64>, Vec<f64>) =
-            (lagrangian.rows.iter().map(|row| reach(row.0)).collect(), equalities.iter().map(|&node| reach(node)).collect());
-        let by_bends = self.steps.iter().zip(hessian).map(|(step, bend)| AUGMENTATION * bend.mig() * step.mag().powi(2));
+        let (row_reaches, equality_reaches): (Vec<f64>, Vec<f64>) = (
+            lagrangian.rows.iter().map(|row| reach(row.0)).collect(),
+            equalities.iter().map(|&node| reach(node)).collect(),
+        );
+        let by_bends =
+            self.steps.iter().zip(hessian).map(|(step, bend)| AUGMENTATION * bend.mig() * step.mag().powi(2));
         let by_rows = lagrangian.rows.iter().zip(&row_reaches).map(|(row, reach)| CURVED_SHARE * row.1.abs() * reach);
         let energy = by_bends.chain(by_rows).fold(0.0, f64::max);
         for (&node, reach) in equalities.iter().zip(equality_reaches) {
@@ -150,9 +172,12 @@ impl<'a, 'l> Expansion<'a, 'l> {
             }
         }
         let is_equality: rustc_hash::FxHashSet<usize> = equalities.iter().copied().collect();
-        for (&(node, multiplier), reach) in lagrangian.rows.iter().zip(row_reaches).filter(|(row, _)| !is_equality.contains(&row.0)) {
+        for (&(node, multiplier), reach) in
+            lagrangian.rows.iter().zip(row_reaches).filter(|(row, _)| !is_equality.contains(&row.0))
+        {
             let range = lagrangian.ranges[node];
-            let offset = lagrangian.at_centre[node] - Interval::end(if multiplier > 0.0 { range.hi() } else { range.lo() });
+            let offset =
+                lagrangian.at_centre[node] - Interval::end(if multiplier > 0.0 { range.hi() } else { range.lo() });
             let most = (Interval::point(multiplier.abs()) / (offset.abs() + Interval::end(reach))).lo();
             let weight = (if self.is_curved(node) { CURVED_SHARE * most } else { most }).min(energy / (reach * reach));
             self.add_square(node, offset, weight);

@@ -2,9 +2,9 @@
 
 use super::cube::Cube;
 use crate::contract::NodeState;
-use crate::convex::Analysis;
+use crate::convex::{Analysis, Goal};
 use crate::domain::{Contracted, Separable};
-use crate::interval::Interval;
+use crate::interval::{Interval, Scalar};
 use crate::model::{Derivatives, Model, Regularity};
 
 /// The sides of the cubes that are tried, relative to the variables' sizes.
@@ -16,8 +16,9 @@ const NUDGE_AT_ZERO: f64 = 1e-40;
 /// `objective + sum(m * (row - side))`, which is at most the objective at each point of interest.
 pub(super) struct Lagrangian<'a> {
     pub model: &'a Model,
-    /// The search's node that each variable stands for.
+    /// The search's node that each variable stands for, and what the objective stands for.
     origins: &'a [usize],
+    goal: Goal,
     /// They hold the points of interest and the centre. The sides are their ends.
     pub ranges: Vec<Interval>,
     pub centre: Vec<f64>,
@@ -30,18 +31,19 @@ pub(super) struct Lagrangian<'a> {
 }
 
 impl<'a> Lagrangian<'a> {
-    /// `None` unless it is Lipschitz around the centre.
-    pub fn new(
+    /// `None` unless it is Lipschitz around the centre. `S` is the arithmetic of the value and the gradient there.
+    pub fn new<S: Scalar>(
         model: &'a Model,
-        origins: &'a [usize],
+        (origins, goal): (&'a [usize], Goal),
         mut ranges: Vec<Interval>,
         point: &[f64],
         multipliers: &[f64],
     ) -> Option<Self> {
-        let mut rows: Vec<(usize, f64)> = model.rows.iter().map(|row| row.node).zip(multipliers.iter().copied()).collect();
+        let mut rows: Vec<(usize, f64)> =
+            model.rows.iter().map(|row| row.node).zip(multipliers.iter().copied()).collect();
         rows.retain(|&(node, weight)| weight.is_normal() && (ranges[node] * weight).hi().is_finite());
         let weights = || rows.iter().copied().chain([(model.objective, 1.0)]);
-        let (mut at_centre, mut regularity) = (Vec::new(), Vec::new());
+        let (mut values, mut regularity) = (Vec::new(), Vec::new());
         let centre = [false, true].into_iter().find_map(|is_nudged| {
             let inside = |(&value, range): (&f64, &Interval)| {
                 let step = if is_nudged { NUDGE * value.abs() + NUDGE_AT_ZERO } else { 0.0 };
@@ -49,24 +51,53 @@ impl<'a> Lagrangian<'a> {
             };
             let centre: Vec<f64> = point.iter().zip(&ranges).map(inside).collect();
             centre.iter().all(|value| value.is_finite()).then_some(())?;
-            model.evaluate(centre.iter().map(|&value| Interval::point(value)), &mut at_centre);
-            model.regularity(&at_centre, |_| false, &mut regularity);
+            model.evaluate(centre.iter().map(|&value| S::of(value)), &mut values);
+            model.regularity(&values, |_| false, &mut regularity);
             weights().all(|(node, _)| regularity[node] >= Regularity::Lipschitz).then_some(centre)
         })?;
+        let at_centre: Vec<Interval> = values.iter().map(|value| value.range()).collect();
         ranges.iter_mut().zip(&at_centre).for_each(|(range, &value)| *range = range.hull(value));
-        let side = |node: usize, weight: f64| Interval::end(if weight > 0.0 { ranges[node].hi() } else { ranges[node].lo() });
+        let side =
+            |node: usize, weight: f64| Interval::end(if weight > 0.0 { ranges[node].hi() } else { ranges[node].lo() });
         let terms = rows.iter().map(|&(node, weight)| (at_centre[node] - side(node, weight)) * weight);
         let value = terms.fold(Interval::ZERO, |sum, term| sum + term) + at_centre[model.objective];
         let mut derivatives = Derivatives::new(model)?;
-        derivatives.differentiate(&at_centre);
-        let adjoints = derivatives.sweep_backward(weights().map(|(node, weight)| (node, Interval::point(weight))));
-        let gradient = adjoints[..centre.len()].to_vec();
+        derivatives.differentiate(&values);
+        let adjoints = derivatives.sweep_backward(weights().map(|(node, weight)| (node, S::of(weight))));
+        let gradient = adjoints[..centre.len()].iter().map(|slope| slope.range()).collect();
         value.is_bounded().then_some(())?;
-        Some(Lagrangian { model, origins, ranges, centre, at_centre, rows, value, gradient, derivatives })
+        Some(Lagrangian {
+            model,
+            origins,
+            goal,
+            ranges,
+            centre,
+            at_centre,
+            rows,
+            value,
+            gradient,
+            derivatives: Derivatives::new(model)?,
+        })
     }
 
     pub fn weights(&self) -> impl Iterator<Item = (usize, f64)> {
         self.rows.iter().copied().chain([(self.model.objective, 1.0)])
+    }
+
+    /// Whether each node has the first of two properties, or the second if its weight is negative.
+    fn suits(&self, properties: impl Fn(usize) -> [bool; 2]) -> bool {
+        self.weights().all(|(node, weight)| properties(node)[usize::from(weight < 0.0)])
+    }
+
+    /// Says whether the Lagrangian is convex. It then lies above its tangent plane: the points near the centre are
+    /// defined, since it is Lipschitz there.
+    pub fn bound_by_tangent(&self, node: &mut NodeState, analysis: &Analysis) -> Contracted<bool> {
+        node.propagator.work += 5 * self.model.cost;
+        let is_convex = self.suits(|j| analysis.curvatures[j].plain());
+        if is_convex {
+            self.enforce(node, self.value, self.gradient.iter().map(|&slope| (slope, 0.0)))?;
+        }
+        Ok(is_convex)
     }
 
     /// Says whether the Lagrangian is convex, or a cube was proved to hold every point of interest. `in_logarithms`
@@ -77,11 +108,9 @@ impl<'a> Lagrangian<'a> {
         analysis: &Analysis,
         in_logarithms: impl FnOnce(&[Interval]) -> Option<Analysis>,
     ) -> Contracted<bool> {
-        let suits = |sides: &dyn Fn(usize) -> [bool; 2]| self.weights().all(|(j, weight)| sides(j)[usize::from(weight < 0.0)]);
-        let is_convex = suits(&|j| analysis.curvatures[j].plain());
-        let is_quasiconvex = |analysis: &Analysis| suits(&|j| analysis.curvatures[j].quasi());
+        let is_convex = self.bound_by_tangent(node, analysis)?;
+        let is_quasiconvex = |analysis: &Analysis| self.suits(|j| analysis.curvatures[j].quasi());
         let top = self.ranges[self.model.objective].hi();
-        node.propagator.work += 5 * self.model.cost;
         let other_paths = match is_quasiconvex(analysis) {
             true => None,
             false => match top.is_finite().then(|| in_logarithms(&self.ranges)).flatten().filter(is_quasiconvex) {
@@ -89,11 +118,6 @@ impl<'a> Lagrangian<'a> {
                 found => found,
             },
         };
-        // A convex function lies above its tangent plane. The points near the centre are defined, since it is Lipschitz.
-        if is_convex {
-            self.enforce(node, self.value, self.gradient.iter().map(|&slope| (slope, 0.0)))?;
-        }
-        log::trace!("convex: {is_convex}, value {:?}, slope {:e}", self.value, self.gradient.iter().map(|g| g.mag()).fold(0.0, f64::max));
         // An equality's square may be added if the points between keep it too.
         let curvatures = &other_paths.as_ref().unwrap_or(analysis).curvatures;
         let is_kept = |j: usize| if is_convex { curvatures[j].plain() } else { curvatures[j].quasi() } == [true; 2];
@@ -118,11 +142,12 @@ impl<'a> Lagrangian<'a> {
         if !is_convex && stretch >= 1.0 {
             return Ok(false);
         }
-        node.propagator.narrow(node.model.objective, Interval::at_least((cube.value + cube.fall).lo()))?;
+        node.propagator.narrow(self.goal.node, self.goal.signed(Interval::at_least((cube.value + cube.fall).lo())))?;
         for (variable, side) in cube.sides.iter().enumerate().filter(|_| stretch.is_finite()) {
             let (centre, origin) = (Interval::point(self.centre[variable]), self.origins[variable]);
             if let Some(side) = *side {
-                node.propagator.narrow(origin, if stretch < 1.0 { side } else { centre + (side - centre) * stretch })?;
+                node.propagator
+                    .narrow(origin, if stretch < 1.0 { side } else { centre + (side - centre) * stretch })?;
             }
         }
         if stretch < 1.0 {
@@ -132,13 +157,18 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// The objective is at least the constant plus, for each variable, a slope and a curvature in its step.
-    fn enforce(&self, node: &mut NodeState, constant: Interval, parts: impl Iterator<Item = (Interval, f64)>) -> Contracted {
+    fn enforce(
+        &self,
+        node: &mut NodeState,
+        constant: Interval,
+        parts: impl Iterator<Item = (Interval, f64)>,
+    ) -> Contracted {
         let (propagator, mut sum) = (&mut node.propagator, Separable::default());
         sum.start(Interval::at_least(constant.lo()));
         for ((slope, curvature), (&origin, &centre)) in parts.zip(self.origins.iter().zip(&self.centre)) {
             sum.add(propagator.ranges(), origin, centre, slope, curvature);
         }
-        propagator.narrow(node.model.objective, Interval::at_least(sum.range().lo()))?;
-        sum.enforce(propagator, Interval::at_most(propagator.ranges()[node.model.objective].hi()))
+        propagator.narrow(self.goal.node, self.goal.signed(Interval::at_least(sum.range().lo())))?;
+        sum.enforce(propagator, Interval::at_most(self.goal.signed(propagator.ranges()[self.goal.node]).hi()))
     }
 }

@@ -84,7 +84,8 @@ impl<'a> Chart<'a> {
             }
             let scale = if self.is_tail { stretched(sizes, self.unit.recip()) } else { sizes.recip() * self.unit };
             let (scale, unit) = (scale.meet(Interval::at_least(Scale::LEAST)), Interval::UNIT);
-            let ratio = |j: usize| if j == leader { Interval::point(sign) } else { (self.distances[j] / sizes).meet(unit) };
+            let ratio =
+                |j: usize| if j == leader { Interval::point(sign) } else { (self.distances[j] / sizes).meet(unit) };
             let ratios: Vec<Interval> = (0..self.pivots.len()).map(ratio).collect();
             if !scale.is_empty() && ratios.iter().all(|ratio| !ratio.is_empty()) {
                 cells.push(Cell { scale: Some(scale), ratios });
@@ -113,7 +114,8 @@ impl<'a> Chart<'a> {
             }
         };
         for &node in self.nodes {
-            let mut links = self.pivots.iter().enumerate().flat_map(|(j, pivot)| pivot.links.iter().map(move |link| (j, link)));
+            let mut links =
+                self.pivots.iter().enumerate().flat_map(|(j, pivot)| pivot.links.iter().map(move |link| (j, link)));
             let value = match links.find(|(_, link)| link.0 == node) {
                 Some((pivot, (_, link))) => self.linked(link, &distance(pivot), &scale, propagator.ranges(), series),
                 None if node < model.variables.len() => Some(Series::constant(propagator.ranges()[node])),
@@ -139,7 +141,14 @@ impl<'a> Chart<'a> {
     }
 
     /// Between two arguments at which a function is defined, its change is a derivative times theirs.
-    fn linked(&self, link: &Link, t: &Series, scale: &Scale, ranges: &[Interval], series: &[Option<Series>]) -> Option<Series> {
+    fn linked(
+        &self,
+        link: &Link,
+        t: &Series,
+        scale: &Scale,
+        ranges: &[Interval],
+        series: &[Option<Series>],
+    ) -> Option<Series> {
         let times = |factor: &RBig| t.scaled(&factor.clone().into());
         Some(match link {
             Link::Line { offset, slope } => scale.sum([Series::constant(offset.clone()), times(slope)]),

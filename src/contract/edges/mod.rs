@@ -23,14 +23,17 @@ const TAIL_START: f64 = 16.0;
 /// A box is near a place if it is within this distance of it, or within a few of its own widths.
 const NEAR: f64 = 1e-2;
 const NEAR_WIDTHS: f64 = 4.0;
-/// Beyond this scale no other method is likely to help, and the box will soon be too small to split.
+/// Beyond the first scale no other method is likely to help. Beyond the second the box will soon be too small to split.
 const DESPERATE: f64 = 1e8;
+const LAST_CHANCE: f64 = 1e150;
 /// At most this many pivots share a scale.
 const MAX_JOINT: usize = 6;
 /// With more pivots than can share a scale, a sum of more terms than this is left to propagation.
 const MAX_SUM_TERMS: usize = 64;
-/// The calls that gain nothing get this much work, and one part in this many of the worker's.
+/// The calls that gain nothing get this much work or this many evaluations of the model, and
+/// one part in this many of the worker's.
 const FREE_WORK: u64 = 1_000_000;
+const FREE_PASSES: u64 = 3_000;
 const WASTE_SHARE: u64 = 8;
 const URGENT_SHARE: u64 = 2;
 /// A cell that is good from this much further out on has its scale cut, by the smaller factor at a time.
@@ -55,7 +58,12 @@ pub struct Edges<'m> {
 }
 
 /// The nodes that depend on a pivot. `None` if none does so in two ways, since intervals then lose nothing.
-fn dependents(model: &Model, users: &FxHashMap<usize, Vec<usize>>, pivot: &Pivot, is_joint: bool) -> Option<Vec<usize>> {
+fn dependents(
+    model: &Model,
+    users: &FxHashMap<usize, Vec<usize>>,
+    pivot: &Pivot,
+    is_joint: bool,
+) -> Option<Vec<usize>> {
     let (mut pending, mut nodes) = (BTreeSet::from_iter(pivot.links.iter().map(|link| link.0)), Vec::new());
     let mut meets_twice = false;
     while let Some(node) = pending.pop_first() {
@@ -109,6 +117,16 @@ impl<'m> Edges<'m> {
         (!edges.pivots.is_empty()).then_some(edges)
     }
 
+    /// The largest scale at which the box begins, among the edges that it touches.
+    fn depth_in_edge(&self, ranges: &[Interval]) -> f64 {
+        let depth = |(j, pivot): (usize, &Pivot)| match pivot.range(ranges) {
+            distance if j < self.places && distance.contains(0.0) => distance.mag().recip(),
+            distance if j >= self.places && !distance.is_bounded() => distance.mig(),
+            _ => 0.0,
+        };
+        self.pivots.iter().enumerate().map(depth).fold(0.0, f64::max)
+    }
+
     fn is_active(&self, pivot: usize, ranges: &[Interval]) -> bool {
         let distance = self.pivots[pivot].range(ranges);
         match pivot < self.places {
@@ -124,7 +142,8 @@ impl<'m> Edges<'m> {
         let nodes = Vec::from_iter(BTreeSet::from_iter(chosen.iter().flat_map(|&j| &self.dependents[j]).copied()));
         let pivots = chosen.iter().map(|&j| &self.pivots[j]).collect();
         self.series.resize(self.model.core, None);
-        let Some(chart) = Chart::new(pivots, &nodes, chosen[0] >= self.places, &node.propagator, &mut self.series) else {
+        let Some(chart) = Chart::new(pivots, &nodes, chosen[0] >= self.places, &node.propagator, &mut self.series)
+        else {
             return Ok(false);
         };
         let (objective, target, cost) = (nodes.binary_search(&self.model.objective).ok(), node.target(), chart.cost());
@@ -142,9 +161,14 @@ impl<'m> Edges<'m> {
             };
             let mut ranges = bound(&cell);
             if let Some(scale) = cell.scale.filter(|_| may_refine && !is_good(&ranges)) {
-                let thin = |scale: Interval| Cell { scale: Some(scale), ratios: Vec::from_iter(cell.ratios.iter().map(middle)) };
-                let widest = (0..chosen.len()).max_by(|&a, &b| cell.ratios[a].width().total_cmp(&cell.ratios[b].width()));
-                let (widest, far) = (widest.unwrap_or(0), scale.meet(Interval::at_least((FURTHER * scale.lo()).min(1e300))));
+                let thin = |scale: Interval| Cell {
+                    scale: Some(scale),
+                    ratios: Vec::from_iter(cell.ratios.iter().map(middle)),
+                };
+                let widest =
+                    (0..chosen.len()).max_by(|&a, &b| cell.ratios[a].width().total_cmp(&cell.ratios[b].width()));
+                let (widest, far) =
+                    (widest.unwrap_or(0), scale.meet(Interval::at_least((FURTHER * scale.lo()).min(1e300))));
                 let (ratio, cut) = (cell.ratios[widest], STRIDE * scale.lo());
                 if ratio.width() > 1e-9 && is_good(&bound(&thin(scale))) {
                     for half in [Interval::new(ratio.lo(), ratio.mid()), Interval::new(ratio.mid(), ratio.hi())] {
@@ -213,22 +237,21 @@ impl Contractor for Edges<'_> {
     }
 
     fn is_urgent(&self, node: &NodeState) -> bool {
-        self.pivots.iter().enumerate().any(|(j, pivot)| match pivot.range(node.propagator.ranges()) {
-            distance if j < self.places => distance.contains(0.0) && distance.mag() < 1.0 / DESPERATE,
-            distance => !distance.is_bounded() && distance.mig() > DESPERATE,
-        })
+        self.depth_in_edge(node.propagator.ranges()) > DESPERATE
     }
 
     /// Each pivot on its own first, with the others as intervals, and then those together that vanish or grow together.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let (is_urgent, mut done) = (self.is_urgent(node), Vec::new());
+        let (depth, mut done) = (self.depth_in_edge(node.propagator.ranges()), Vec::new());
+        let free = FREE_WORK.max(FREE_PASSES * self.model.cost);
         let singles = (0..self.pivots.len()).map(|pivot| (vec![pivot], 1..=1));
         for (mut chosen, sizes) in singles.chain(self.groups.clone().into_iter().map(|group| (group, 2..=MAX_JOINT))) {
             let start = node.propagator.work;
-            let room = ((1 + u64::from(is_urgent)) * FREE_WORK + start / if is_urgent { URGENT_SHARE } else { WASTE_SHARE }).saturating_sub(self.waste).min(MAX_PASS_WORK);
+            let share = start / if depth > DESPERATE { URGENT_SHARE } else { WASTE_SHARE };
+            let room = if depth > LAST_CHANCE { free } else { (free + share).saturating_sub(self.waste) };
             chosen.retain(|&pivot| self.is_active(pivot, node.propagator.ranges()));
             if sizes.contains(&chosen.len()) && !done.contains(&chosen) && room > 0 {
-                let has_gained = self.cover(&chosen, node, start + room)?;
+                let has_gained = self.cover(&chosen, node, start + room.min(MAX_PASS_WORK.max(free)))?;
                 self.waste += if has_gained { 0 } else { node.propagator.work - start };
                 done.extend((chosen.len() > 1).then_some(chosen));
             }

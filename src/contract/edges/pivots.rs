@@ -36,7 +36,8 @@ impl Pivot {
 
     /// Holds the distance. Only nodes that are evaluated everywhere take part in a pivot.
     pub fn range(&self, ranges: &[Interval]) -> Interval {
-        let divided = |range: Interval, slope: &RBig| if slope.is_one() { range } else { range / Interval::enclosing(slope) };
+        let divided =
+            |range: Interval, slope: &RBig| if slope.is_one() { range } else { range / Interval::enclosing(slope) };
         let lines = self.links.iter().filter_map(|(node, link)| match link {
             Link::Line { offset, slope } if offset.is_zero() => Some(divided(ranges[*node], slope)),
             Link::Line { offset, slope } => Some(divided(ranges[*node] - Interval::enclosing(offset), slope)),
@@ -88,7 +89,8 @@ impl Pivots {
                 found.trace(model, *operand, Interval::ZERO, &mut group, &mut visits);
                 group.sort_unstable();
                 group.dedup();
-                group.retain(|&pivot| matches!(found.all[pivot].links[..], [(node, _)] if node < model.variables.len()));
+                group
+                    .retain(|&pivot| matches!(found.all[pivot].links[..], [(node, _)] if node < model.variables.len()));
                 found.groups.extend((group.len() > 1).then_some(group));
             }
         }
@@ -105,7 +107,8 @@ impl Pivots {
         }
         *visits -= 1;
         let is_zero = wanted.mag() < 1e-12;
-        let mut follow = |this: &mut Pivots, operand: usize, wanted: Interval| this.trace(model, operand, wanted, group, visits);
+        let mut follow =
+            |this: &mut Pivots, operand: usize, wanted: Interval| this.trace(model, operand, wanted, group, visits);
         match (&model.nodes[node], &model.ops[node]) {
             (Node::Variable, _) if wanted.mag() < 1e15 => {
                 let place = simplest_within(wanted.mid(), 1e-14 * wanted.mag() + 1e-15);
@@ -135,7 +138,9 @@ impl Pivots {
             (Node::Unary(function, operand), _) => {
                 let (range, zero) = (function.preimage(model.ranges[*operand], wanted), Interval::ZERO);
                 let at_zero = range.contains(0.0) && !function.value(zero).meet(wanted).is_empty();
-                let ends = [range.lo(), range.hi()].into_iter().filter(|end| !range.is_empty() && !at_zero && end.abs() < 1e15);
+                let ends = [range.lo(), range.hi()]
+                    .into_iter()
+                    .filter(|end| !range.is_empty() && !at_zero && end.abs() < 1e15);
                 let near = |end: f64| Interval::new(end - 4e-15 * end.abs(), end + 4e-15 * end.abs());
                 let mut places: Vec<Interval> = ends.map(near).chain(at_zero.then_some(zero)).collect();
                 places.dedup_by(|next, kept| !next.meet(*kept).is_empty());
@@ -152,7 +157,8 @@ impl Pivots {
     /// Links a node to the pivot at which two others are equal.
     fn link(&mut self, model: &Model, node: usize, [a, b]: [usize; 2], link: impl FnOnce(RBig) -> Link) -> bool {
         let difference = combination(model, &[(a, RBig::ONE), (b, RBig::NEG_ONE)]);
-        let Some((constant, lead, combination)) = difference.filter(|_| !model.conditional[a] && !model.conditional[b]) else {
+        let Some((constant, lead, combination)) = difference.filter(|_| !model.conditional[a] && !model.conditional[b])
+        else {
             return false;
         };
         let pivot = self.pivot(combination, -constant / &lead);
@@ -171,14 +177,19 @@ impl Pivots {
         };
         let is_same = model.ops[*first].renumbered(|_| 0) == model.ops[*second].renumbered(|_| 0);
         let link = |slope| Link::Difference { factor: factor.clone(), values: [*first, *second], slope };
-        constant.is_zero() && *factor == -opposite && is_same && !function.is_step() && self.link(model, node, [*a, *b], link)
+        constant.is_zero()
+            && *factor == -opposite
+            && is_same
+            && !function.is_step()
+            && self.link(model, node, [*a, *b], link)
     }
 
     /// Every sum that is a line in a pivot's combination follows from that pivot.
     fn link_sums(&mut self, model: &Model) {
         let lengths: Vec<usize> = self.numbers.keys().map(|key| key.0.len()).filter(|&length| length > 1).collect();
         let longest = lengths.into_iter().max().unwrap_or(0);
-        let may_match = |&node: &usize| matches!(&model.ops[node], Op::Sum(_, terms) if (2..=longest).contains(&terms.len()));
+        let may_match =
+            |&node: &usize| matches!(&model.ops[node], Op::Sum(_, terms) if (2..=longest).contains(&terms.len()));
         for node in (0..model.core).filter(|&node| !model.conditional[node]).filter(may_match) {
             let Some((constant, slope, own)) = combination(model, &[(node, RBig::ONE)]) else { continue };
             let lowest = (own.clone(), exact(-f64::MAX));

@@ -78,14 +78,17 @@ impl<'m> LeastSquares<'m> {
             if chart.bound(cell, &node.propagator, &mut self.series).is_none() {
                 continue;
             }
-            let Some(mut projected) = projection::project(fit, &node.propagator, &cell.scale(), &self.series) else { return Ok(()) };
+            let Some(mut projected) = projection::project(fit, &node.propagator, &cell.scale(), &self.series) else {
+                return Ok(());
+            };
             let bound = projected.system.solve(most);
             if bound.least > most || bound.ranges.iter().any(|range| range.is_empty()) {
                 continue;
             }
             least = least.min(bound.least);
             for (place, hull) in hulls.iter_mut().enumerate() {
-                let range = |row: &Vec<Interval>| row[1..].iter().zip(&bound.ranges).fold(row[0], |sum, (&a, &b)| sum + a * b);
+                let range =
+                    |row: &Vec<Interval>| row[1..].iter().zip(&bound.ranges).fold(row[0], |sum, (&a, &b)| sum + a * b);
                 *hull = hull.join(projected.parameters.get(place).map_or(Interval::ENTIRE, range));
             }
         }
@@ -105,8 +108,10 @@ impl<'m> LeastSquares<'m> {
         let views = [(true, side.mig() > 0.0), (false, side.mag() <= 1.0)].into_iter().filter(|view| view.1);
         let mut views = views.map(|view| Some(view.0)).chain(side.is_bounded().then_some(None));
         let result = views.try_for_each(|view| {
-            let is_open = node.propagator.ranges()[self.model.objective].lo() < node.target() && !node.settings.stop.is_due();
-            let chart = is_open.then(|| Chart::new(vec![&pivot], &nodes, view != Some(false), &node.propagator, &mut self.series));
+            let is_open =
+                node.propagator.ranges()[self.model.objective].lo() < node.target() && !node.settings.stop.is_due();
+            let chart = is_open
+                .then(|| Chart::new(vec![&pivot], &nodes, view != Some(false), &node.propagator, &mut self.series));
             let Some(chart) = chart.flatten() else { return Ok(()) };
             let cells = if view.is_some() { chart.cells() } else { vec![Cell { scale: None, ratios: vec![side] }] };
             self.eliminate(node, &chart, &cells)
@@ -126,12 +131,17 @@ impl Contractor for LeastSquares<'_> {
     }
 
     fn is_urgent(&self, node: &NodeState) -> bool {
-        node.model.has_many_terms() || (node.workspace.round == 0 && self.fit.linear.iter().any(|&j| is_wide(node.propagator.ranges()[j])))
+        node.model.has_many_terms()
+            || (node.workspace.round == 0 && self.fit.linear.iter().any(|&j| is_wide(node.propagator.ranges()[j])))
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
         let has_room = self.most(node.propagator.ranges()).is_finite();
-        if has_room && !self.fit.linear.is_empty() && node.workspace.round == 0 && self.is_extreme(node.propagator.ranges()) {
+        if has_room
+            && !self.fit.linear.is_empty()
+            && node.workspace.round == 0
+            && self.is_extreme(node.propagator.ranges())
+        {
             self.project(node)?;
         }
         if node.propagator.sides().iter().all(|side| side.is_bounded()) { self.linearize(node) } else { Ok(()) }

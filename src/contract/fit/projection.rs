@@ -25,7 +25,8 @@ fn affine_nodes(fit: &Fit, propagator: &Propagator, scale: &Scale, series: &[Opt
     let (model, width) = (propagator.model(), fit.linear.len() + 1);
     let mut found: Vec<Option<Affine>> = Vec::with_capacity(model.core);
     for (index, node) in model.core_nodes().iter().enumerate() {
-        let unit = |column: usize| (0..width).map(|own| Series::constant(RBig::from(u8::from(own == column)))).collect();
+        let unit =
+            |column: usize| (0..width).map(|own| Series::constant(RBig::from(u8::from(own == column)))).collect();
         found.push(match (node, &model.ops[index]) {
             _ if fit.degrees[index] != 1 => None,
             (&Node::Mul(a, b), _) => {
@@ -34,15 +35,26 @@ fn affine_nodes(fit: &Fit, propagator: &Propagator, scale: &Scale, series: &[Opt
                 both.map(|(affine, factor)| affine.iter().map(|own| scale.product(own, factor)).collect())
             }
             (Node::Sum { terms: rounded, .. }, Op::Sum(constant, terms)) => {
-                let column = |column: usize| {
-                    let part = |((node, exact), term): (&(usize, RBig), &crate::model::Term)| {
-                        let own = if fit.degrees[*node] == 1 { &found[*node].as_ref()?[column] } else { series[*node].as_ref()? };
-                        let counts = column == 0 || fit.degrees[*node] == 1;
-                        Some(if counts { own.scaled(&Number { range: term.coefficient, exact: Some(exact.clone()) }) } else { Series::default() })
+                let column =
+                    |column: usize| {
+                        let part = |((node, exact), term): (&(usize, RBig), &crate::model::Term)| {
+                            let own = if fit.degrees[*node] == 1 {
+                                &found[*node].as_ref()?[column]
+                            } else {
+                                series[*node].as_ref()?
+                            };
+                            let counts = column == 0 || fit.degrees[*node] == 1;
+                            Some(if counts {
+                                own.scaled(&Number { range: term.coefficient, exact: Some(exact.clone()) })
+                            } else {
+                                Series::default()
+                            })
+                        };
+                        let constant = Series::constant(if column == 0 { constant.clone() } else { RBig::ZERO });
+                        Some(scale.sum(
+                            terms.iter().zip(rounded).map(part).chain([Some(constant)]).collect::<Option<Vec<_>>>()?,
+                        ))
                     };
-                    let constant = Series::constant(if column == 0 { constant.clone() } else { RBig::ZERO });
-                    Some(scale.sum(terms.iter().zip(rounded).map(part).chain([Some(constant)]).collect::<Option<Vec<_>>>()?))
-                };
                 (0..width).map(column).collect()
             }
             _ => fit.linear.iter().position(|&variable| variable == index).map(|place| unit(place + 1)),

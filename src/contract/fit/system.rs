@@ -71,7 +71,8 @@ impl System {
 
     /// Projected Newton steps on the sum of the least residuals' squares, which is convex. Gives those residuals.
     fn minimize(&mut self) -> Vec<f64> {
-        let total = |residuals: &[f64]| residuals.iter().zip(&self.weights).map(|(r, weight)| weight * r * r).sum::<f64>();
+        let total =
+            |residuals: &[f64]| residuals.iter().zip(&self.weights).map(|(r, weight)| weight * r * r).sum::<f64>();
         let mut point: Vec<f64> = self.ranges.iter().map(|range| range.mid()).collect();
         let (mut residuals, mut work) = (self.least_residuals(&point), 0);
         for _ in 0..NEWTON_STEPS {
@@ -84,11 +85,14 @@ impl System {
             work += self.offsets.len() * (point.len() + 3).pow(2) / 3;
             let Some(step) = matrix.cholesky().map(|factors| factors.solve(&slopes)) else { break };
             let trial = |length: f64| {
-                let moved: Vec<f64> = (0..point.len()).map(|j| self.ranges[j].clamp(point[j] - length * step[j])).collect();
+                let moved: Vec<f64> =
+                    (0..point.len()).map(|j| self.ranges[j].clamp(point[j] - length * step[j])).collect();
                 (self.least_residuals(&moved), moved)
             };
             let before = total(&residuals);
-            let Some(better) = [1.0, 0.3, 0.05].into_iter().map(trial).find(|own| total(&own.0) < before) else { break };
+            let Some(better) = [1.0, 0.3, 0.05].into_iter().map(trial).find(|own| total(&own.0) < before) else {
+                break;
+            };
             (residuals, point) = better;
         }
         self.work += work as u64;
@@ -132,7 +136,8 @@ impl System {
         }
         self.work += (self.offsets.len() * count * (count + 3) * 3) as u64;
         let range = |j: usize| {
-            let leak = self.ranges.iter().enumerate().fold(Interval::ZERO, |sum, (k, &range)| sum + leaks[(k, j)] * range);
+            let leak =
+                self.ranges.iter().enumerate().fold(Interval::ZERO, |sum, (k, &range)| sum + leaks[(k, j)] * range);
             (centres[j] + leak + (lengths[j] * room).sqrt() * Interval::UNIT).meet(self.ranges[j])
         };
         Some((0..count).map(range).collect())

@@ -23,7 +23,9 @@ impl Finder<'_> {
                 let margin = Margin { share: row.margin.share, ..Margin::default() };
                 let node = self.builder.node(&form);
                 self.implied.cones.push((index, self.implied.rows.len()));
-                self.implied.rows.push(Row::new(node, Allowed { sides: Sides::between(f64::NEG_INFINITY, 0.0), margin }));
+                self.implied
+                    .rows
+                    .push(Row::new(node, Allowed { sides: Sides::between(f64::NEG_INFINITY, 0.0), margin }));
             }
         }
     }
@@ -35,7 +37,8 @@ impl Finder<'_> {
         negative.next().is_none().then_some(())?;
         excess.terms.remove(&product);
         let is_square = |factor: &(usize, RBig)| small_integer(&factor.1) == Some(2);
-        let is_sum_of_squares = excess.terms.keys().all(|monomial| monomial.len() <= 1 && monomial.iter().all(is_square));
+        let is_sum_of_squares =
+            excess.terms.keys().all(|monomial| monomial.len() <= 1 && monomial.iter().all(is_square));
         let is_signed = product.iter().all(|factor| self.model.ranges[factor.0].lo() >= 0.0);
         (is_sum_of_squares && is_signed && excess.as_constant().is_none()).then_some(())?;
         let (mut squares, mut height) = (excess.scaled(&(RBig::ONE / weight)), Form::default());

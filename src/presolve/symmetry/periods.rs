@@ -31,7 +31,9 @@ fn frequencies(model: &Model) -> Vec<Option<RBig>> {
         match (node, &model.ops[index]) {
             (Node::Unary(Function::Sin | Function::Cos | Function::Tan, angle), _) => require(*angle, Some(RBig::ONE)),
             (_, Op::Sum(_, terms)) => {
-                terms.iter().for_each(|(operand, factor)| require(*operand, own.as_ref().map(|own| (own * factor).abs())));
+                terms
+                    .iter()
+                    .for_each(|(operand, factor)| require(*operand, own.as_ref().map(|own| (own * factor).abs())));
             }
             _ => node.operands().for_each(|operand| require(operand, None)),
         }
@@ -47,7 +49,8 @@ fn window(domain: &Domain, frequency: &RBig) -> Option<(Interval, f64)> {
     let centre = domain.start.filter(|start| start.abs() < 1e3 * length).unwrap_or(0.0);
     let start = (centre - 0.5 * length).min(inner.hi() - length).max(inner.lo());
     let window = Interval::new(start, start + length).meet(inner);
-    let is_long_enough = window.is_bounded() && (Interval::point(window.hi()) - Interval::point(start)).lo() >= period.hi();
+    let is_long_enough =
+        window.is_bounded() && (Interval::point(window.hi()) - Interval::point(start)).lo() >= period.hi();
     is_long_enough.then_some((window, inner.width() / length))
 }
 
@@ -57,7 +60,8 @@ pub(super) fn fold(model: &mut Model) -> Vec<usize> {
         return Vec::new();
     }
     let own = model.variables.iter().zip(frequencies(model)).enumerate();
-    let windows: Vec<_> = own.filter_map(|(j, (own, f))| Some((j, window(own, &f.filter(|f| !f.is_zero())?)?))).collect();
+    let windows: Vec<_> =
+        own.filter_map(|(j, (own, f))| Some((j, window(own, &f.filter(|f| !f.is_zero())?)?))).collect();
     if windows.iter().map(|(_, (_, copies))| copies).product::<f64>() < MIN_COPIES {
         return Vec::new();
     }

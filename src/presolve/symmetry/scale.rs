@@ -31,7 +31,8 @@ fn scaling(op: &Op, known: &[Scaling]) -> Option<Scaling> {
     let same = |a: usize, b: usize| (known[a] == known[b]).then(|| known[a].clone());
     match op {
         Op::Sum(constant, terms) => match degree(terms[0].0).filter(|degree| !degree.is_zero()) {
-            Some(first) => (constant.is_zero() && terms.iter().all(|term| degree(term.0) == Some(first))).then(|| Degree(first.clone())),
+            Some(first) => (constant.is_zero() && terms.iter().all(|term| degree(term.0) == Some(first)))
+                .then(|| Degree(first.clone())),
             None => {
                 let add = |sum: RBig, (node, factor): &(usize, RBig)| match &known[*node] {
                     Shift(own) => Some(sum + own * factor),
@@ -47,7 +48,9 @@ fn scaling(op: &Op, known: &[Scaling]) -> Option<Scaling> {
         &Op::Apply(Elementary::IsNonNegative | Elementary::IsZero, a) => degree(a).map(|_| FIXED),
         &Op::Apply(Elementary::Log, a) => degree(a).cloned().map(shift),
         &Op::If(condition, then, otherwise) => degree(condition).and_then(|_| same(then, otherwise)),
-        Op::Apply(_, a) | Op::XLogX(a) | Op::Softplus(a) | Op::Polynomial(a, _) => (known[*a] == FIXED).then_some(FIXED),
+        Op::Apply(_, a) | Op::XLogX(a) | Op::Softplus(a) | Op::Polynomial(a, _) => {
+            (known[*a] == FIXED).then_some(FIXED)
+        }
         Op::Constant(_) | Op::Variable(_) => Some(FIXED),
     }
 }
@@ -65,13 +68,15 @@ fn reaches(model: &Model, scaled: &[usize], moving_rows: &[&Row]) -> Option<Vec<
         let ends = [-model.variables[j].inner.lo(), model.variables[j].inner.hi()];
         (ends.into_iter().filter(|&end| end > 0.0).fold(2.0, f64::min).log2().floor() - 1.0).exp2()
     };
-    let (mut reaches, mut sides, mut ranges) = (Vec::from_iter(scaled.iter().map(first)), model.outer_box(), Vec::new());
+    let (mut reaches, mut sides, mut ranges) =
+        (Vec::from_iter(scaled.iter().map(first)), model.outer_box(), Vec::new());
     for _ in 0..MAX_SHRINKINGS {
         scaled.iter().zip(&reaches).for_each(|(&j, &reach)| sides[j] = sides[j].meet(Interval::new(-reach, reach)));
         model.evaluate(sides.iter().copied(), &mut ranges);
         let holds = |row: &&Row| {
             let (range, is_zero) = (ranges[row.node], |side: &Option<RBig>| side.as_ref().is_none_or(RBig::is_zero));
-            (is_zero(&row.sides.lower) || range.lo() >= row.inner.lo()) && (is_zero(&row.sides.upper) || range.hi() <= row.inner.hi())
+            (is_zero(&row.sides.lower) || range.lo() >= row.inner.lo())
+                && (is_zero(&row.sides.upper) || range.hi() <= row.inner.hi())
         };
         if moving_rows.iter().all(holds) {
             return reaches.iter().all(|&reach| reach > 1e-30).then_some(reaches);

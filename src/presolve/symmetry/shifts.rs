@@ -15,9 +15,13 @@ const WEIGHT_TOLERANCE: f64 = 1e-7;
 
 /// The continuous variables without bounds that only sums use.
 fn free_variables(model: &Model) -> Vec<usize> {
-    let mut is_free: Vec<bool> = model.variables.iter().map(|own| !own.integer && own.inner == Interval::ENTIRE).collect();
+    let mut is_free: Vec<bool> =
+        model.variables.iter().map(|own| !own.integer && own.inner == Interval::ENTIRE).collect();
     let others = model.core_nodes().iter().filter(|node| !matches!(node, Node::Sum { .. })).flat_map(Node::operands);
-    others.chain(model.roots()).filter(|&node| node < model.variables.len()).for_each(|variable| is_free[variable] = false);
+    others
+        .chain(model.roots())
+        .filter(|&node| node < model.variables.len())
+        .for_each(|variable| is_free[variable] = false);
     (0..is_free.len()).filter(|&variable| is_free[variable]).collect()
 }
 
@@ -26,7 +30,8 @@ fn gram_matrix(model: &Model, free: &[usize]) -> Option<DMatrix<f64>> {
     let (mut gram, mut products) = (DMatrix::zeros(free.len(), free.len()), 0);
     for node in model.core_nodes() {
         let Node::Sum { terms, .. } = node else { continue };
-        let row: Vec<_> = terms.iter().filter_map(|term| Some((free.binary_search(&term.node).ok()?, term.nearest))).collect();
+        let row: Vec<_> =
+            terms.iter().filter_map(|term| Some((free.binary_search(&term.node).ok()?, term.nearest))).collect();
         products += row.len().pow(2);
         (products <= MAX_PRODUCTS).then_some(())?;
         let square: f64 = row.iter().map(|entry| entry.1 * entry.1).sum();
@@ -38,7 +43,9 @@ fn gram_matrix(model: &Model, free: &[usize]) -> Option<DMatrix<f64>> {
 /// Whether no sum changes along a direction, which has an entry for each variable.
 fn changes_nothing(model: &Model, direction: &[RBig]) -> bool {
     let change = |terms: &[(usize, RBig)]| {
-        let moved = terms.iter().filter_map(|(node, factor)| Some(direction.get(*node).filter(|step| !step.is_zero())? * factor));
+        let moved = terms
+            .iter()
+            .filter_map(|(node, factor)| Some(direction.get(*node).filter(|step| !step.is_zero())? * factor));
         moved.fold(RBig::ZERO, |sum, change| sum + change)
     };
     model.ops.iter().all(|op| !matches!(op, Op::Sum(_, terms) if !change(terms).is_zero()))

@@ -1,0 +1,114 @@
+//! Finds what holds the bound back, by looking at the box that has the worst one. It is only advice.
+
+use super::formula::formula;
+use crate::domain::{Propagator, branchable_nodes, tracked_nodes};
+use crate::interval::Interval;
+use crate::model::{Function, Model, Node};
+use crate::outcome::Obstacle;
+use crate::search::{Search, Subproblem, Tree};
+
+/// A range that reaches this far is as bad as an infinite one.
+const FAR: f64 = 1e9;
+/// A box that is this narrow, relatively, in all variables of a singular operand, is pressed against the singularity.
+const PRESSED: f64 = 1e-3;
+const BESIDE: f64 = 1e-7;
+/// The bounds that may be advised, widest first, and the size that they must keep every function below.
+const REACHES: [f64; 6] = [1e5, 1e3, 1e2, 10.0, 1.0, 0.1];
+const MODERATE: f64 = 1e100;
+const MAX_OTHERS: usize = 1_000;
+
+fn gap(tree: &Tree) -> f64 {
+    Some(tree.ceiling() - tree.lower_bound()).filter(|gap| !gap.is_nan()).unwrap_or(0.0)
+}
+
+/// `None` if the search just needs more time, as far as can be told.
+pub fn obstacle(search: &Search) -> Option<Obstacle> {
+    let components = search.components.iter().zip(&search.presolved.components);
+    let (component, own) = components.max_by(|a, b| gap(&a.0.tree).total_cmp(&gap(&b.0.tree)))?;
+    let (model, tree, worst) = (component.model, &component.tree, component.tree.worst()?);
+    (!search.settings.gap().is_closed(tree.lower_bound(), tree.ceiling())).then_some(())?;
+    let (mut propagator, tracked) = (Propagator::new(model), tracked_nodes(model));
+    propagator.load(worst.tracked_ranges(&tracked)).and_then(|()| propagator.run()).ok()?;
+    let (sides, mut ranges) = (propagator.sides(), Vec::new());
+    model.evaluate(sides.iter().copied(), &mut ranges);
+    let mut users = vec![0; search.presolved.whole.variables.len()];
+    let outputs = search.presolved.whole.outputs.iter().enumerate().rev();
+    outputs.for_each(|(user, &node)| users.get_mut(node).into_iter().for_each(|own| *own = user));
+    let users: Vec<usize> = own.variables.iter().map(|&variable| users[variable]).collect();
+    let variables_of =
+        |node: usize| model.cone([node], |_| false, usize::MAX).into_iter().flatten().filter(|&j| j < sides.len());
+
+    let is_pressed = |j: usize| sides[j].width() <= PRESSED * sides[j].mig().max(1.0) || worst.bound.is_infinite();
+    let singular = model.core_nodes().iter().enumerate().find_map(|(index, node)| {
+        let Node::Unary(function, operand) = node else { return None };
+        let has_pole = function.excludes(0.0) || matches!(function, Function::Tan | Function::Atanh);
+        let is_singular = ranges[*operand].mag() < FAR && propagator.ranges()[index].mag() >= FAR;
+        (is_singular && has_pole && variables_of(*operand).all(is_pressed)).then_some((index, *operand))
+    });
+    if let Some((node, operand)) = singular {
+        let near = variables_of(operand).map(|j| (users[j], sides[j].mid())).collect();
+        // This one figure is proved: it is the least bound of the boxes that are not beside the worst one.
+        let own_variables: Vec<usize> = variables_of(operand).collect();
+        let is_beside = |other: &Subproblem| {
+            own_variables.iter().all(|&j| sides[j].hull(other.ranges[j]).width() <= BESIDE * sides[j].mig().max(1.0))
+        };
+        let others = tree.subproblems().filter(|other| !is_beside(other)).map(|other| other.bound);
+        let is_known = search.components.len() == 1
+            && own.folded.is_empty()
+            && tree.settled.len() == 0
+            && tree.least_queued() > worst.bound;
+        let elsewhere = is_known
+            .then(|| others.fold(tree.ceiling(), f64::min))
+            .filter(|&bound| bound.is_finite() && bound > worst.bound);
+        return Some(Obstacle::Singular {
+            term: formula(model, &users, node),
+            near,
+            elsewhere,
+            is_rounded: model.has_margin,
+        });
+    }
+    let is_curved = branchable_nodes(model, &tracked);
+    let matters =
+        |j: usize| worst.bound.is_infinite() || (is_curved.binary_search(&j).is_ok() && !model.variables[j].integer);
+    let mut far: Vec<usize> = (0..sides.len()).filter(|&j| sides[j].mag() >= FAR && matters(j)).collect();
+    if !far.is_empty() {
+        // Bounds on these alone would leave the other boxes that are as bad.
+        let is_as_bad = |other: &&Subproblem| other.bound <= worst.bound + 0.5 * gap(tree).min(f64::MAX);
+        let others: Vec<&Subproblem> = tree.subproblems().filter(is_as_bad).take(MAX_OTHERS).collect();
+        let is_far = |j: usize| {
+            sides[j].mag() >= FAR
+                || others.iter().any(|other| other.ranges[j].mag() >= FAR && model.ranges[j].mag() >= FAR)
+        };
+        far = (0..sides.len()).filter(|&j| matters(j) && is_far(j)).collect();
+    }
+    let overflow = first_overflow(model, &ranges);
+    (!far.is_empty() || overflow.is_some()).then_some(())?;
+    let variables = if far.is_empty() { variables_of(overflow?).collect() } else { far };
+    // Bounds are of use only if no function overflows within them.
+    let overflow_within = |reach: f64| {
+        let mut sides = model.ranges[..sides.len()].to_vec();
+        let cut = |side: Interval| Some(side.meet(Interval::new(-reach, reach))).filter(|side| !side.is_empty());
+        variables.iter().for_each(|&j| sides[j] = cut(sides[j]).unwrap_or(sides[j]));
+        let mut ranges = Vec::new();
+        model.evaluate(sides, &mut ranges);
+        first_overflow(model, &ranges)
+    };
+    let overflow = overflow_within(REACHES[0]).map(|node| {
+        let reach = REACHES.into_iter().find(|&reach| overflow_within(reach).is_none());
+        let best = tree.incumbent.best(false);
+        let holds_best = |&reach: &f64| best.is_none_or(|best| variables.iter().all(|&j| best.point[j].abs() < reach));
+        (formula(model, &users, node), reach.filter(holds_best))
+    });
+    let has_bounds = variables.iter().all(|&j| model.variables[j].outer.is_bounded());
+    Some(Obstacle::Far { variables: variables.into_iter().map(|j| users[j]).collect(), has_bounds, overflow })
+}
+
+/// The first function that is huge although its argument is not, and that is no reciprocal.
+fn first_overflow(model: &Model, ranges: &[Interval]) -> Option<usize> {
+    (0..model.core).find(|&index| match &model.nodes[index] {
+        Node::Unary(function, operand) if ranges[*operand].mag() < MODERATE && ranges[index].mag() >= MODERATE => {
+            !function.excludes(0.0)
+        }
+        _ => false,
+    })
+}
