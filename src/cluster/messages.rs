@@ -178,7 +178,10 @@ mod tests {
 
     #[test]
     fn a_reply_that_no_worker_could_have_sent_is_noticed() {
-        let (tree, key) = (Tree::new(&model("x 0 1; min x")), ComponentKey { fingerprint: 0, variables: vec![0] });
+        let (tree, key) = (
+            Tree::new(&model("x 0 1; min x")),
+            ComponentKey { fingerprint: 0, variables: vec![0], folded: Vec::new() },
+        );
         let shard = Frontier::of_tree(&key, &tree);
         let bytes = Reply { ticket: 1, shard, seconds: 0.1, nodes: 5, work: 9, tallies: Tallies::default() }.to_bytes();
         let honest = || Reply::from_bytes(&bytes).unwrap();

@@ -1,17 +1,24 @@
 //! No contractor loses a point of interest.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::Contractor;
 use super::chain::Chain;
+use super::convexity::Convexity;
+use super::edges::Edges;
+use super::fit::LeastSquares;
 use super::mean_value::MeanValue;
 use super::monotonicity::Monotonicity;
 use super::narrowing::{Narrowing, Refutation};
 use super::probing::probe_objective;
 use super::second_order::SecondOrder;
+use crate::convex::{Epigraph, Goal};
 use crate::domain::{Separable, Snapshot};
 use crate::effort::Stop;
 use crate::interval::Interval;
+use crate::prove::{Candidate, Incumbent, Prover};
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
 use crate::testing::scene::{Scene, Visit};
@@ -115,4 +122,59 @@ fn the_second_order_bound_keeps_the_points_for_any_centre_and_multipliers() {
             }
         }
     });
+}
+
+/// Applies a contractor to each box of scenes of one kind, and gives how often it changed a range.
+fn count_changes(
+    plant: fn(&mut Rng) -> Planted,
+    contract: impl for<'s> Fn(&mut Rng, &'s Scene, &mut Visit<'s>),
+) -> u32 {
+    let mut changes = 0;
+    for_seeds(500, |random| {
+        let scene = Scene::of(plant(random));
+        for mut visit in scene.visits(random) {
+            let before = visit.node.propagator.ranges().to_vec();
+            contract(random, &scene, &mut visit);
+            changes += u32::from(visit.node.propagator.ranges() != before);
+        }
+    });
+    changes
+}
+
+#[test]
+fn series_keep_the_points() {
+    let changes = count_changes(Planted::of_atoms, |_, scene, visit| {
+        Edges::new(&scene.model).into_iter().for_each(|mut edges| visit.check_node(|node| edges.contract(node)));
+    });
+    assert!(changes > 50, "{changes}");
+}
+
+#[test]
+fn least_squares_keep_the_points() {
+    let changes = count_changes(Planted::fit, |_, scene, visit| {
+        LeastSquares::new(&scene.model).into_iter().for_each(|mut fit| visit.check_node(|node| fit.contract(node)));
+    });
+    assert!(changes > 200, "{changes}");
+}
+
+#[test]
+fn convexity_keeps_the_points_for_any_centre_and_multipliers() {
+    let changes = count_changes(Planted::of_atoms, |random, scene, visit| {
+        let (model, settings) = (&scene.model, visit.node.settings);
+        let (mut prover, start) =
+            (Prover::new(model, settings), Vec::from_iter(model.bounds().iter().map(|&side| random.inside(side))));
+        let guess = prover.solver().and_then(|solver| solver.minimize(&start, visit.node.propagator.sides()));
+        let Some(mut reference) = guess.and_then(|guess| prover.candidate(guess, None)) else { return };
+        if random.chance(0.3) {
+            let multipliers = model.rows.iter().map(|_| random.garbage()).collect();
+            reference = Candidate { point: start, multipliers, ..reference };
+        }
+        visit.node.incumbent.exchange(&mut Incumbent { reference: Some(Arc::new(reference)), ..Incumbent::default() });
+        // A smooth relaxation may prove a better point and cut the objective off there, which the planted tests cover.
+        let is_own = !Epigraph::differs_from(model, Goal::objective(model));
+        if let Some(mut convexity) = Convexity::new(model, &settings.stop).filter(|_| is_own) {
+            visit.check_node(|node| convexity.contract(node));
+        }
+    });
+    assert!(changes > 20, "{changes}");
 }

@@ -11,7 +11,7 @@ use crate::prove::Course;
 const TOLERANCES: [f64; 3] = [0.05, 1e-3, 1e-9];
 const MAX_DENOMINATOR: f64 = 1e4;
 /// A point is on its way along a curve if a coordinate is this large, or this many times nearer than 1 to an edge.
-const FAR: f64 = 1e8;
+const FAR: f64 = 1e4;
 /// A factor that is rounded from a measured one is also tried at these multiples, which move it inside an inequality.
 const TILTS: [f64; 3] = [1.0, 2.0, 0.5];
 
@@ -50,7 +50,7 @@ pub fn curves(point: &[f64], variables: &[Domain]) -> Vec<Vec<Option<Course>>> {
     };
     let offsets: Vec<(RBig, f64)> = point.iter().zip(variables).map(offset).collect();
     let mut orders: Vec<f64> = offsets.iter().map(|own| own.1.abs().ln().abs()).filter(|own| own.is_finite()).collect();
-    orders.retain(|&order| order >= FAR.ln() / 3.0);
+    orders.retain(|&order| order >= FAR.ln() / 2.0);
     orders.sort_by(f64::total_cmp);
     let Some((&unit, _)) = orders.first().zip(orders.last()).filter(|(_, most)| **most >= FAR.ln()) else {
         return Vec::new();

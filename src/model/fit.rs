@@ -3,7 +3,7 @@
 use super::{Function, Node};
 use crate::interval::Interval;
 
-pub(super) const MAX_PARAMETERS: usize = 16;
+pub const MAX_PARAMETERS: usize = 16;
 
 /// The node `sum` is the weighted squares of the residuals, plus a constant and the other terms.
 #[derive(Clone, Debug)]

@@ -23,7 +23,7 @@ mod verbatim;
 pub use derivatives::Derivatives;
 pub use direct::Measures;
 pub use domain::Domain;
-pub use fit::Fit;
+pub use fit::{Fit, MAX_PARAMETERS};
 pub use form::{Form, Monomial, as_node, product};
 pub use function::Function;
 pub use graph::{Graph, is_moderate};

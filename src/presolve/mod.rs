@@ -12,6 +12,7 @@ mod materialize;
 mod partition;
 mod postsolve;
 mod reduce;
+mod residuals;
 mod substitution;
 mod symmetry;
 #[cfg(test)]

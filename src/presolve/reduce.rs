@@ -7,6 +7,7 @@ use dashu_ratio::RBig;
 use super::dependence::free_dependent_rows;
 use super::guards::needed_guards;
 use super::lowering::{Lowered, lower};
+use super::residuals::inline_residuals;
 use super::substitution::substitute;
 use crate::interval::Interval;
 use crate::model::{Allowed, Domain, Form, Graph, Margin, Model, Problem, Roots, Row, as_node};
@@ -77,7 +78,8 @@ pub fn presolve(problem: &Problem, reading: Reading) -> Option<Model> {
     let roots = Roots { objective: Some(objective), rows, guards, outputs };
     let (graph, roots) = Model::extract(&graph.ops, &graph.nodes, &domains, &roots);
 
-    Some(Model::new(graph, domains.into_iter().map(|(_, domain)| domain).collect(), roots))
+    let model = Model::new(graph, domains.into_iter().map(|(_, domain)| domain).collect(), roots);
+    Some(inline_residuals(&model).unwrap_or(model))
 }
 
 /// Moves rows on one variable into its bounds. Also gives the values that the lowering took variables to have.

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::implied::add_implied_rows;
 use super::{presolve, split};
-use crate::model::{Expr, Function, Model, Node, Problem, Variable, verbatim};
+use crate::model::{Elementary, Expr, Function, Model, Node, Problem, Variable, verbatim};
 use crate::settings::Settings;
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
@@ -113,15 +113,17 @@ fn assert_unconditional_nodes_are_closed(model: &Model) {
     assert_eq!(narrowed.find(|&node| model.conditional[node]), None, "{:?}", model.ops);
 }
 
-/// Two quadratics in `x` are relaxed through `x^2`, which the model has only on a branch.
+/// Two quadratics in a node are relaxed through its square, which the model has only on a branch.
 #[test]
 fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
     let variables = vec![Variable { lower: -2.0, upper: 2.0, integer: false, start: None }];
     let mut problem = Problem { variables, ..Problem::default() };
     let mut push = |expr| problem.expressions.push(expr);
     let x = push(Expr::Variable(0));
-    let square = push(Expr::Mul(x, x));
-    let [first, second] = [1.0, -3.0].map(|slope| push(Expr::Sum([(1.0, square), (slope, x)].into())));
+    // What is defined everywhere is never conditional, so the square is that of a logarithm.
+    let log = push(Expr::Apply(Elementary::Log, x));
+    let square = push(Expr::Mul(log, log));
+    let [first, second] = [1.0, -3.0].map(|slope| push(Expr::Sum([(1.0, square), (slope, log)].into())));
     let then = push(Expr::Max(square, x));
     let choice = push(Expr::If { condition: x, then, otherwise: x });
     let larger = push(Expr::Max(first, second));

@@ -41,6 +41,7 @@ mod tests {
         for step in 0..100_000 {
             let seconds = f64::from(step);
             let progress = Progress {
+                obstacle: None,
                 lower_bound: seconds,
                 upper_bound: 1e6,
                 nodes: 0,

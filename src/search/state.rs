@@ -38,8 +38,12 @@ pub struct Search<'m> {
 impl<'m> Search<'m> {
     pub fn new(presolved: &'m Presolved, settings: &'m Settings) -> Self {
         let debug_point = settings.debug_point.as_ref().map(|point| presolved.presolved_point(point));
-        let start = |Component { model, variables, .. }: &'m Component| {
-            let own_point = debug_point.as_ref().map(|point| variables.iter().map(|&index| point[index]).collect());
+        let start = |Component { model, variables, folded }: &'m Component| {
+            // Of a folded model, the search may keep only a copy of the point.
+            let own_point = debug_point
+                .as_ref()
+                .filter(|_| folded.is_empty())
+                .map(|point| variables.iter().map(|&index| point[index]).collect());
             ComponentSearch::new(model, settings, own_point)
         };
         Search {

@@ -1,5 +1,6 @@
 //! What the property tests share: random inputs, and a reference arithmetic that uses none of the solver's own.
 
+mod atoms;
 pub mod formula;
 pub mod planted;
 pub mod random;

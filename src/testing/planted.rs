@@ -41,6 +41,46 @@ impl Planted {
         planter.finish(&roots)
     }
 
+    /// Convex atoms and indeterminate forms, in variables that are often free or only positive.
+    pub fn of_atoms(random: &mut Rng) -> Planted {
+        let mut planter = Planter::new(random);
+        planter.add_unbounded_variables();
+        let mut roots = Vec::new();
+        for _ in 0..planter.random.usize(1..=3) {
+            let expr = if planter.random.chance(0.6) { planter.atom() } else { planter.indeterminate() };
+            roots.extend(planter.admit(expr).then_some(expr));
+        }
+        roots.push(planter.linear());
+        planter.finish(&roots)
+    }
+
+    /// A sum of squares. Data without noise make the point optimal, if they are doubles.
+    pub fn fit(random: &mut Rng) -> Planted {
+        let mut planter = Planter::new(random);
+        planter.add_unbounded_variables();
+        let (kind, noise, mut terms) = (planter.random.u8(..8), planter.random.pick(&[0.0, 0.01, 1.0]), Vec::new());
+        for _ in 0..planter.random.usize(4..9) {
+            let (time, error) = (planter.random.ordinary(), noise * planter.random.ordinary());
+            let response = planter.response(kind, time);
+            let residual = planter.shifted(response, error);
+            let square = planter.power(residual, 2.0);
+            terms.extend(planter.admit(square).then(|| (planter.random.pick(&[1.0, 1.0, 0.3]), square)));
+        }
+        let mut planted = planter.with_objective(&terms, false);
+        planted.is_optimal = planted.objective.as_double() == Some(0.0);
+        planted
+    }
+
+    /// Any of the kinds, most often the general one.
+    pub fn any(random: &mut Rng) -> Planted {
+        match random.u8(..20) {
+            0..2 => Planted::chain(random),
+            2..6 => Planted::of_atoms(random),
+            6 => Planted::fit(random),
+            _ => Planted::new(random),
+        }
+    }
+
     /// Bounded variables, each linked to one before it by a term of the objective.
     pub fn chain(random: &mut Rng) -> Planted {
         let mut planter = Planter::new(random);
@@ -175,6 +215,14 @@ impl<'r> Planter<'r> {
         let integer = self.random.chance(0.2);
         let value = if self.is_positive { self.coefficient().abs() } else { self.coefficient() };
         self.add_variable(self.read(if integer { value.round() } else { value }), integer);
+    }
+
+    fn add_unbounded_variables(&mut self) {
+        (self.is_extreme, self.is_positive) = (false, self.random.bool());
+        (0..self.random.usize(2..=3)).for_each(|_| self.add_free_variable());
+        for variable in self.problem.variables.iter_mut().filter(|_| self.random.chance(0.7)) {
+            (variable.lower, variable.upper) = (if self.is_positive { 0.0 } else { f64::NEG_INFINITY }, f64::INFINITY);
+        }
     }
 
     fn add_variable(&mut self, value: Real, integer: bool) -> ExprId {

@@ -37,7 +37,7 @@ pub struct Visit<'s> {
 
 impl Scene {
     pub fn new(random: &mut Rng) -> Scene {
-        let mut planted = Planted::new(random);
+        let mut planted = if random.chance(0.25) { Planted::of_atoms(random) } else { Planted::new(random) };
         if random.chance(0.4) {
             // Loose rows are still estimated from both sides, and let sampled points be feasible.
             planted.is_optimal = false;
@@ -50,7 +50,11 @@ impl Scene {
 
     pub fn of(planted: Planted) -> Scene {
         let whole = presolve(&planted.problem, planted.reading()).expect("the problem is feasible");
-        let settings = Settings { disabled: [Method::Decomposition].into_iter().collect(), ..planted.settings() };
+        // A symmetry might keep a copy of the point in its place.
+        let settings = Settings {
+            disabled: [Method::Decomposition, Method::Symmetry].into_iter().collect(),
+            ..planted.settings()
+        };
         let model = components(&whole, &settings).remove(0).model;
         let values = reference::nodes(&model, &presolved_point(&whole, &planted.point));
         Scene { planted, model, values, settings }

@@ -14,7 +14,7 @@ const EXPONENTS: [f64; 18] =
 impl Planter<'_> {
     /// With `richness` 0 the shape is linear; then come quadratic, algebraic, smooth and, from 5 on, all shapes.
     pub(super) fn shape(&mut self, richness: u8) -> ExprId {
-        let kinds = [2, 5, 10, 16, 16].get(usize::from(richness)).copied().unwrap_or(24);
+        let kinds = [2, 5, 10, 16, 16].get(usize::from(richness)).copied().unwrap_or(30);
         let (a, b) = (self.operand(), self.operand());
         match self.random.u8(..kinds) {
             0 => self.linear(),
@@ -47,7 +47,9 @@ impl Planter<'_> {
                 let (a, b) = (self.near_edge(a), self.near_edge(b));
                 self.push(Expr::Max(a, b))
             }
-            _ => self.choice(a, b),
+            21..24 => self.choice(a, b),
+            24..27 => self.atom(),
+            _ => self.indeterminate(),
         }
     }
 
@@ -64,7 +66,7 @@ impl Planter<'_> {
         self.push(Expr::Number(value))
     }
 
-    fn variable(&mut self) -> ExprId {
+    pub(super) fn variable(&mut self) -> ExprId {
         self.random.pick(&self.variables)
     }
 

@@ -107,6 +107,10 @@ impl<'t> Reader<'t> {
             _ if is_number => Expr::Number(word.parse().unwrap()),
             "abs" => Expr::Apply(Elementary::Abs, self.atom()),
             "cos" => Expr::Apply(Elementary::Cos, self.atom()),
+            "cosh" => Expr::Apply(Elementary::Cosh, self.atom()),
+            "if" if self.eat("(").is_some() => {
+                Expr::If { condition: self.sum_until(","), then: self.sum_until(","), otherwise: self.sum_until(")") }
+            }
             "exp" => Expr::Apply(Elementary::Exp, self.atom()),
             "log" => Expr::Apply(Elementary::Log, self.atom()),
             "floor" => Expr::Apply(Elementary::Floor, self.atom()),

@@ -128,6 +128,19 @@ fn a_checkpoint_of_format_2_still_opens() {
     assert_eq!(unique_boxes(&folder.solve(&["resume=c", "box_tol=1e-6"])), 1909);
 }
 
+/// The first release with format 3 wrote the file for `waves.nl`, with `threads=1`. Never write it anew. It has searched
+/// one period, which says nothing of where the other minimizers lie.
+#[test]
+fn a_checkpoint_of_format_3_still_opens_and_its_period_is_not_taken_for_all() {
+    let folder = Folder::with_model(include_str!("../data/waves.nl"));
+    folder.write("c", include_bytes!("../data/waves.format3.checkpoint"));
+    for disabled in ["disable=none", "disable=symmetry"] {
+        let result = folder.solve(&["resume=c", "node_limit=0", disabled]);
+        assert_proves(&result, -std::f64::consts::SQRT_2);
+        assert_eq!(result["boxes"][0]["x"][0], serde_json::json!([-1e5, 1e5]), "{result}");
+    }
+}
+
 fn unique_boxes(result: &Value) -> usize {
     result["boxes"].as_array().unwrap().iter().filter(|listed| listed["kind"] == "unique").count()
 }

@@ -17,6 +17,11 @@ def test_the_pyomo_examples_pass_their_assertions(number):
     run(sys.executable, "-c", EXAMPLES[number], cwd=ROOT / "python")
 
 
+def test_the_worked_fit_has_one_best_point():
+    lines = run(sys.executable, ROOT / "examples" / "cooling.py", cwd=ROOT / "python").splitlines()
+    assert [line.split()[0] for line in lines] == ["optimal:", "temperature", "unique"]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\(([\w./-]+)[#)]", page.read_text())

@@ -3,7 +3,7 @@
 use super::*;
 use crate::ampl::nl;
 use crate::effort::{Method, Tallies};
-use crate::outcome::{BoxKind, Point, Unboundedness};
+use crate::outcome::{BoxKind, Formula, Obstacle, Point, Unboundedness, Word};
 use crate::report::Names;
 use crate::settings::Settings;
 
@@ -26,6 +26,7 @@ fn outcome(status: Status, feasibility: Option<Feasibility>) -> Outcome {
         boxes: vec![SolutionBox { kind: BoxKind::Unknown, sides: vec![[0.5, 1.0], [0.0, f64::INFINITY]] }],
         near_miss: None,
         rounding_miss: None,
+        obstacle: Some(Obstacle::Far { variables: vec![1], has_bounds: false, overflow: None }),
         lost_by: None,
         nodes: 0,
         methods: Tallies::default(),
@@ -133,4 +134,27 @@ fn names_cannot_change_the_meaning_of_the_file() {
         message.split('|').all(|line| (1..200).contains(&line.trim().len()) && !line.trim().starts_with("Options"))
     );
     assert!(!message.replace('|', "").to_lowercase().contains(report::TIME_LIMIT_WITH_POINT));
+}
+
+#[test]
+fn the_advice_follows_the_obstacle() {
+    let term = Formula(vec![
+        Word::Text("exp(".into()),
+        Word::Number(4.0),
+        Word::Text("*".into()),
+        Word::Variable(0),
+        Word::Text(")".into()),
+    ]);
+    let open = |status, obstacle| written(&Outcome { obstacle: Some(obstacle), ..outcome(status, None) });
+    let far = Obstacle::Far { variables: vec![0], has_bounds: true, overflow: Some((term.clone(), Some(10.0))) };
+    let advice = "the bounds of v0 are too wide: give them tighter ones, at most -10 to 10, that keep exp(4*v0) from overflowing;";
+    assert!(open(Status::Limit(Limit::Time), far).contains(advice));
+    let pole =
+        Obstacle::Singular { term, near: vec![(0, 29.999_999_999_999_996)], elsewhere: Some(-2.5), is_rounded: false };
+    let sol = open(Status::Limit(Limit::Resolution), pole);
+    assert!(
+        sol.contains("exp(4*v0) has no bound near v0 = 30 (elsewhere the objective is at most 2.5): exclude"),
+        "{sol}"
+    );
+    assert!(!sol.contains("rescale"), "{sol}");
 }

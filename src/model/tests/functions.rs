@@ -35,6 +35,7 @@ fn random_function(random: &mut Rng) -> (Function, Definition) {
             (Function::Polynomial(polynomial), Box::new(move |x| Ok(reference::polynomial(&coefficients, x))))
         }
         9 => (Function::XLogX, Box::new(|x| Ok(x * &x.apply(Elementary::Log)?))),
+        10 => (Function::Softplus, Box::new(|x| (&x.apply(Elementary::Exp)? + &1.0.into()).apply(Elementary::Log))),
         _ => {
             let (function, elementary) = random.pick(&namesakes!(
                 Exp Log Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh Asinh Acosh Atanh Abs Floor IsNonNegative IsZero

@@ -81,8 +81,8 @@ fn the_random_scenes_give_rows_for_every_operator() {
             }
         });
     }
-    let operators = "Sum Mul Max If Square Sqrt Power RealPower Polynomial Exp Log XLogX Sin Cos Tan Asin Acos Atan \
-                     Sinh Cosh Tanh Asinh Acosh Atanh Abs Floor";
+    let operators = "Sum Mul Max If Square Sqrt Power RealPower Polynomial Exp Log XLogX Softplus Sin Cos Tan Asin Acos Atan \
+                     Sinh Cosh Tanh Asinh Acosh Atanh Abs Floor IsNonNegative";
     assert_eq!(operators.split(' ').find(|&name| !seen.contains(name)), None);
 }
 

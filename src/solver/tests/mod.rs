@@ -4,5 +4,6 @@ mod agreement;
 mod components;
 mod corners;
 mod numbers;
+mod ordinary;
 mod planted;
 mod size;

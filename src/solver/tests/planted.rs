@@ -63,7 +63,7 @@ fn judge_returned_point(Planted { problem, numbers, .. }: &Planted, outcome: &Ou
 }
 
 fn solve_and_judge(random: &mut Rng) -> Result<(), String> {
-    let planted = if random.chance(0.1) { Planted::chain(random) } else { Planted::new(random) };
+    let planted = Planted::any(random);
     let settings = Settings {
         node_limit: Some(random.pick(&[1, 10, 40, 100])),
         disabled: random.methods(),
