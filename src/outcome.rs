@@ -100,11 +100,15 @@ pub enum Word {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Formula(pub Vec<Word>);
 
-/// What holds the bound back.
+/// What holds the bound or the boxes back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Obstacle {
     /// These variables have infinite or huge ranges. A term may overflow unless they are bounded within some size.
     Far { variables: Vec<usize>, has_bounds: bool, overflow: Option<(Formula, Option<f64>)> },
+    /// The minimizers repeat along these variables, so their boxes are not narrowed.
+    Folded { variables: Vec<usize> },
+    /// Only the margin for rounded data keeps a linear program open.
+    Margin,
     /// A term grows without limit near these values. `elsewhere` bounds the minimization away from them. In a model
     /// with rounded numbers, the pole may have been meant to cancel.
     Singular { term: Formula, near: Vec<(usize, f64)>, elsewhere: Option<f64>, is_rounded: bool },
@@ -125,7 +129,7 @@ pub struct Outcome {
     pub near_miss: Option<f64>,
     /// Only under [`Status::OptimalTol`].
     pub rounding_miss: Option<RoundingMiss>,
-    /// Only where the gap is open.
+    /// Only at a limit or after an interrupt.
     pub obstacle: Option<Obstacle>,
     /// The method that lost `debug_point`.
     pub lost_by: Option<Method>,

@@ -28,9 +28,9 @@ pub struct Brancher<'m> {
 }
 
 impl Brancher<'_> {
-    /// `None` if no variable can be split, or the model is proved unbounded.
+    /// `None` if no variable can be split, or none needs to be.
     pub fn choose(&mut self, node: &mut NodeState) -> Option<Split> {
-        if node.has_ray {
+        if node.needs_no_split() {
             return None;
         }
         if self.splitter.first_widths.is_empty() {

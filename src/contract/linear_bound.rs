@@ -50,7 +50,7 @@ impl Contractor for LinearBound {
             expansion: workspace.expansion.as_ref().map(|expansion| (expansion, &workspace.expanded_roots[..])),
             stop: &node.settings.stop,
         };
-        let relaxation = workspace.relaxation.get_or_insert_with(|| Relaxation::new(model, node.settings.disabled));
+        let relaxation = workspace.relaxation.get_or_insert_with(|| Relaxation::new(model, node.settings));
         workspace.is_relaxed = true;
         relaxation.bound(&mut node.propagator, workspace.warm.as_deref(), &aim)?;
         workspace.warm = Some(relaxation.warm_start());

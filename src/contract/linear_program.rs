@@ -5,9 +5,12 @@ use dashu_ratio::RBig;
 use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty};
 use crate::exact::{Finding, Program, Simplex};
-use crate::interval::Interval;
+use crate::interval::{Interval, nearest};
 use crate::model::{Model, Node, Op, Sides};
 use crate::prove::Prover;
+
+/// What rounding a vertex to doubles may add to its miss.
+const WITHIN_MARGIN: f64 = 1e-10;
 
 #[derive(Default)]
 pub struct LinearProgram {
@@ -65,8 +68,9 @@ impl Contractor for LinearProgram {
             finding
         };
         let Some((mut finding, point)) = solve(&solved, &mut node.propagator.work) else { return Ok(()) };
-        if !matches!(finding, Finding::Infeasible(_)) {
-            node.incumbent.offer(Prover::new(model, settings).prove_rational(point));
+        let (is_feasible, mut prover) = (!matches!(finding, Finding::Infeasible(_)), Prover::new(model, settings));
+        if is_feasible {
+            node.incumbent.offer(prover.prove_rational(point));
         }
         if let Finding::Unbounded(direction) = &finding {
             node.has_ray = node.incumbent.proved.is_some() && solved.is_ray(direction);
@@ -75,7 +79,13 @@ impl Contractor for LinearProgram {
         if model.has_margin {
             let ranges = node.propagator.ranges();
             solved = program(model, |index, _| Sides::between(ranges[index].lo(), ranges[index].hi())).0;
-            let Some((widened, _)) = solve(&solved, &mut node.propagator.work) else { return Ok(()) };
+            let Some((widened, point)) = solve(&solved, &mut node.propagator.work) else { return Ok(()) };
+            // The root's margins may be far wider than the vertex's own, which splits then narrow.
+            let near = prover.try_within_margin(&Vec::from_iter(point.iter().map(nearest)), f64::INFINITY);
+            if let Some(near) = near.filter(|near| !is_feasible || near.violation <= WITHIN_MARGIN) {
+                node.is_decided_by_margin = true;
+                node.incumbent.offer(Some(near));
+            }
             finding = widened;
         }
         match finding {

@@ -27,6 +27,8 @@ pub struct NodeState<'m> {
     pub incumbent: LocalIncumbent,
     /// Whether a feasible ray is proved to improve without end.
     pub has_ray: bool,
+    /// Whether the exact optimum is known, and a point within the margin may beat it. No split can lead to a proof then.
+    pub is_decided_by_margin: bool,
     /// The nodes of the DAG whose ranges a subproblem stores, and those of them that are worth splitting.
     pub tracked: Vec<usize>,
     pub branchable: Vec<usize>,
@@ -65,6 +67,7 @@ impl<'m> NodeState<'m> {
             depth: 0,
             goal: None,
             has_ray: false,
+            is_decided_by_margin: false,
             incumbent: LocalIncumbent::new(settings.feas_tol),
             branchable: branchable_nodes(model, &tracked),
             tracked,
@@ -89,6 +92,12 @@ impl<'m> NodeState<'m> {
     /// The bound that the ranges of the objective's operands give, whatever the parent's was.
     pub fn own_bound(&self) -> f64 {
         self.model.nodes[self.model.objective].value(self.model.objective, self.propagator.ranges()).lo()
+    }
+
+    /// Whether the answer is known, although the gap to a proved point is open.
+    pub fn needs_no_split(&self) -> bool {
+        let is_tolerated = || self.settings.gap().is_closed(self.bound, self.incumbent.tolerant_bound());
+        self.has_ray || (self.is_decided_by_margin && self.settings.box_tol.is_none() && is_tolerated())
     }
 
     /// Whether this is the root of a linear program, which no split would help.

@@ -163,7 +163,7 @@ impl<'m> Analyst<'m> {
         if let Node::Mul(a, b) = model.nodes[index] {
             known = known.and(self.perspective(a, b, found)).and(self.perspective(b, a, found));
         }
-        rest = rest.plus(&entropy::take_divergences(model, found, &mut terms));
+        rest = rest.plus(&entropy::take_divergences(model, &found.curvatures, &mut terms));
         let of_term = |(node, factor): &(usize, RBig)| match found.curvatures.get(*node) {
             Some(curvature) if *factor > RBig::ZERO => curvature.clone(),
             Some(curvature) => curvature.negated(),

@@ -3,14 +3,14 @@
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::{Analysis, Curvature};
+use super::Curvature;
 use crate::model::{Elementary, Model, Op};
 
 /// Removes each `-k a log b` for which the terms have `k a log a` to spare, and takes that from them. Gives the
 /// curvature of what is removed: `a log(a / b)` is convex in an affine `a`, and falls in `b`, which may thus be concave.
-pub(super) fn take_divergences(model: &Model, found: &Analysis, terms: &mut Vec<(usize, RBig)>) -> Curvature {
+pub(super) fn take_divergences(model: &Model, curvatures: &[Curvature], terms: &mut Vec<(usize, RBig)>) -> Curvature {
     let entropy = |(place, term): (usize, &(usize, RBig))| match model.ops[term.0] {
-        Op::XLogX(a) if found.curvatures[a].is_affine() => Some((a, place)),
+        Op::XLogX(a) if curvatures[a].is_affine() => Some((a, place)),
         _ => None,
     };
     let entropies: FxHashMap<usize, usize> = terms.iter().enumerate().filter_map(entropy).collect();
@@ -18,7 +18,7 @@ pub(super) fn take_divergences(model: &Model, found: &Analysis, terms: &mut Vec<
     for place in (0..terms.len()).filter(|_| !entropies.is_empty()) {
         let Op::Mul(first, second) = model.ops[terms[place].0] else { continue };
         let partner = [(first, second), (second, first)].into_iter().find_map(|(a, log)| match model.ops[log] {
-            Op::Apply(Elementary::Log, b) if found.curvatures[b].plain()[1] => entropies.get(&a),
+            Op::Apply(Elementary::Log, b) if curvatures[b].plain()[1] => entropies.get(&a),
             _ => None,
         });
         let Some(&partner) = partner else { continue };

@@ -10,6 +10,7 @@ pub struct Epigraph {
     /// Its first variables are the model's, none of them an integer.
     pub model: Model,
     /// For each node, the model's node that has the same value when the new variables are as low as they can be.
+    /// A conditional node has none, since its range holds only where it is evaluated.
     pub origins: Vec<Option<usize>>,
     /// The rows after these belong to the new variables.
     own_rows: usize,
@@ -110,7 +111,7 @@ impl Epigraph {
                     terms.sort_by_key(|term| term.0);
                 }
                 images[node] = graph.append_copy(op, &model.nodes[node]);
-                origins.push(Some(node));
+                origins.push((!model.conditional[node]).then_some(node));
             }
         }
         let mut rows: Vec<Row> = rows.into_iter().map(|row| Row { node: images[row.node], ..row.clone() }).collect();

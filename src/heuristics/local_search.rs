@@ -34,13 +34,18 @@ impl<'m> LocalSearch<'m> {
 
     /// One local solve over the model's bounds. Gives the local minimizer, without a proof unless it beats `cutoff`.
     pub fn descend(&mut self, start: &[f64], cutoff: f64) -> Option<Candidate> {
-        self.solve_and_prove(start, false, cutoff)
+        self.descend_within(start, &self.prover.model.bounds(), cutoff)
+    }
+
+    /// The same within some of those bounds, unless the model has integers.
+    pub fn descend_within(&mut self, start: &[f64], bounds: &[Interval], cutoff: f64) -> Option<Candidate> {
+        self.solve_and_prove(start, bounds, false, cutoff)
     }
 
     /// Descends from the next point of a seeded sequence in `region`. The first is the user's start.
     pub fn multistart(&mut self, region: &[Interval], cutoff: f64) -> Option<Candidate> {
         let start = self.starts.next(self.prover.model, region);
-        self.solve_and_prove(&start, true, cutoff)
+        self.solve_and_prove(&start, &self.prover.model.bounds(), true, cutoff)
     }
 
     /// Whether a feasible ray or curve from a proved point is proved to improve without end.
@@ -61,7 +66,13 @@ impl<'m> LocalSearch<'m> {
         })
     }
 
-    fn solve_and_prove(&mut self, start: &[f64], is_arbitrary: bool, cutoff: f64) -> Option<Candidate> {
+    fn solve_and_prove(
+        &mut self,
+        start: &[f64],
+        bounds: &[Interval],
+        is_arbitrary: bool,
+        cutoff: f64,
+    ) -> Option<Candidate> {
         let Prover { model, settings, .. } = self.prover;
         let is_enabled = !settings.disabled.contains(Method::LocalSearch);
         let Some(solver) = is_enabled.then(|| self.prover.solver()).flatten() else {
@@ -72,7 +83,7 @@ impl<'m> LocalSearch<'m> {
             let integers = self.integers.get_or_insert_with(|| IntegerSearch::new(model, &settings.stop));
             integers.minimize(solver, &start, is_arbitrary, cutoff)
         } else {
-            solver.minimize(&start, &model.bounds())
+            solver.minimize(&start, bounds)
         };
         let is_feasible =
             guess.as_ref().is_some_and(|guess| guess.violation <= MAX_PROVABLE_VIOLATION || guess.is_converged);

@@ -2,6 +2,7 @@
 
 pub mod descent;
 mod diver;
+pub mod far_point;
 mod integers;
 pub mod jump_point;
 mod local_search;

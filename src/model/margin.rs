@@ -12,8 +12,10 @@ pub const ROUNDED_DIGITS: u32 = 13;
 /// The relative error that is allowed for, and the largest that rounding to the fewest digits can make.
 const USUAL_SHARE: f64 = 1e-13;
 const COARSEST_SHARE: f64 = 5e-13;
-/// Terms that vary count up to this size, so that a row still bounds a variable whose range is infinite.
+/// Terms that vary count up to this size, and up to this multiple of the model's largest number. So a row still bounds a
+/// variable whose range is infinite, and drifting along a ray of optima gains nothing.
 const MAX_VARYING_SIZE: f64 = 1e7;
+const MAX_VARYING_MULTIPLE: f64 = 1e3;
 /// A function passes on at most this multiple of its argument's terms, plus that multiple of its own value. The infinite
 /// slope of a root at zero would otherwise excuse a real miss.
 const MAX_SLOPE: f64 = 4.0;
@@ -26,6 +28,8 @@ pub struct Margin {
     pub share: f64,
     /// For the lower and the upper side, the size of terms that have cancelled in presolve.
     pub folded: [f64; 2],
+    /// The most that terms which vary can count for.
+    pub most_varying: f64,
 }
 
 impl Margin {
@@ -37,13 +41,15 @@ impl Margin {
         let bounds = problem.variables.iter().flat_map(|variable| [variable.lower, variable.upper]);
         let sides = problem.constraints.iter().flat_map(|row| [row.lower, row.upper]);
         let numbers = problem.expressions.all().iter().flat_map(Expr::numbers).chain(bounds).chain(sides);
+        let mut largest: f64 = 1.0;
+        let numbers = numbers.filter(|number| number.is_finite()).inspect(|number| largest = largest.max(number.abs()));
         let long = numbers.filter(|number| number.fract() != 0.0 || number.abs() >= 1e12).map(significant_digits);
         let share = match long.filter(|&digits| digits >= ROUNDED_DIGITS).min() {
             None => 0.0,
             Some(ROUNDED_DIGITS) => COARSEST_SHARE,
             Some(_) => USUAL_SHARE,
         };
-        Margin { share, folded: [0.0; 2] }
+        Margin { share, folded: [0.0; 2], most_varying: MAX_VARYING_SIZE.min(MAX_VARYING_MULTIPLE * largest) }
     }
 
     pub fn is_some(self) -> bool {
@@ -52,7 +58,7 @@ impl Margin {
 
     /// At a side, the terms add up to about that side, and more of them may cancel: see [`cancelling_sizes`].
     pub fn beyond(self, sides: Interval, cancelling: f64) -> [f64; 2] {
-        let at = |side: f64, folded: f64| self.share * (2.0 * side.abs() + folded + cancelling.min(MAX_VARYING_SIZE));
+        let at = |side: f64, folded: f64| self.share * (2.0 * side.abs() + folded + cancelling.min(self.most_varying));
         [at(sides.lo(), self.folded[0]), at(sides.hi(), self.folded[1])].map(|size| if size > 0.0 { size } else { 0.0 })
     }
 

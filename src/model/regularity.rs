@@ -73,6 +73,13 @@ impl Model {
         }
     }
 
+    /// The core nodes that are defined on all of `ranges`, which must not have been narrowed yet.
+    pub(super) fn total_nodes(&self) -> Vec<usize> {
+        let mut regularity = Vec::new();
+        self.regularity(&self.ranges, |_| false, &mut regularity);
+        (0..self.core).filter(|&node| regularity[node] >= Regularity::Defined).collect()
+    }
+
     /// The least regularity of the objective, the rows and the guards.
     pub fn overall(&self, regularity: &[Regularity]) -> Regularity {
         self.roots().map(|root| regularity[root]).min().unwrap_or(Regularity::Constant)

@@ -116,13 +116,13 @@ impl Allowed {
             let cancelled = if self.margin.is_some() { cancelled_size(side, &-offset, &rest) } else { 0.0 };
             (Some(rest / factor), (folded + cancelled) / factor.to_f64_fast().abs().max(f64::MIN_POSITIVE))
         };
-        let Margin { share, folded } = self.margin;
+        let folded = self.margin.folded;
         let mut ends = [solve(&self.sides.lower, folded[0]), solve(&self.sides.upper, folded[1])];
         if *factor < RBig::ZERO {
             ends.reverse();
         }
         let [(lower, below), (upper, above)] = ends;
-        Allowed { sides: Sides { lower, upper }, margin: Margin { share, folded: [below, above] } }
+        Allowed { sides: Sides { lower, upper }, margin: Margin { folded: [below, above], ..self.margin } }
     }
 
     /// Each side is the tighter of the two. Its margin ends where that of either does.
@@ -141,7 +141,8 @@ impl Allowed {
         };
         tighten(&mut self.sides.lower, &mut self.margin.folded[0], lower, below, true);
         tighten(&mut self.sides.upper, &mut self.margin.folded[1], upper, above, false);
-        self.margin.share = share;
+        (self.margin.share, self.margin.most_varying) =
+            (share, self.margin.most_varying.max(other.margin.most_varying));
     }
 
     /// Rounds each side to an integer, unless that would rule out an integer within the margin.

@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 
 use super::fit::MAX_PARAMETERS;
 use super::graph::Graph;
-use super::{Domain, Fit, Function, Implied, Node, Op, Regularity, Row, Sparsity, cancelling_sizes};
+use super::{Domain, Fit, Function, Implied, Node, Op, Row, Sparsity, cancelling_sizes};
 use crate::interval::{Interval, Scalar};
 
 /// From this many nodes on, only methods that take one pass over a fit's data are worth their time.
@@ -117,7 +117,10 @@ impl Model {
             outputs,
         };
         model.mark_unconditional(model.roots().chain(model.outputs.iter().copied()).collect());
-        model.mark_total_branches();
+        // What is defined on the whole box may as well be evaluated everywhere, and is then relaxed like any other node.
+        if model.conditional.contains(&true) {
+            model.mark_unconditional(model.total_nodes());
+        }
         model.size_margins();
         model.has_jumps = (0..core).any(|node| model.jumps_at(node));
         model
@@ -130,15 +133,6 @@ impl Model {
             if !self.conditional[index] {
                 node.sure_operands().for_each(|operand| self.conditional[operand] = false);
             }
-        }
-    }
-
-    /// What is defined on the whole box may as well be evaluated everywhere, and is then relaxed like any other node.
-    fn mark_total_branches(&mut self) {
-        if self.conditional.contains(&true) {
-            let mut regularity = Vec::new();
-            self.regularity(&self.ranges, |_| false, &mut regularity);
-            self.mark_unconditional((0..self.core).filter(|&node| regularity[node] >= Regularity::Defined).collect());
         }
     }
 

@@ -146,7 +146,7 @@ impl Lowering<'_> {
         form
     }
 
-    fn plain_node(&mut self, expr: &Expr) -> usize {
+    fn as_written(&mut self, expr: &Expr) -> Form {
         let mut node_of = |(position, operand): (usize, ExprId)| {
             let form = self.take(operand);
             let node = self.builder.node(&form);
@@ -155,7 +155,8 @@ impl Lowering<'_> {
             guards.map_or(node, |guards| guarded_branch(&mut self.builder.graph, node, guards))
         };
         let operands: Vec<usize> = expr.operands().enumerate().map(&mut node_of).collect();
-        self.builder.graph.plain(expr, &operands, self.numbers)
+        let node = self.builder.graph.plain(expr, &operands, self.numbers);
+        self.guarded(node)
     }
 
     fn guarded(&mut self, node: usize) -> Form {
@@ -199,18 +200,17 @@ impl Lowering<'_> {
                 let argument = self.take(argument);
                 self.logarithm(&argument)
             }
-            Expr::If { condition, then, otherwise } if self.is_extreme(condition, [then, otherwise]).is_some() => {
-                let is_maximum = self.is_extreme(condition, [then, otherwise]) == Some(true);
-                let sign = if is_maximum { RBig::ONE } else { RBig::NEG_ONE };
-                let [_, a, b] = [condition, then, otherwise].map(|operand| self.take(operand).scaled(&sign));
-                let [a, b] = [a, b].map(|branch| self.builder.node(&branch));
-                let maximum = self.builder.graph.max(a, b);
-                self.builder.form_of(maximum).scaled(&sign)
-            }
-            _ => {
-                let node = self.plain_node(expr);
-                self.guarded(node)
-            }
+            Expr::If { condition, then, otherwise } => match self.is_extreme(condition, [then, otherwise]) {
+                Some(is_maximum) => {
+                    let sign = if is_maximum { RBig::ONE } else { RBig::NEG_ONE };
+                    let [_, a, b] = [condition, then, otherwise].map(|operand| self.take(operand).scaled(&sign));
+                    let [a, b] = [a, b].map(|branch| self.builder.node(&branch));
+                    let maximum = self.builder.graph.max(a, b);
+                    self.builder.form_of(maximum).scaled(&sign)
+                }
+                None => self.as_written(expr),
+            },
+            _ => self.as_written(expr),
         };
         if form.terms.len() > MAX_SHARED_TERMS {
             self.rescalings[index] = inherited + u32::from(rescales);

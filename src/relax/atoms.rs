@@ -20,9 +20,8 @@ pub struct Atom {
 
 impl Atom {
     /// `is_wanted` says whether a node needs estimates from above, or from below. Also gives the work done.
-    pub fn find_all(model: &Model, is_wanted: impl Fn(usize, bool) -> bool) -> (Vec<Atom>, u64) {
-        let stop = Stop::default();
-        let mut analyst = Analyst::new(model, &stop);
+    pub fn find_all(model: &Model, stop: &Stop, is_wanted: impl Fn(usize, bool) -> bool) -> (Vec<Atom>, u64) {
+        let mut analyst = Analyst::new(model, stop);
         let is_linear = |terms: &[Term]| terms.iter().all(|term| term.node < model.variables.len());
         // A cut is wanted just where a row is violated, so the proof may lean on little more than the signs of sums.
         let assumed = |(node, &range): (usize, &Interval)| match model.nodes[node] {

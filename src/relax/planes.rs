@@ -6,9 +6,10 @@ use super::atoms::Atom;
 use super::layout::{Layout, Place};
 use super::norms::Norm;
 use crate::curve::{Directions, Outline};
-use crate::effort::{Method, MethodSet};
+use crate::effort::Method;
 use crate::interval::Interval;
 use crate::model::{Model, Node};
+use crate::settings::Settings;
 
 /// A point of contact is moved this share of the way from a bound into the range, since it may be an edge there.
 const INSET: f64 = 1e-7;
@@ -56,13 +57,17 @@ fn curves(model: &Model, layout: &Layout, is_wanted: impl Fn(usize, bool) -> boo
 
 impl Surface {
     /// Those that the layout needs, in order of their nodes. Also gives the work done.
-    pub fn find_all(model: &Model, layout: &Layout, disabled: MethodSet) -> (Vec<Surface>, u64) {
+    pub fn find_all(model: &Model, layout: &Layout, settings: &Settings) -> (Vec<Surface>, u64) {
+        let Settings { disabled, stop, .. } = settings;
         let mut norms = Norm::find_all(model);
         norms.retain(|norm| layout.needs[norm.node][0]);
         let is_norm = |node: usize| norms.binary_search_by_key(&node, |norm| norm.node).is_ok();
         let is_wanted = |node: usize, is_above: bool| layout.needs[node][usize::from(is_above)] && !is_norm(node);
-        let (atoms, mut work) =
-            if disabled.contains(Method::Convexity) { Default::default() } else { Atom::find_all(model, is_wanted) };
+        let (atoms, mut work) = if disabled.contains(Method::Convexity) {
+            Default::default()
+        } else {
+            Atom::find_all(model, stop, is_wanted)
+        };
         let is_atom = |node: usize, is_above: bool| {
             atoms.binary_search_by_key(&node, |atom| atom.node).is_ok_and(|place| atoms[place].is_concave == is_above)
         };

@@ -8,10 +8,11 @@ use super::planes::{Plane, Surface};
 use super::program::Program;
 use super::rows::{CUT, Origin, PLANE_CUT, Rows, SLOTS, away_from_edges};
 use crate::domain::{Contracted, Empty, Expansion, Propagator};
-use crate::effort::{MethodSet, Stop};
+use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::lp::{Active, Verdict};
 use crate::model::{Model, Node};
+use crate::settings::Settings;
 
 /// A cut is added if it is violated by this share of its largest scaled entry.
 const MIN_CUT_VIOLATION: f64 = 2e-9;
@@ -72,9 +73,9 @@ pub struct Aim<'a> {
 
 impl<'m> Relaxation<'m> {
     /// Its layout depends on the model alone, so that workers can exchange warm starts.
-    pub fn new(model: &'m Model, disabled: MethodSet) -> Self {
+    pub fn new(model: &'m Model, settings: &Settings) -> Self {
         let layout = Layout::new(model, &model.ranges);
-        let (surfaces, work) = Surface::find_all(model, &layout, disabled);
+        let (surfaces, work) = Surface::find_all(model, &layout, settings);
         let mut rows = Rows::new(model, layout);
         rows.work = work;
         Relaxation {

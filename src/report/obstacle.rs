@@ -40,6 +40,15 @@ pub fn obstacle_note(obstacle: &Obstacle, names: Names, maximize: bool) -> Strin
                 }
             }
         }
+        Obstacle::Folded { variables } => {
+            let variables = listed(variables.iter().map(|&index| names.variable(index).into_owned()));
+            format!(
+                "each solution has copies along {variables}, which box_tol cannot list: bound them more tightly, or set disable=symmetry"
+            )
+        }
+        Obstacle::Margin => {
+            "the margin for rounded data keeps this linear program open: require_proof=1 takes it away".to_owned()
+        }
         Obstacle::Singular { term, near, elsewhere, is_rounded } => {
             let rounded = |value: f64| shortest(format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value));
             let place =

@@ -86,6 +86,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
             Box::new(heuristics::rounding::Rounding::new(model)),
             Box::new(heuristics::jump_point::JumpPoint),
             Box::new(heuristics::descent::Descent::new(model)),
+            Box::new(heuristics::far_point::FarPoint::default()),
             Box::new(heuristics::margin_point::MarginPoint::default()),
             Box::new(heuristics::stuck_point::StuckPoint),
         ],

@@ -128,8 +128,8 @@ impl Scale {
         };
         if u.grows() || step.0.is_empty() || function.regularity(range.hull(centre)) < Regularity::Smooth {
             let inside = range.meet(function.domain());
-            let is_defined = !inside.is_empty() && !(inside.is_point() && function.excludes(inside.lo()));
-            return is_defined.then(|| Series::constant(function.value(inside)));
+            let is_undefined = inside.is_empty() || (inside.is_point() && function.excludes(inside.lo()));
+            return (!is_undefined).then(|| Series::constant(function.value(inside)));
         }
         let repeats =
             matches!(function, Function::Exp | Function::Sin | Function::Cos | Function::Sinh | Function::Cosh);

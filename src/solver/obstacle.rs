@@ -5,6 +5,7 @@ use crate::domain::{Propagator, branchable_nodes, tracked_nodes};
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node};
 use crate::outcome::Obstacle;
+use crate::presolve::Component;
 use crate::search::{Search, Subproblem, Tree};
 
 /// A range that reaches this far is as bad as an infinite one.
@@ -21,20 +22,33 @@ fn gap(tree: &Tree) -> f64 {
     Some(tree.ceiling() - tree.lower_bound()).filter(|gap| !gap.is_nan()).unwrap_or(0.0)
 }
 
+/// One of the user's variables for each of a component's.
+fn user_indices(search: &Search, component: &Component) -> Vec<usize> {
+    let mut users = vec![0; search.presolved.whole.variables.len()];
+    let outputs = search.presolved.whole.outputs.iter().enumerate().rev();
+    outputs.for_each(|(user, &node)| users.get_mut(node).into_iter().for_each(|own| *own = user));
+    component.variables.iter().map(|&variable| users[variable]).collect()
+}
+
 /// `None` if the search just needs more time, as far as can be told.
 pub fn obstacle(search: &Search) -> Option<Obstacle> {
+    let folded = search.presolved.components.iter().find(|own| !own.folded.is_empty());
+    if let Some(own) = folded.filter(|_| search.refining_to.is_some()) {
+        let users = user_indices(search, own);
+        return Some(Obstacle::Folded { variables: own.folded.iter().map(|&variable| users[variable]).collect() });
+    }
     let components = search.components.iter().zip(&search.presolved.components);
     let (component, own) = components.max_by(|a, b| gap(&a.0.tree).total_cmp(&gap(&b.0.tree)))?;
     let (model, tree, worst) = (component.model, &component.tree, component.tree.worst()?);
     (!search.settings.gap().is_closed(tree.lower_bound(), tree.ceiling())).then_some(())?;
+    if model.is_linear_program && model.has_margin && tree.nodes > 1 {
+        return Some(Obstacle::Margin);
+    }
     let (mut propagator, tracked) = (Propagator::new(model), tracked_nodes(model));
     propagator.load(worst.tracked_ranges(&tracked)).and_then(|()| propagator.run()).ok()?;
     let (sides, mut ranges) = (propagator.sides(), Vec::new());
     model.evaluate(sides.iter().copied(), &mut ranges);
-    let mut users = vec![0; search.presolved.whole.variables.len()];
-    let outputs = search.presolved.whole.outputs.iter().enumerate().rev();
-    outputs.for_each(|(user, &node)| users.get_mut(node).into_iter().for_each(|own| *own = user));
-    let users: Vec<usize> = own.variables.iter().map(|&variable| users[variable]).collect();
+    let users = user_indices(search, own);
     let variables_of =
         |node: usize| model.cone([node], |_| false, usize::MAX).into_iter().flatten().filter(|&j| j < sides.len());
 

@@ -1,14 +1,11 @@
 //! The Lagrangian about a local minimizer, and its tangent plane.
 
-use super::cube::Cube;
 use crate::contract::NodeState;
 use crate::convex::{Analysis, Goal};
 use crate::domain::{Contracted, Separable};
 use crate::interval::{Interval, Scalar};
 use crate::model::{Derivatives, Model, Regularity};
 
-/// The sides of the cubes that are tried, relative to the variables' sizes.
-const RADII: [f64; 3] = [1e-3, 1e-5, 1e-7];
 /// A centre at which a function has no derivative is moved this far off its bounds, relative to the variable's size.
 const NUDGE: f64 = 1e-14;
 const NUDGE_AT_ZERO: f64 = 1e-40;
@@ -17,8 +14,8 @@ const NUDGE_AT_ZERO: f64 = 1e-40;
 pub(super) struct Lagrangian<'a> {
     pub model: &'a Model,
     /// The search's node that each variable stands for, and what the objective stands for.
-    origins: &'a [usize],
-    goal: Goal,
+    pub origins: &'a [usize],
+    pub goal: Goal,
     /// They hold the points of interest and the centre. The sides are their ends.
     pub ranges: Vec<Interval>,
     pub centre: Vec<f64>,
@@ -85,7 +82,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// Whether each node has the first of two properties, or the second if its weight is negative.
-    fn suits(&self, properties: impl Fn(usize) -> [bool; 2]) -> bool {
+    pub fn suits(&self, properties: impl Fn(usize) -> [bool; 2]) -> bool {
         self.weights().all(|(node, weight)| properties(node)[usize::from(weight < 0.0)])
     }
 
@@ -100,64 +97,8 @@ impl<'a> Lagrangian<'a> {
         Ok(is_convex)
     }
 
-    /// Says whether the Lagrangian is convex, or a cube was proved to hold every point of interest. `in_logarithms`
-    /// gives the curvatures along other paths than straight lines, which must be monotone in each variable.
-    pub fn bound(
-        &mut self,
-        node: &mut NodeState,
-        analysis: &Analysis,
-        in_logarithms: impl FnOnce(&[Interval]) -> Option<Analysis>,
-    ) -> Contracted<bool> {
-        let is_convex = self.bound_by_tangent(node, analysis)?;
-        let is_quasiconvex = |analysis: &Analysis| self.suits(|j| analysis.curvatures[j].quasi());
-        let top = self.ranges[self.model.objective].hi();
-        let other_paths = match is_quasiconvex(analysis) {
-            true => None,
-            false => match top.is_finite().then(|| in_logarithms(&self.ranges)).flatten().filter(is_quasiconvex) {
-                None => return Ok(false),
-                found => found,
-            },
-        };
-        // An equality's square may be added if the points between keep it too.
-        let curvatures = &other_paths.as_ref().unwrap_or(analysis).curvatures;
-        let is_kept = |j: usize| if is_convex { curvatures[j].plain() } else { curvatures[j].quasi() } == [true; 2];
-        let equalities = self.model.rows.iter().filter(|row| row.is_equality).map(|row| row.node);
-        let equalities: Vec<usize> = equalities.filter(|&j| is_kept(j) && self.ranges[j].is_bounded()).collect();
-        let mut cubes = RADII.into_iter().take_while(|_| !node.settings.stop.is_due());
-        let (stop, work) = (&node.settings.stop, &mut node.propagator.work);
-        let Some(cube) = cubes.find_map(|radius| Cube::new(self, &equalities, radius, stop, work)) else {
-            return Ok(is_convex);
-        };
-        self.confine(node, &cube, is_convex)
-    }
-
-    /// The path from the centre to a point outside the cube crosses a face, where the cube's function has risen.
-    ///
-    /// If that function is convex, it goes on rising at least at that rate. If the rows and the objective are only
-    /// quasiconvex, the crossing meets the rows and is no higher than the top of the objective's range, which a rise
-    /// beyond that top refutes.
-    fn confine(&self, node: &mut NodeState, cube: &Cube, is_convex: bool) -> Contracted<bool> {
-        let room = Interval::end(self.ranges[self.model.objective].hi()) - Interval::end(cube.value.lo());
-        let stretch = (room / Interval::end(cube.rise)).hi();
-        if !is_convex && stretch >= 1.0 {
-            return Ok(false);
-        }
-        node.propagator.narrow(self.goal.node, self.goal.signed(Interval::at_least((cube.value + cube.fall).lo())))?;
-        for (variable, side) in cube.sides.iter().enumerate().filter(|_| stretch.is_finite()) {
-            let (centre, origin) = (Interval::point(self.centre[variable]), self.origins[variable]);
-            if let Some(side) = *side {
-                node.propagator
-                    .narrow(origin, if stretch < 1.0 { side } else { centre + (side - centre) * stretch })?;
-            }
-        }
-        if stretch < 1.0 {
-            self.enforce(node, cube.value + cube.loss, cube.parts.iter().copied())?;
-        }
-        Ok(true)
-    }
-
     /// The objective is at least the constant plus, for each variable, a slope and a curvature in its step.
-    fn enforce(
+    pub fn enforce(
         &self,
         node: &mut NodeState,
         constant: Interval,

@@ -1,5 +1,6 @@
 //! Bounds a convex model, and gives it finite ranges, from one local minimizer and no tree.
 
+mod confinement;
 mod cube;
 mod lagrangian;
 

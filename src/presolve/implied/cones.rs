@@ -4,12 +4,25 @@ use dashu_ratio::RBig;
 
 use super::Finder;
 use crate::interval::exact;
-use crate::model::{Allowed, Form, Margin, Row, Sides, small_integer};
+use crate::model::{Allowed, Form, Margin, Monomial, Row, Sides, small_integer};
+
+/// The size of what cancels within the squares, in the scale of the norm, which passes all of it on.
+fn cancelling_within(excess: &Form, sizes: &[f64], margin: Margin) -> f64 {
+    let weight = excess.terms.values().map(|factor| -factor.to_f64_fast()).fold(0.0, f64::max);
+    let square = |(monomial, factor): (&Monomial, &RBig)| {
+        let size =
+            monomial.first().and_then(|base| sizes.get(base.0)).map_or(0.0, |size| size.min(margin.most_varying));
+        factor.to_f64_fast().max(0.0) / weight * size * size
+    };
+    2.0 * excess.terms.iter().map(square).sum::<f64>().sqrt()
+}
 
 impl Finder<'_> {
     /// `s <= t^2` with `t >= 0` is `sqrt(s) <= t`, and `s <= y z` with `y, z >= 0` is `sqrt(4 s + (y - z)^2) <= y + z`,
     /// where `s` is a sum of squares and a constant that is not negative.
     pub(super) fn find_cones(&mut self) {
+        let mut sizes = Vec::new();
+        self.model.measure_terms(&self.model.ranges, &mut sizes);
         for (index, row) in self.model.rows.iter().enumerate() {
             let (sign, side) = match (&row.sides.lower, &row.sides.upper) {
                 (None, Some(upper)) => (RBig::ONE, upper),
@@ -18,9 +31,10 @@ impl Finder<'_> {
             };
             let mut excess = self.terms_of(row.node);
             excess.add_term(Vec::new(), -side);
-            // The norm's own margin is the same share of its terms, but knows nothing of terms that have cancelled.
-            if let Some(form) = (row.margin.folded == [0.0; 2]).then(|| self.by_norm(excess.scaled(&sign))).flatten() {
-                let margin = Margin { share: row.margin.share, ..Margin::default() };
+            // The norm's margin is the same share of its terms, but knows nothing of terms that presolve has cancelled.
+            let excess = excess.scaled(&sign);
+            if let Some(form) = (row.margin.folded == [0.0; 2]).then(|| self.by_norm(excess.clone())).flatten() {
+                let margin = Margin { folded: [0.0, cancelling_within(&excess, &sizes, row.margin)], ..row.margin };
                 let node = self.builder.node(&form);
                 self.implied.cones.push((index, self.implied.rows.len()));
                 self.implied

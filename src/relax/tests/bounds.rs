@@ -3,7 +3,7 @@
 use super::rows::assert_rows_hold;
 use crate::contract::Contractor;
 use crate::contract::mean_value::MeanValue;
-use crate::effort::{MethodSet, Stop};
+use crate::effort::Stop;
 use crate::relax::{Aim, Relaxation};
 use crate::testing::for_seeds;
 use crate::testing::scene::Scene;
@@ -14,7 +14,7 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
     for_seeds(1500, |random| {
         let (scene, stop) = (Scene::new(random), Stop::default());
         let visits = scene.visits(random);
-        let mut relaxation = Relaxation::new(&scene.model, MethodSet::default());
+        let mut relaxation = Relaxation::new(&scene.model, &scene.planted.settings());
         let (variables, mut warm) = (Vec::from_iter(0..scene.model.variables.len()), None);
         let mut mean_value = MeanValue::new(&scene.model).filter(|_| random.bool());
         for mut visit in visits {

@@ -50,6 +50,35 @@ fn a_linear_program_is_settled_at_the_root() {
 }
 
 #[test]
+fn rounded_data_make_no_linear_program_branch() {
+    let along_a_ray = assert_optimum("x 0 inf; y 0 inf; min 3*x - 3*y; x - y >= 0.3333333333333333", 1.0);
+    let thirds =
+        "x 0 inf; y 0 inf; z 0 inf; min x + 2*y; x - y <= 0.3333333333333333; y - z <= 0.6666666666666666; x - z >= 1";
+    let within_the_margin = solve_without(&[], thirds);
+    assert_eq!((along_a_ray.nodes, within_the_margin.status), (1, Status::OptimalTol));
+    assert!(within_the_margin.nodes <= 2, "{within_the_margin:?}");
+}
+
+#[test]
+fn a_cone_has_the_margin_of_its_squares() {
+    let variables = "x 0 500 integer; z 0 500 integer; y -1 1; t 0 0.001";
+    let text = format!("{variables}; min t + y; (x + z - 1000.00100000001)^2 + y^2 - t^2 <= 0");
+    assert_eq!(solve_without(&[], &text).status, Status::OptimalTol);
+}
+
+/// The polynomials use up the budget for collecting terms, just as the choice is looked at.
+#[test]
+fn a_choice_of_the_greater_value_is_never_taken_for_the_lesser() {
+    for count in 0..5 {
+        let costly = (2..2 + count).map(|factor| format!("0*abs(z^64 + {factor}*z^2) + ")).collect::<String>();
+        let excess = "y*log(y + 1) + x^64 - x^2";
+        assert_optimum(&format!("x 0 1; y 0 1; z 0 1; min {costly}if(step({excess}), {excess}, 0)"), 0.0);
+    }
+    assert_optimum("x -1 2; min if(1 - step(x), x, 2*x) - 1.5*x", 0.0);
+    assert_optimum("x -1 2; min if(step(x), x, 2*x) - 1.5*x", -1.0);
+}
+
+#[test]
 fn each_new_method_proves_a_model_that_is_open_without_it() {
     let cases: [(&[Method], &str, f64); 9] = [
         (&[ExactSimplex], "a 0 inf; b 0 inf; c 0 inf; min c - a; b - a >= 2; c - b >= 3", 5.0),
@@ -59,7 +88,7 @@ fn each_new_method_proves_a_model_that_is_open_without_it() {
             &format!("{}; max {}; {} <= 9", each(9, "p# 0 inf", "; "), each(9, "p#^0.1", "*"), each(9, "p#", " + ")),
             1.0,
         ),
-        (&[Series], "x -10 10; max sin(x)/x", 1.0),
+        (&[Series], "x -inf inf; y -inf inf; min x*exp(-x*x - y*y)", -(2.0 * E).sqrt().recip()),
         (&[Symmetry], "x -inf inf; min sin(x) + cos(x)", -SQRT_2),
         (&[Symmetry], "FREE; min (2*x*x + 3*y*y + 4*z*z + 2*x*y + 2*y*z)/(x*x + y*y + z*z)", 3.0 - 3f64.sqrt()),
         (&[Symmetry], "FREE; min (x + y - 1)^4 + sin(x + y - 1)^2 + cosh(x + y - z) + (z - 1)^2", 1.0),
@@ -141,7 +170,7 @@ fn edges_and_tails_are_bounded() {
         ("x 5 85; min (x - 30)/log(x/30)", 25.0 / 6f64.ln()),
         ("x 1 10; y 1 10; min (x - y)/log(x/y); x + y >= 5; x - y <= 1; y - x <= 1", 1.0 / 1.5f64.ln()),
         ("x 0 10; y 0 10; max x*y/(x + y) - 0.1*x - 0.1*y", 3.0),
-        ("x -inf inf; y -inf inf; min x*exp(-x*x - y*y)", -(2.0 * E).sqrt().recip()),
+        ("x -10 10; max sin(x)/x", 1.0),
         ("x -inf inf; y -inf inf; min x^4 + y^4 - 4*x*y", -2.0),
         ("x -inf inf; y -inf inf; min x*x*y*y - 2*x*y", -1.0),
     ];
@@ -168,6 +197,12 @@ fn a_folded_variable_keeps_its_whole_range_in_the_boxes() {
     let [only] = &boxes[..] else { panic!("{boxes:?}") };
     assert_eq!((only.kind, only.sides[1]), (BoxKind::Feasible, [f64::NEG_INFINITY, f64::INFINITY]));
     assert!(only.sides[0][0] > 0.999, "{only:?}");
+    let listed =
+        solve(&written::problem("t 0 100000; min sin(t)"), &Settings { box_tol: Some(1e-6), ..Settings::default() });
+    assert_eq!(
+        (listed.status, listed.obstacle),
+        (Status::Limit(Limit::Resolution), Some(Obstacle::Folded { variables: vec![0] }))
+    );
 }
 
 #[test]
