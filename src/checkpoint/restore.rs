@@ -79,8 +79,8 @@ impl<'s> Stored<'s> {
     /// lies in a box of the longest list that touches the component, and in the hull of each other list. The stored
     /// bounds are for other objectives, unless there was one component and still is (`is_alone`).
     ///
-    /// If the new component is folded and its infimum is not attained, the stored boxes must also hold the tail of every
-    /// minimizing sequence, not just of one. Each contractor keeps those.
+    /// If the new component is folded and its infimum is not attained, the stored boxes must also hold the tail of
+    /// every minimizing sequence, not just of one. Each contractor keeps those.
     fn project(&self, component: &Component, is_alone: bool, tree: &mut Tree) {
         let is_unfolded = |place: &Place| !self.frontiers[place.frontier].key.folded.contains(&place.column);
         let place = |&variable: &usize| self.places[variable].filter(is_unfolded);

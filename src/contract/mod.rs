@@ -36,7 +36,7 @@ const MAX_PASS_WORK: u64 = 30_000_000;
 /// Each worker has its own instance of each contractor.
 pub trait Contractor: Send {
     /// Narrows the ranges, or gives `Err`. It must keep every global minimizer, and the tail of every sequence of
-    /// feasible points that tends to the infimum. It adds its work to the propagator's, and the caller propagates afterwards.
+    /// feasible points that tends to the infimum. It adds its work to the propagator's. The caller then propagates.
     fn contract(&mut self, node: &mut NodeState) -> Contracted;
 
     /// Whether a call has a chance on this node. The contractor's budget is consulted only if it has.

@@ -27,7 +27,7 @@ pub struct NodeState<'m> {
     pub incumbent: LocalIncumbent,
     /// Whether a feasible ray is proved to improve without end.
     pub has_ray: bool,
-    /// Whether the exact optimum is known, and a point within the margin may beat it. No split can lead to a proof then.
+    /// Whether the exact optimum is known, and a point within the margin may beat it. No split can then give a proof.
     pub is_decided_by_margin: bool,
     /// The nodes of the DAG whose ranges a subproblem stores, and those of them that are worth splitting.
     pub tracked: Vec<usize>,

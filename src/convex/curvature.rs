@@ -1,7 +1,7 @@
 //! The calculus of convexity, by power means.
 //!
-//! A function that is not negative is *p-convex* if its value between two points is at most the weighted p-th power mean
-//! of its values there. So `p = 1` is convex, `p = 0` log-convex, `p = 1/2` the square of a convex function, and
+//! A function that is not negative is *p-convex* if its value between two points is at most the weighted p-th power
+//! mean of its values there. So `p = 1` is convex, `p = 0` log-convex, `p = 1/2` the square of a convex function, and
 //! `p = inf` quasiconvex. Hölder's and Minkowski's inequalities then give log-sum-exp, norms, square over linear and
 //! products of powers without a rule for each.
 

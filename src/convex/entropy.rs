@@ -7,7 +7,7 @@ use super::Curvature;
 use crate::model::{Elementary, Model, Op};
 
 /// Removes each `-k a log b` for which the terms have `k a log a` to spare, and takes that from them. Gives the
-/// curvature of what is removed: `a log(a / b)` is convex in an affine `a`, and falls in `b`, which may thus be concave.
+/// curvature of what is removed: `a log(a / b)` is convex in an affine `a`, and falls in `b`, so `b` may be concave.
 pub(super) fn take_divergences(model: &Model, curvatures: &[Curvature], terms: &mut Vec<(usize, RBig)>) -> Curvature {
     let entropy = |(place, term): (usize, &(usize, RBig))| match model.ops[term.0] {
         Op::XLogX(a) if curvatures[a].is_affine() => Some((a, place)),

@@ -33,8 +33,8 @@ impl Goal {
         Goal { node: model.objective, sign: 1.0 }
     }
 
-    /// A root or a logarithm around a long sum makes the Hessian too dense to store, so it is left off. Any node would be
-    /// sound, since only that node's range is then narrowed.
+    /// A root or a logarithm around a long sum makes the Hessian too dense to store, so it is left off. Any node would
+    /// be sound, since only that node's range is then narrowed.
     pub fn of(model: &Model, ranges: &[Interval]) -> Goal {
         let mut goal = Goal::objective(model);
         while model.sparsity().is_some_and(|sparsity| !sparsity.hessian_is_complete) {

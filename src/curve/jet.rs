@@ -53,8 +53,8 @@ fn ends_at_edge(model: &Model, function: &Function, operand: usize, range: Inter
 }
 
 impl Curve {
-    /// With `ranges` that hold the linear nodes, the derivatives are given even where the argument's whole range ends at
-    /// the edge of a function's domain. They then hold inside it.
+    /// With `ranges` that hold the linear nodes, the derivatives are given even where the argument's whole range ends
+    /// at the edge of a function's domain. They then hold inside it.
     pub fn jet(&self, model: &Model, cell: Interval, ranges: Option<&[Interval]>) -> Jet {
         let mut jets: Vec<Jet> = Vec::with_capacity(self.nodes.len());
         for (index, line) in &self.nodes {

@@ -165,8 +165,8 @@ impl Outline {
 }
 
 impl Cell {
-    /// A lower bound on `sign * curve - slope * x`: by the range, by the ends of a concave piece, and by Taylor's theorem
-    /// about each point that lies in the cell.
+    /// A lower bound on `sign * curve - slope * x`: by the range, by the ends of a concave piece, and by Taylor's
+    /// theorem about each point that lies in the cell.
     fn least_height(&self, sign: f64, slope: f64, extra: (f64, Jet)) -> f64 {
         let by_range = (self.whole.value * sign - self.range * slope).lo();
         let Some([slopes, bends]) = self.whole.derivatives.map(|own| own.map(|own| own * sign)) else {

@@ -14,6 +14,8 @@ const DEFAULT_TOLERANCE: f64 = 1e-7;
 const DEFAULT_SHARE: u64 = 5;
 /// In a larger component a single node can cost more than the whole first phase, and splits gain nothing.
 const MAX_REFINED_VARIABLES: usize = 2_000;
+/// The same holds from this size on, unless the best point could be isolated.
+const MAX_DOUBTFUL_VARIABLES: usize = 200;
 /// The least work for that is some milliseconds if the best point could be isolated.
 const HOPEFUL_FLOOR: u64 = 1_500_000;
 /// Otherwise the minimizers are degenerate, or the model is a system whose search ended at its first root. A little
@@ -91,7 +93,7 @@ impl SecondPhase<'_, '_> {
             let share = before / workers / DEFAULT_SHARE;
             let is_hopeful = Refinement::surround_incumbent(component, share) && !component.model.is_system();
             // The minimizers of a linear program are a face, which splits would only cut into pieces.
-            if component.model.is_linear_program && !is_hopeful {
+            if !is_hopeful && (component.model.is_linear_program || own.variables.len() > MAX_DOUBTFUL_VARIABLES) {
                 continue;
             }
             let own_floor = if is_hopeful { floor } else { floor.min(DOUBTFUL_FLOOR) };
@@ -173,7 +175,7 @@ impl SecondPhase<'_, '_> {
         best
     }
 
-    /// A list that meets `box_tol`, with touching boxes merged if that allows it. Fails if a limit leaves no room for it.
+    /// A list that meets `box_tol`, with touching boxes merged if that allows it. Fails if a limit leaves no room.
     fn narrow_list(&self, box_tol: f64, tolerance: f64) -> Result<Option<Vec<SolutionBox>>, Status> {
         let (search, max_boxes) = (&*self.search, self.search.settings.max_boxes);
         let is_met = |boxes: &Vec<SolutionBox>| {

@@ -59,8 +59,8 @@ impl<'a> Simplex<'a> {
         &self.values[..self.basis.len()]
     }
 
-    /// Finds a feasible vertex by the dual method, with the multipliers of the wrong sign taken as zero. Then the primal
-    /// method minimizes the true cost. `None` if the budget or the time runs out.
+    /// Finds a feasible vertex by the dual method, with the multipliers of the wrong sign taken as zero. Then the
+    /// primal method minimizes the true cost. `None` if the budget or the time runs out.
     pub fn solve(&mut self) -> Option<Finding> {
         self.factor()?;
         let point = self.factors.solve(self.basis.iter().map(|held| held.value.clone()).collect());

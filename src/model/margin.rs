@@ -12,12 +12,12 @@ pub const ROUNDED_DIGITS: u32 = 13;
 /// The relative error that is allowed for, and the largest that rounding to the fewest digits can make.
 const USUAL_SHARE: f64 = 1e-13;
 const COARSEST_SHARE: f64 = 5e-13;
-/// Terms that vary count up to this size, and up to this multiple of the model's largest number. So a row still bounds a
-/// variable whose range is infinite, and drifting along a ray of optima gains nothing.
+/// Terms that vary count up to this size, and up to this multiple of the model's largest number. So a row still bounds
+/// a variable whose range is infinite, and drifting along a ray of optima gains nothing.
 const MAX_VARYING_SIZE: f64 = 1e7;
 const MAX_VARYING_MULTIPLE: f64 = 1e3;
-/// A function passes on at most this multiple of its argument's terms, plus that multiple of its own value. The infinite
-/// slope of a root at zero would otherwise excuse a real miss.
+/// A function passes on at most this multiple of its argument's terms, plus that multiple of its own value. The
+/// infinite slope of a root at zero would otherwise excuse a real miss.
 const MAX_SLOPE: f64 = 4.0;
 const MAX_GROWTH: f64 = 1e3;
 const LOW_DEGREE: i32 = 4;

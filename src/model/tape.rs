@@ -117,7 +117,7 @@ impl Model {
             outputs,
         };
         model.mark_unconditional(model.roots().chain(model.outputs.iter().copied()).collect());
-        // What is defined on the whole box may as well be evaluated everywhere, and is then relaxed like any other node.
+        // What is defined on the whole box may as well be evaluated everywhere, and then relaxed like any node.
         if model.conditional.contains(&true) {
             model.mark_unconditional(model.total_nodes());
         }
@@ -178,8 +178,8 @@ impl Model {
         is_constant
     }
 
-    /// The nodes that the roots depend on, in increasing order, without the operands of leaves. `None` if there are more
-    /// than `limit`.
+    /// The nodes that the roots depend on, in increasing order, without the operands of leaves. `None` if there are
+    /// more than `limit`.
     pub fn cone(
         &self,
         roots: impl IntoIterator<Item = usize>,

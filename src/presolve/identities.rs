@@ -1,5 +1,5 @@
-//! Identities that take an operand's second occurrence, or an overflow, out of a quotient, a logarithm or a choice. Each side
-//! is defined wherever the other is, given that the operands are.
+//! Identities that take an operand's second occurrence, or an overflow, out of a quotient, a logarithm or a choice.
+//! Each side is defined wherever the other is, given that the operands are.
 
 use dashu_ratio::RBig;
 
@@ -44,8 +44,8 @@ impl Builder {
         numerator.as_term().and_then(|term| as_node(term.0)).is_some().then_some((numerator, *denominator))
     }
 
-    /// For a comparison that holds just where `excess` is positive, or just where it is negative, says which. At zero it
-    /// may go either way.
+    /// For a comparison that holds just where `excess` is positive, or just where it is negative, says which. At zero
+    /// it may go either way.
     pub fn follows_sign(&mut self, comparison: &Form, excess: &Form) -> Option<bool> {
         let (mut step, mut holds) =
             (comparison.as_term().filter(|term| term.1.is_one()).and_then(|term| as_node(term.0))?, true);

@@ -98,7 +98,8 @@ impl Relaxation<'_> {
         (program, basis)
     }
 
-    /// A factor that is known only within an interval is replaced by one of its ends, and the sides take the difference.
+    /// A factor that is known only within an interval is replaced by one of its ends, and the sides take the
+    /// difference.
     fn exact_row(&self, row: usize, ranges: &[Interval]) -> (Row, [Option<RBig>; 2]) {
         let (mut form, (parts, mut range)) = (LinearForm::default(), self.rows.parts(row));
         for &part in parts {

@@ -117,8 +117,8 @@ fn a_checkpoint_of_format_1_goes_on_in_doubles() {
     }
 }
 
-/// The first release with format 2 wrote the file for `resume_livelock.nl`, with `box_tol=1e-6 node_limit=60 threads=1`.
-/// Never write it anew.
+/// The first release with format 2 wrote the file for `resume_livelock.nl`, with `box_tol=1e-6 node_limit=60
+/// threads=1`. Never write it anew.
 #[test]
 fn a_checkpoint_of_format_2_still_opens() {
     let folder = Folder::with_model(SINE_ROOTS);
@@ -128,8 +128,8 @@ fn a_checkpoint_of_format_2_still_opens() {
     assert_eq!(unique_boxes(&folder.solve(&["resume=c", "box_tol=1e-6"])), 1909);
 }
 
-/// The first release with format 3 wrote the file for `waves.nl`, with `threads=1`. Never write it anew. It has searched
-/// one period, which says nothing of where the other minimizers lie.
+/// The first release with format 3 wrote the file for `waves.nl`, with `threads=1`. Never write it anew. It has
+/// searched one period, which says nothing of where the other minimizers lie.
 #[test]
 fn a_checkpoint_of_format_3_still_opens_and_its_period_is_not_taken_for_all() {
     let folder = Folder::with_model(include_str!("../data/waves.nl"));

@@ -161,26 +161,16 @@ impl<'m> Edges<'m> {
             };
             let mut ranges = bound(&cell);
             if let Some(scale) = cell.scale.filter(|_| may_refine && !is_good(&ranges)) {
-                let thin = |scale: Interval| Cell {
-                    scale: Some(scale),
-                    ratios: Vec::from_iter(cell.ratios.iter().map(middle)),
-                };
-                let widest =
-                    (0..chosen.len()).max_by(|&a, &b| cell.ratios[a].width().total_cmp(&cell.ratios[b].width()));
-                let (widest, far) =
-                    (widest.unwrap_or(0), scale.meet(Interval::at_least((FURTHER * scale.lo()).min(1e300))));
-                let (ratio, cut) = (cell.ratios[widest], STRIDE * scale.lo());
-                if ratio.width() > 1e-9 && is_good(&bound(&thin(scale))) {
-                    for half in [Interval::new(ratio.lo(), ratio.mid()), Interval::new(ratio.mid(), ratio.hi())] {
-                        cells.push(cell.clone());
-                        cells.last_mut().into_iter().for_each(|part| part.ratios[widest] = half);
+                match cell.remedy(scale, |trial| is_good(&bound(trial))) {
+                    Some(Remedy::Halves(halves)) => {
+                        cells.extend(halves);
+                        continue;
                     }
-                    continue;
-                } else if !far.is_empty() && cut < DESPERATE && is_good(&bound(&thin(far))) {
-                    cells.push(Cell { scale: Some(Interval::new(cut, scale.hi())), ratios: cell.ratios.clone() });
-                    ranges = bound(&Cell { scale: Some(Interval::new(scale.lo(), cut)), ratios: cell.ratios });
-                } else {
-                    lead = Some(cell);
+                    Some(Remedy::Cut { near, far }) => {
+                        cells.push(far);
+                        ranges = bound(&near);
+                    }
+                    None => lead = Some(cell),
                 }
             }
             // Pivots share a scale for the sake of the objective or of a refutation, which one bad cell spoils.
@@ -209,8 +199,29 @@ impl<'m> Edges<'m> {
     }
 }
 
-fn middle(range: &Interval) -> Interval {
-    Interval::point(range.mid())
+/// Two cells whose union is the cell that they replace.
+enum Remedy {
+    Halves([Cell; 2]),
+    Cut { near: Cell, far: Cell },
+}
+
+impl Cell {
+    /// Splits the widest ratio if the middle ratios are good, or else cuts the scale if they are good further out.
+    fn remedy(&self, scale: Interval, mut is_good: impl FnMut(&Cell) -> bool) -> Option<Remedy> {
+        let middles = Vec::from_iter(self.ratios.iter().map(|ratio| Interval::point(ratio.mid())));
+        let mut is_good_within = |scale| is_good(&Cell { scale: Some(scale), ratios: middles.clone() });
+        let (widest, ratio) = self.ratios.iter().enumerate().max_by(|a, b| a.1.width().total_cmp(&b.1.width()))?;
+        if ratio.width() > 1e-9 && is_good_within(scale) {
+            let mut halves = [self.clone(), self.clone()];
+            halves[0].ratios[widest] = Interval::new(ratio.lo(), ratio.mid());
+            halves[1].ratios[widest] = Interval::new(ratio.mid(), ratio.hi());
+            return Some(Remedy::Halves(halves));
+        }
+        let (further, cut) = (scale.meet(Interval::at_least((FURTHER * scale.lo()).min(1e300))), STRIDE * scale.lo());
+        let part = |lo, hi| Cell { scale: Some(Interval::new(lo, hi)), ratios: self.ratios.clone() };
+        (!further.is_empty() && cut < DESPERATE && is_good_within(further))
+            .then(|| Remedy::Cut { near: part(scale.lo(), cut), far: part(cut, scale.hi()) })
+    }
 }
 
 /// Where the objective may have its infimum at an edge, a descent would run on until rounding hides what it gains.

@@ -99,8 +99,8 @@ impl System {
         residuals
     }
 
-    /// For any numbers `v`, `r^2 = 2 v r - v^2 + (r - v)^2`. The first two terms are linear in the unknowns, and give the
-    /// bound. What that leaves below `most` limits the last terms, and through any left inverse the unknowns.
+    /// For any numbers `v`, `r^2 = 2 v r - v^2 + (r - v)^2`. The first two terms are linear in the unknowns, and give
+    /// the bound. What that leaves below `most` limits the last terms, and through any left inverse the unknowns.
     pub fn solve(&mut self, most: f64) -> Bound {
         let (aims, count) = (self.minimize(), self.ranges.len());
         let aims: Vec<f64> = aims.into_iter().map(|aim| if aim.is_finite() { aim } else { 0.0 }).collect();

@@ -88,10 +88,10 @@ fn each_new_method_proves_a_model_that_is_open_without_it() {
             &format!("{}; max {}; {} <= 9", each(9, "p# 0 inf", "; "), each(9, "p#^0.1", "*"), each(9, "p#", " + ")),
             1.0,
         ),
-        (&[Series], "x -inf inf; y -inf inf; min x*exp(-x*x - y*y)", -(2.0 * E).sqrt().recip()),
+        (&[Series], "x 1 10; y 1 10; min (x - y)/log(x/y); x + y >= 5; x - y <= 1; y - x <= 1", 1.0 / 1.5f64.ln()),
         (&[Symmetry], "x -inf inf; min sin(x) + cos(x)", -SQRT_2),
         (&[Symmetry], "FREE; min (2*x*x + 3*y*y + 4*z*z + 2*x*y + 2*y*z)/(x*x + y*y + z*z)", 3.0 - 3f64.sqrt()),
-        (&[Symmetry], "FREE; min (x + y - 1)^4 + sin(x + y - 1)^2 + cosh(x + y - z) + (z - 1)^2", 1.0),
+        (&[Symmetry], "FREE; min (x + y + z)^4 + (x + y - z)^4 - 4*(x + y + z)*(x + y - z) + (x + y - 1)^2", -2.0),
         (
             &[LeastSquares],
             "a -inf inf; b -inf inf; min (a*exp(b) - 4)^2 + (a*exp(2*b) - 2)^2 + (a*exp(3*b) - 1.5)^2",
@@ -101,10 +101,8 @@ fn each_new_method_proves_a_model_that_is_open_without_it() {
     ];
     for (methods, text, optimum) in cases {
         assert_optimum(text, optimum);
-        assert!(
-            matches!(solve_without(methods, text).status, Status::Limit(_)),
-            "{methods:?} is not needed for {text}"
-        );
+        let status = solve_without(methods, text).status;
+        assert!(matches!(status, Status::Limit(_)), "{methods:?} is not needed for {text}");
     }
 }
 
@@ -168,8 +166,8 @@ fn edges_and_tails_are_bounded() {
         ("x -inf inf; min abs(x - 1) - abs(x)", -1.0),
         ("x 0 10; min x^-12 - 2*x^-6", -1.0),
         ("x 5 85; min (x - 30)/log(x/30)", 25.0 / 6f64.ln()),
-        ("x 1 10; y 1 10; min (x - y)/log(x/y); x + y >= 5; x - y <= 1; y - x <= 1", 1.0 / 1.5f64.ln()),
         ("x 0 10; y 0 10; max x*y/(x + y) - 0.1*x - 0.1*y", 3.0),
+        ("x -inf inf; y -inf inf; min x*exp(-x*x - y*y)", -(2.0 * E).sqrt().recip()),
         ("x -10 10; max sin(x)/x", 1.0),
         ("x -inf inf; y -inf inf; min x^4 + y^4 - 4*x*y", -2.0),
         ("x -inf inf; y -inf inf; min x*x*y*y - 2*x*y", -1.0),
