@@ -19,6 +19,7 @@ impl BranchingRule for NonlinearParameters {
         // All tails are equally wide, and the one that begins nearest goes first.
         let width = |j: usize| match sides[j].is_bounded() {
             true => (sides[j].width() / sides[j].mig().max(1e-2)).min(1e3),
+            false if sides[j].lo() < 0.0 && sides[j].hi() > 0.0 => 1e4,
             false => 1e2 / (2.0 + sides[j].mig()).log2().powi(2),
         };
         let candidates =

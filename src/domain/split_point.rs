@@ -7,7 +7,7 @@ const WIDE: f64 = 1e4;
 
 /// Whether a range spans so many orders of magnitude that its middle says nothing.
 pub fn is_wide(range: Interval) -> bool {
-    range.width() > WIDE * range.mig().max(1.0)
+    range.width() / WIDE > range.mig().max(1.0)
 }
 
 /// A point strictly inside, if there is one. Repeated cuts reach any double in a few dozen steps.

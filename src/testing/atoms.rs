@@ -156,16 +156,28 @@ impl Planter<'_> {
     pub(super) fn response(&mut self, kind: u8, time: f64) -> ExprId {
         let [a, b, c] = [0, 1, 2].map(|place| self.variables[place % self.variables.len()]);
         let (rate, base) = (self.sum(&[(time, b)]), self.push(Expr::Number(time.abs() + 0.5)));
-        let shape = match kind % 4 {
+        let shape = match kind % 6 {
             0 => self.apply(Exp, rate),
             1 => self.push(Expr::Pow(base, b)),
             2 => self.apply(Sin, rate),
+            3 => {
+                let distance = self.plus(c, time);
+                let square = self.power(distance, 2.0);
+                let exponent = self.push(Expr::Mul(b, square));
+                self.apply(Exp, exponent)
+            }
+            4 => {
+                let exponent = self.sum(&[(1.0, rate), (1.0, c)]);
+                let odds = self.apply(Exp, exponent);
+                let below = self.plus(odds, 1.0);
+                self.power(below, -1.0)
+            }
             _ => {
                 let below = self.plus(b, time);
                 self.power(below, -1.0)
             }
         };
         let product = self.push(Expr::Mul(a, shape));
-        if kind < 4 { product } else { self.sum(&[(1.0, product), (1.0, c)]) }
+        if kind < 6 { product } else { self.sum(&[(1.0, product), (1.0, c)]) }
     }
 }

@@ -58,7 +58,7 @@ impl Planted {
     pub fn fit(random: &mut Rng) -> Planted {
         let mut planter = Planter::new(random);
         planter.add_unbounded_variables();
-        let (kind, noise, mut terms) = (planter.random.u8(..8), planter.random.pick(&[0.0, 0.01, 1.0]), Vec::new());
+        let (kind, noise, mut terms) = (planter.random.u8(..12), planter.random.pick(&[0.0, 0.01, 1.0]), Vec::new());
         for _ in 0..planter.random.usize(4..9) {
             let (time, error) = (planter.random.ordinary(), noise * planter.random.ordinary());
             let response = planter.response(kind, time);

@@ -1,5 +1,6 @@
 //! Bounds a sum of squares as a whole in its few parameters, by one pass over the data and with no linear program.
 
+mod comparison;
 mod projection;
 mod system;
 
@@ -7,8 +8,9 @@ use super::edges::{Cell, Chart, Pivot};
 use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty, Expansion, is_wide};
 use crate::interval::Interval;
-use crate::model::{Fit, Model};
+use crate::model::{Fit, Model, Node};
 use crate::series::Series;
+use comparison::Comparer;
 use system::System;
 
 /// Slopes say little once an inner node is this large.
@@ -120,6 +122,40 @@ impl<'m> LeastSquares<'m> {
         result
     }
 
+    /// Writes each prediction as a multiple of the largest one, which is bounded even where no parameter is.
+    fn compare_predictions(&mut self, node: &mut NodeState) -> Contracted {
+        let (ranges, residuals) = (node.propagator.ranges(), &self.fit.residuals);
+        let mut comparer = Comparer::new(self.model, ranges);
+        let constant = |residual: usize| match self.model.nodes[residual] {
+            Node::Sum { constant, .. } => constant,
+            _ => Interval::ZERO,
+        };
+        let anchor = residuals.iter().try_fold(residuals[0].0, |best, &(next, _)| {
+            let ratio = comparer.ratio_of_varying_parts(next, best)?;
+            Ok(if ratio.is_some_and(|ratio| ratio.mig() * ratio.mag() > 1.0) { next } else { best })
+        })?;
+        let prediction = ranges[anchor] - constant(anchor);
+        if !prediction.is_bounded() {
+            return Ok(());
+        }
+        let mut system = System::new(vec![prediction]);
+        for &(residual, weight) in residuals {
+            match comparer.ratio_of_varying_parts(residual, anchor)?.filter(|ratio| ratio.is_bounded()) {
+                Some(ratio) => system.add(weight, constant(residual), &[ratio]),
+                None => system.add(weight, ranges[residual], &[Interval::ZERO]),
+            }
+        }
+        let bound = system.solve(self.most(ranges));
+        node.propagator.work += comparer.work + system.work;
+        self.raise(node, bound.least)?;
+        (!bound.ranges[0].is_empty()).then_some(()).ok_or(Empty)?;
+        node.propagator.narrow(anchor, bound.ranges[0] + constant(anchor))
+    }
+
+    fn has_far_parameter(&self, ranges: &[Interval]) -> bool {
+        self.is_extreme(ranges) || self.fit.nonlinear.iter().any(|&j| is_wide(ranges[j]))
+    }
+
     fn is_extreme(&self, ranges: &[Interval]) -> bool {
         self.fit.linear.iter().any(|&j| is_wide(ranges[j])) || self.basis_nodes.iter().any(|&j| ranges[j].mag() > HUGE)
     }
@@ -137,11 +173,11 @@ impl Contractor for LeastSquares<'_> {
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
         let has_room = self.most(node.propagator.ranges()).is_finite();
-        if has_room
-            && !self.fit.linear.is_empty()
-            && node.workspace.round == 0
-            && self.is_extreme(node.propagator.ranges())
-        {
+        let is_first = has_room && node.workspace.round == 0;
+        if is_first && self.fit.linear.len() <= 1 && self.has_far_parameter(node.propagator.ranges()) {
+            self.compare_predictions(node)?;
+        }
+        if is_first && !self.fit.linear.is_empty() && self.is_extreme(node.propagator.ranges()) {
             self.project(node)?;
         }
         if node.propagator.sides().iter().all(|side| side.is_bounded()) { self.linearize(node) } else { Ok(()) }

@@ -214,6 +214,20 @@ fn a_fit_with_an_offset_and_no_bounds_has_one_best_point() {
 }
 
 #[test]
+fn a_peak_and_a_logistic_curve_are_fitted_without_bounds() {
+    let peak: fn(f64) -> f64 = |t| 3.0 * (-0.1 * (t - 5.0).powi(2)).exp();
+    let cases = [("a*exp(-b*(# - c)^2)", peak), ("a/(1 + exp(-b*(# - c)))", |t| 3.0 / (1.0 + (5.0 - t).exp()))];
+    for (prediction, curve) in cases {
+        let residual = |k: u8| format!("({} - {:.1})^2", prediction.replace('#', &k.to_string()), curve(k.into()));
+        let text =
+            format!("a -inf inf; b -inf inf; c -inf inf; min {}", Vec::from_iter((0..12).map(residual)).join(" + "));
+        let outcome = solve_without(&[], &text);
+        assert_eq!((outcome.status, outcome.boxes.len()), (Status::Optimal, 1), "{prediction}");
+        assert!((outcome.point.unwrap().values[2] - 5.0).abs() < 0.05);
+    }
+}
+
+#[test]
 fn a_fit_may_have_a_variable_for_each_prediction() {
     let data = [7.1, 3.9, 2.2, 1.1, 0.7, 0.3, 0.24, 0.1];
     let squares = |prediction: &str| {
@@ -251,5 +265,6 @@ fn only_the_variables_that_matter_are_blamed() {
     let Some(Obstacle::Far { variables, has_bounds: false, overflow: Some((_, Some(reach))) }) = &obstacle else {
         panic!("{obstacle:?}")
     };
-    assert_eq!((&variables[..], *reach), (&[1, 2][..], 10.0));
+    assert_eq!((&variables[..], *reach), (&[2][..], 10.0));
+    assert_eq!(solve_without(&[LeastSquares], &text.replace("b -inf inf", "b -10 10")).status, Status::Optimal);
 }
