@@ -84,17 +84,17 @@ pub fn obstacle(search: &Search) -> Option<Obstacle> {
     let is_curved = branchable_nodes(model, &tracked);
     let matters =
         |j: usize| worst.bound.is_infinite() || (is_curved.binary_search(&j).is_ok() && !model.variables[j].integer);
-    let mut far: Vec<usize> = (0..sides.len()).filter(|&j| sides[j].mag() >= FAR && matters(j)).collect();
-    if !far.is_empty() {
-        // Bounds on these alone would leave the other boxes that are as bad.
-        let is_as_bad = |other: &&Subproblem| other.bound <= worst.bound + 0.5 * gap(tree).min(f64::MAX);
-        let others: Vec<&Subproblem> = tree.subproblems().filter(is_as_bad).take(MAX_OTHERS).collect();
+    let far_within = |slack: f64| {
+        let as_bad = tree.subproblems().filter(|other| other.bound <= worst.bound + slack);
+        let others: Vec<&Subproblem> = as_bad.take(MAX_OTHERS).collect();
         let is_far = |j: usize| {
             sides[j].mag() >= FAR
                 || others.iter().any(|other| other.ranges[j].mag() >= FAR && model.ranges[j].mag() >= FAR)
         };
-        far = (0..sides.len()).filter(|&j| matters(j) && is_far(j)).collect();
-    }
+        Vec::from_iter((0..sides.len()).filter(|&j| matters(j) && is_far(j)))
+    };
+    // Bounds on the variables of the worst boxes alone would leave the boxes that are nearly as bad.
+    let far = if far_within(0.0).is_empty() { Vec::new() } else { far_within(0.5 * gap(tree).min(f64::MAX)) };
     let overflow = first_overflow(model, &ranges);
     (!far.is_empty() || overflow.is_some()).then_some(())?;
     let variables = if far.is_empty() { variables_of(overflow?).collect() } else { far };

@@ -18,7 +18,7 @@ def test_the_pyomo_examples_pass_their_assertions(number):
 
 
 def test_the_worked_fit_has_one_best_point():
-    lines = run(sys.executable, ROOT / "examples" / "cooling.py", cwd=ROOT / "python").splitlines()
+    lines = run(sys.executable, "-c", (ROOT / "examples/cooling.py").read_text(), cwd=ROOT / "python").splitlines()
     assert [line.split()[0] for line in lines] == ["optimal:", "temperature", "unique"]
 
 
