@@ -75,7 +75,10 @@ impl Program {
                 break;
             }
         }
-        let value = |column: usize| units.get(column).map_or(0.0, |unit| unit * simplex.point()[column]);
+        // A column on a made-up bound starts near zero instead, so that a ray of optima gives a point near its start.
+        let value = |column: usize| {
+            simplex.point().get(column).filter(|value| !lp::is_far(**value)).map_or(0.0, |value| units[column] * value)
+        };
         (simplex.basis().map(|active| self.hold(active, value(active.constraint as usize))).collect(), simplex.work)
     }
 }

@@ -17,7 +17,7 @@ struct Step {
     end: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Factors {
     pivots: Vec<Step>,
     upper: Vec<Entry>,

@@ -10,4 +10,4 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 
-pub use simplex::{Active, FAR, Simplex, Verdict};
+pub use simplex::{Active, FAR, Simplex, Verdict, is_far};

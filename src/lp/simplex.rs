@@ -14,6 +14,11 @@ pub(super) const INACTIVE: u32 = u32::MAX;
 const MIN_BUDGET: u64 = 30_000_000;
 const WORK_PER_PIVOT: u64 = 3;
 
+/// Whether a column's value is at a bound that was made up.
+pub fn is_far(value: f64) -> bool {
+    value.abs() > 0.99 * FAR
+}
+
 /// A constraint of the basis and the side at which it is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Active {
@@ -31,6 +36,7 @@ pub enum Verdict {
     GaveUp,
 }
 
+#[derive(Clone)]
 struct PooledRow {
     entries: std::ops::Range<usize>,
     sides: [f64; 2],
@@ -38,7 +44,7 @@ struct PooledRow {
 }
 
 /// Minimizes `cost * x` subject to two-sided constraints, of which the first are the columns' own bounds.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Simplex {
     pub cost: Vec<f64>,
     pub work: u64,
@@ -159,6 +165,16 @@ impl Simplex {
             }
         }
         self.refactor();
+    }
+
+    /// Keeps the columns that have no bound at all within `reach` of zero. A reach of zero is only for those in the basis.
+    pub fn confine_free_columns(&mut self, reach: f64) {
+        for column in 0..self.columns() {
+            if self.sides[column] == [-FAR, FAR] && (reach > 0.0 || self.places[column] != INACTIVE) {
+                self.sides[column] = [-reach, reach];
+            }
+        }
+        self.locate();
     }
 
     /// Minimizes from the current basis. Stops early once the cost is seen to exceed `cutoff`.

@@ -48,3 +48,16 @@ pub(super) fn cancelled_between(a: &Form, b: &Form, ranges: &[Interval]) -> f64 
     };
     shorter.terms.iter().filter_map(cancelled).sum()
 }
+
+/// Whether eliminating a monomial from `other` by `row` would leave a coefficient that is nothing but rounding. As a
+/// pivot, that would turn a margin into a distance of any size.
+pub(super) fn leaves_only_rounding(row: &Form, other: &Form, pivot: &Monomial) -> bool {
+    let Some((own, factor)) = row.terms.get(pivot).zip(other.terms.get(pivot)) else { return false };
+    let multiple = factor / own;
+    row.terms.iter().filter(|(monomial, _)| !monomial.is_empty()).any(|(monomial, first)| {
+        other.terms.get(monomial).is_some_and(|second| {
+            let rest = second - first * &multiple;
+            !rest.is_zero() && (rest / second).to_f64_fast().abs() < ROUNDING_SHARE
+        })
+    })
+}

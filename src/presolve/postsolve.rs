@@ -54,7 +54,8 @@ impl<'p> Presolved<'p> {
         self.whole.evaluate(point.iter().copied(), &mut values);
         let outputs = self.whole.outputs.iter().zip(&self.problem.variables);
         let value = |(&node, own): (&usize, &Variable)| match &self.whole.ops[node] {
-            Op::Constant(value) => nearest(value),
+            Op::Constant(value) if own.integer => nearest(value),
+            Op::Constant(value) => nearest(value).max(own.lower).min(own.upper),
             Op::Variable(_) => values[node],
             _ => values[node].max(own.lower).min(own.upper),
         };

@@ -2,7 +2,7 @@
 
 use dashu_ratio::RBig;
 
-use super::cancellation::cancelled_between;
+use super::cancellation::{cancelled_between, leaves_only_rounding};
 use super::lowering::Lowered;
 use crate::model::{Allowed, Form, MAX_BITS, as_node};
 
@@ -51,6 +51,12 @@ pub(super) fn substitute(
             variables().filter(suits).min_by_key(|&(variable, _)| (!is_free(variable), rows_of[variable].len()));
         let Some((variable, _)) = chosen.filter(|_| body.bits() <= MAX_BITS / 4) else { continue };
         let key = vec![(variable, RBig::ONE)];
+        let mut others = rows_of[variable].iter().filter(|&&other| other != row);
+        if allowed[row].margin.is_some()
+            && others.any(|&other| leaves_only_rounding(body, &lowered.bodies[other], &key))
+        {
+            continue;
+        }
         let mut definition = std::mem::take(&mut lowered.bodies[row]);
         let Some(pivot) = definition.terms.remove(&key) else { unreachable!("the variable was found in this row") };
         // The row's margin passes to the definition, and with that to each row that uses it.

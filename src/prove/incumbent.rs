@@ -10,6 +10,7 @@ use crate::settings::Goal;
 const MAX_REFERENCE_VIOLATION: f64 = 1e-6;
 /// Objectives that differ by less than this, relatively, count as the same.
 const NEGLIGIBLE_GAIN: f64 = 1e-7;
+const FAR_FACTOR: f64 = 1e3;
 
 #[derive(Clone, Debug, Default)]
 pub struct Incumbent {
@@ -25,6 +26,13 @@ pub struct Incumbent {
 
 fn proved_bound(candidate: &Candidate) -> f64 {
     candidate.proof.as_ref().map_or(f64::INFINITY, |proof| proof.objective().hi())
+}
+
+/// A gain of a few roundings is not worth a point that lies far out on a ray of optima.
+fn supersedes(new: &Candidate, old: &Candidate) -> bool {
+    let size = |candidate: &Candidate| candidate.point.iter().fold(1.0, |most: f64, value| most.max(value.abs()));
+    let (gain, rounding) = (proved_bound(old) - proved_bound(new), 1e-12 * proved_bound(new).abs().max(1.0));
+    gain > 0.0 && (gain >= rounding || size(new) <= FAR_FACTOR * size(old))
 }
 
 fn negligible_gain(objective: f64) -> f64 {
@@ -51,7 +59,7 @@ impl Incumbent {
     }
 
     pub fn offer(&mut self, new: &Arc<Candidate>, feas_tol: f64) {
-        if new.proof.is_some() && (self.proved.is_none() || proved_bound(new) < self.upper_bound()) {
+        if new.proof.is_some() && self.proved.as_deref().is_none_or(|old| supersedes(new, old)) {
             self.proved = Some(new.clone());
             self.tolerated.take_if(|old| old.objective >= proved_bound(new));
         } else if new.proof.is_none() && new.violation <= feas_tol && new.objective < self.tolerant_bound() {

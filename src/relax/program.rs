@@ -1,8 +1,9 @@
 //! The scaled copy of a relaxation that the simplex solver sees.
 
 use super::rows::Rows;
+use crate::effort::Stop;
 use crate::interval::Interval;
-use crate::lp::{FAR, Simplex};
+use crate::lp::{FAR, Simplex, Verdict, is_far};
 
 /// A column's unit is its width, but at most this many times its distance from zero, or from one.
 const MAX_UNIT: f64 = 1e2;
@@ -12,6 +13,9 @@ const MIN_RELATIVE_UNIT: f64 = 1e-6;
 /// cost the sign that would make the certified bound infinite.
 const TILT: f64 = 4e-9;
 const NEGLIGIBLE_ENTRY: f64 = 1e-13;
+/// How far from zero free columns may go in the search for a nearer optimum, and what that may add to the cost.
+const REACHES: [f64; 3] = [0.0, 1.0, 1e3];
+const NEGLIGIBLE_COST: f64 = 1e-7;
 
 #[derive(Default)]
 pub struct Program {
@@ -83,9 +87,29 @@ impl Program {
 
     /// Whether the optimum leans on the made-up bound of a column by more than the tilt explains.
     pub fn runs_away(&self) -> bool {
-        let is_far = |column: usize| self.simplex.point().get(column).is_some_and(|value| value.abs() > 0.99 * FAR);
+        let leans = |column: usize| self.simplex.point().get(column).copied().is_some_and(is_far);
         let tilt = TILT * self.tilts.len() as f64;
-        self.simplex.duals().any(|(constraint, dual)| is_far(constraint) && dual.abs() > 1e2 * tilt)
+        self.simplex.duals().any(|(constraint, dual)| leans(constraint) && dual.abs() > 1e2 * tilt)
+    }
+
+    /// Along a ray of optima, the tilt drives the solver to a made-up bound. This finds an optimum near the ray's start.
+    pub fn nearer_optimum(&mut self, stop: &Stop) -> Option<Vec<f64>> {
+        (self.simplex.point().iter().copied().any(is_far) && !self.runs_away()).then_some(())?;
+        let (far, mut work) = (&self.simplex, 0);
+        let untilted = |point: &[f64]| -> f64 {
+            far.cost.iter().zip(&self.tilts).zip(point).map(|((cost, tilt), value)| (cost - tilt) * value).sum()
+        };
+        let nearer = REACHES.into_iter().find_map(|reach| {
+            let mut near = far.clone();
+            near.cost.iter_mut().zip(&self.tilts).for_each(|(cost, tilt)| *cost -= 2.0 * tilt);
+            near.confine_free_columns(reach);
+            let is_solved = near.solve(f64::INFINITY, stop) == Verdict::Optimal;
+            work += near.work - far.work;
+            let is_as_good = untilted(near.point()) <= untilted(far.point()) + NEGLIGIBLE_COST;
+            (is_solved && is_as_good && !near.point().iter().copied().any(is_far)).then(|| near.point().to_vec())
+        });
+        self.simplex.work += work;
+        Some(nearer?.into_iter().enumerate().map(|(column, value)| self.unscaled(column, value)).collect())
     }
 
     pub fn scaled_cost(&self, value: f64) -> f64 {
@@ -97,7 +121,11 @@ impl Program {
     }
 
     pub fn column_value(&self, column: usize) -> f64 {
-        self.origins[column] + self.units[column] * self.simplex.point()[column]
+        self.unscaled(column, self.simplex.point()[column])
+    }
+
+    fn unscaled(&self, column: usize, value: f64) -> f64 {
+        self.origins[column] + self.units[column] * value
     }
 
     pub fn unit(&self, column: usize) -> f64 {

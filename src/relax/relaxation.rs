@@ -113,7 +113,7 @@ impl<'m> Relaxation<'m> {
             if verdict != Verdict::Optimal || gap < 0.0 || stalls > aim.rounds / 8 {
                 break;
             }
-            self.read_values();
+            self.read_values(None);
             if !self.separate(propagator.ranges()) {
                 break;
             }
@@ -124,7 +124,8 @@ impl<'m> Relaxation<'m> {
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{verdict:?} at {} with {rows} rows, certified {certified:?}", self.program.value());
         if self.is_solved && result.is_ok() {
-            self.read_values();
+            let nearer = self.program.nearer_optimum(aim.stop);
+            self.read_values(nearer.as_deref());
             self.read_weights();
         }
         propagator.work += self.take_work();
@@ -246,10 +247,11 @@ impl<'m> Relaxation<'m> {
         self.certificate.sum.enforce(propagator, Interval::at_most(propagator.ranges()[node].hi()))
     }
 
-    pub(super) fn read_values(&mut self) {
+    /// From the given values of the columns, or else from the program's own.
+    fn read_values(&mut self, columns: Option<&[f64]>) {
         let layout = &self.rows.layout;
         for (column, &node) in layout.columns.iter().enumerate() {
-            self.values[node] = self.program.column_value(column);
+            self.values[node] = columns.map_or_else(|| self.program.column_value(column), |values| values[column]);
         }
         // An alias and the sums that use it may come in either order.
         for _ in 0..if self.model.implied.aliases.is_empty() { 1 } else { 3 } {

@@ -231,7 +231,9 @@ fn try_points(chart: &Chart, cell: &Cell, node: &mut NodeState) {
     let inside = |(j, side): (usize, &Interval)| known.as_ref().map_or(side.mid(), |known| side.clamp(known[j]));
     let start: Vec<f64> = node.propagator.sides().iter().enumerate().map(inside).collect();
     for s in [1e2, 1e4, 1e6, 1e7, 1e9, 1e13, 1e30] {
-        node.incumbent.offer(prover.try_point(&chart.point(cell, s, start.clone()), node.incumbent.upper_bound()));
+        let known = node.incumbent.upper_bound();
+        let candidate = prover.try_point(&chart.point(cell, s, start.clone()), known);
+        node.incumbent.offer(candidate.filter(|further| prover.is_worth_proof(further.objective, known)));
     }
     node.propagator.work += prover.tallies.total_work();
 }

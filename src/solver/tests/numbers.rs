@@ -215,3 +215,17 @@ fn no_tolerance_reaches_across_a_jump() {
     // A jump that is far from the miss does no harm.
     assert_eq!(solved("x 0 3.5; t 1 2; max floor(x) + t; sin(t)^2 + cos(t)^2 = 1").status, Status::OptimalTol);
 }
+
+#[test]
+fn equalities_that_differ_by_rounding_alone_keep_their_margin() {
+    let rows = "x - 0.333333333333333*y = 0; 3*x - y = 0";
+    assert_decided_by_rounding(&format!("x 0 10; y 0 10; max y; {rows}"), 10.0);
+    assert_decided_by_rounding(&format!("x 0 inf; y 1000000 inf; min y; {rows}"), 1e6);
+}
+
+#[test]
+fn a_value_that_presolve_fixes_just_beyond_a_bound_is_put_on_it() {
+    let text = "x 0 inf; y 3 inf; min x + y; 4*x - 4*y = -12; 3*x + 0.666666666666667*y = 2";
+    assert_decided_by_rounding(text, 3.0);
+    assert_eq!(solved(text).point.unwrap().values, [0.0, 3.0]);
+}

@@ -50,6 +50,22 @@ fn a_linear_program_is_settled_at_the_root() {
 }
 
 #[test]
+fn a_ray_of_optima_gives_a_point_near_its_start() {
+    let cases = [
+        ("x 0 inf; y 0 inf; z 0 inf; min x - y + z; x - y + 0.5*z >= 1", 1.0),
+        ("FREE; min 0.1*x - 0.1*y; x - y >= 1; x + y + z >= 0", 0.1),
+        ("FREE; min 2*x + y - 3*z; 3*x + y - 4*z >= 1; x + 3*y - 4*z >= 1; x - y >= -5", 0.75),
+        ("x 0 inf; y 0 inf; min 0*x; 4*y - 0.571428571428571*x = -0.816326530612245", 0.0),
+        ("x -inf inf; min abs(x - 1) + abs(x - 2) - 2*abs(x)", -3.0),
+        ("x 0 inf integer; y 0 inf integer; min x - y; 2*x - 2*y >= 1", 1.0),
+    ];
+    for (text, optimum) in cases {
+        let point = assert_optimum(text, optimum).point.unwrap().values;
+        assert!(point.iter().all(|value| value.abs() <= 1e4), "{text}: {point:?}");
+    }
+}
+
+#[test]
 fn rounded_data_make_no_linear_program_branch() {
     let along_a_ray = assert_optimum("x 0 inf; y 0 inf; min 3*x - 3*y; x - y >= 0.3333333333333333", 1.0);
     let thirds =
@@ -265,6 +281,6 @@ fn only_the_variables_that_matter_are_blamed() {
     let Some(Obstacle::Far { variables, has_bounds: false, overflow: Some((_, Some(reach))) }) = &obstacle else {
         panic!("{obstacle:?}")
     };
-    assert_eq!((&variables[..], *reach), (&[2][..], 10.0));
+    assert_eq!((&variables[..], *reach), (&[1, 2][..], 10.0));
     assert_eq!(solve_without(&[LeastSquares], &text.replace("b -inf inf", "b -10 10")).status, Status::Optimal);
 }
