@@ -167,7 +167,7 @@ impl Simplex {
         self.refactor();
     }
 
-    /// Keeps the columns that have no bound at all within `reach` of zero. A reach of zero is only for those in the basis.
+    /// Keeps the columns that have no bound within `reach` of zero. A reach of zero is only for those in the basis.
     pub fn confine_free_columns(&mut self, reach: f64) {
         for column in 0..self.columns() {
             if self.sides[column] == [-FAR, FAR] && (reach > 0.0 || self.places[column] != INACTIVE) {

@@ -23,13 +23,15 @@ enum Attempt {
     Snap { tolerance: f64, max_denominator: f64 },
     /// Pin variables to the bounds within the tolerance, and solve the active rows for some of the others.
     Pin { tolerance: f64 },
+    /// Also pin variables to zero, where a root or a power that the bounds do not mention may have its edge.
+    PinZeros { tolerance: f64 },
     /// Also pin variables to multiples of 1/8, which can settle the rows that are singular.
     PinShort { tolerance: f64 },
     /// Step inside every active inequality that has an inside, and solve what stays active.
     Inward { length: f64 },
 }
 
-use Attempt::{Inward, Pin, PinShort, Snap};
+use Attempt::{Inward, Pin, PinShort, PinZeros, Snap};
 
 const USUAL: [Attempt; 6] = [
     Pin { tolerance: 0.0 },
@@ -41,7 +43,8 @@ const USUAL: [Attempt; 6] = [
 ];
 
 /// A singular root is found only to the square root or the cube root of the rounding error.
-const HARDEST: [Attempt; 8] = [
+const HARDEST: [Attempt; 9] = [
+    PinZeros { tolerance: 1e-12 },
     PinShort { tolerance: 1e-9 },
     Snap { tolerance: 1e-6, max_denominator: 1e2 },
     PinShort { tolerance: 1e-6 },
@@ -71,8 +74,9 @@ impl Cascade<'_, '_> {
         for &attempt in USUAL.iter().chain(if tries_hardest { &HARDEST[..] } else { &[] }) {
             let proof = match attempt {
                 Snap { tolerance, max_denominator } => self.snap(guess, tolerance, max_denominator),
-                Pin { tolerance } => self.pin(guess, tolerance, false),
-                PinShort { tolerance } => self.pin(guess, tolerance, true),
+                Pin { tolerance } => self.pin(guess, tolerance, None),
+                PinZeros { tolerance } => self.pin(guess, tolerance, Some(|_| 0.0)),
+                PinShort { tolerance } => self.pin(guess, tolerance, Some(|value| (value * 8.0).round() / 8.0)),
                 Inward { length } => self.step_inside(guess.to_vec(), length),
             };
             self.tallies[Method::LocalSearch].work += self.solver.take_work();
@@ -114,11 +118,12 @@ impl Cascade<'_, '_> {
         self.record(Method::ExactPoint, proof)
     }
 
-    fn pin(&mut self, guess: &[f64], tolerance: f64, to_short: bool) -> Option<ProvedFeasible> {
+    fn pin(&mut self, guess: &[f64], tolerance: f64, shorten: Option<fn(f64) -> f64>) -> Option<ProvedFeasible> {
         let mut point = guess.to_vec();
         let mut active = ActiveSet::at(&mut self.solver.evaluator, &mut point, tolerance)?;
-        for (variable, value) in point.iter_mut().enumerate().filter(|_| to_short) {
-            let (short, bounds) = ((*value * 8.0).round() / 8.0, self.enclosure.model.variables[variable].bounds);
+        for (variable, value) in point.iter_mut().enumerate() {
+            let Some(shorten) = shorten else { break };
+            let (short, bounds) = (shorten(*value), self.enclosure.model.variables[variable].bounds);
             if active.held[variable].is_none() && (short - *value).abs() <= tolerance * typical_size(*value, bounds) {
                 (*value, active.held[variable]) = (bounds.clamp(short), Some(End::Both));
             }

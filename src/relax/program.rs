@@ -92,7 +92,7 @@ impl Program {
         self.simplex.duals().any(|(constraint, dual)| leans(constraint) && dual.abs() > 1e2 * tilt)
     }
 
-    /// Along a ray of optima, the tilt drives the solver to a made-up bound. This finds an optimum near the ray's start.
+    /// Along a ray of optima, the tilt drives the solver to a made-up bound. This finds one near the ray's start.
     pub fn nearer_optimum(&mut self, stop: &Stop) -> Option<Vec<f64>> {
         (self.simplex.point().iter().copied().any(is_far) && !self.runs_away()).then_some(())?;
         let (far, mut work) = (&self.simplex, 0);

@@ -1,7 +1,8 @@
 //! Proofs of single points.
 
 use crate::interval::{Interval, exact};
-use crate::prove::Checker;
+use crate::prove::{Checker, Prover};
+use crate::settings::Settings;
 use crate::testing::written::model;
 
 fn is_proved(text: &str, point: &[f64]) -> bool {
@@ -52,4 +53,13 @@ fn the_violation_is_bounded_from_above() {
     assert!((2.7e-17..1e-15).contains(&violation("x 0 1; y 0 1; x + y <= 0.5").unwrap()));
     assert_eq!(violation("x 0 1; y 0 1; x + y <= 0.6"), Some(0.0));
     assert_eq!(violation("x 0 1; y 0 1; log(x - y) <= 0"), None);
+}
+
+#[test]
+fn a_guess_next_to_the_edge_of_a_power_is_proved_on_the_edge() {
+    let power = "(3 * x)^1.5 + x * (0.001 * y - 0.5) + 3 * x";
+    let model = model(&format!("x -inf inf; y -inf inf; {power} = 0; {power} + 0.001 * y = 0.5"));
+    let candidate = Prover::new(&model, &Settings::default()).prove_near(&[3.7e-18, 500.0], f64::INFINITY).unwrap();
+    let witness = candidate.proof.unwrap().witness().to_vec();
+    assert!(witness[0] == Interval::ZERO && witness[1].contains(500.0), "{witness:?}");
 }
