@@ -83,14 +83,10 @@ pub struct ComponentKey {
 
 impl ComponentKey {
     pub fn of_each(whole: &Model, components: &[Component]) -> Vec<ComponentKey> {
-        let mut users = vec![None; whole.variables.len()];
-        for (user, &node) in whole.outputs.iter().enumerate().filter(|(_, node)| **node < whole.variables.len()) {
-            users[node].get_or_insert(user);
-        }
-        let user = |&variable: &usize| users[variable].expect("presolve keeps only the user's variables");
+        let users = whole.user_indices();
         let key = |component: &Component| ComponentKey {
             fingerprint: fingerprint(&component.model),
-            variables: component.variables.iter().map(user).collect(),
+            variables: component.variables.iter().map(|&variable| users[variable]).collect(),
             folded: component.folded.clone(),
         };
         components.iter().map(key).collect()

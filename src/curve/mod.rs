@@ -26,10 +26,7 @@ impl Curve {
     /// Holds the argument wherever each line is in its range.
     pub fn argument_range(&self, ranges: &[Interval]) -> Interval {
         let lines = self.nodes.iter().filter_map(|(node, line)| Some((ranges[*node], line.as_ref()?)));
-        lines.fold(Interval::ENTIRE, |range, (own, [offset, slope])| {
-            let solved = if offset.is_zero() { own } else { own - Interval::enclosing(offset) };
-            range.meet(if slope.is_one() { solved } else { solved / Interval::enclosing(slope) })
-        })
+        lines.fold(Interval::ENTIRE, |range, (own, [offset, slope])| range.meet(own.solved(offset, slope)))
     }
 
     pub fn has_switches(&self, model: &Model) -> bool {

@@ -27,6 +27,12 @@ pub fn bits(value: &RBig) -> usize {
 }
 
 impl Interval {
+    /// Holds each `t` with `offset + slope * t` in this range. A needless step would round, and is left out.
+    pub fn solved(self, offset: &RBig, slope: &RBig) -> Interval {
+        let moved = if offset.is_zero() { self } else { self - Interval::enclosing(offset) };
+        if slope.is_one() { moved } else { moved / Interval::enclosing(slope) }
+    }
+
     /// The tightest interval around a rational. The conversion only guesses; exact comparisons decide.
     pub fn enclosing(value: &RBig) -> Interval {
         if value.is_int()

@@ -33,6 +33,11 @@ pub enum Op {
 }
 
 impl Op {
+    /// Whether the two differ at most in their operands.
+    pub fn has_operation_of(&self, other: &Op) -> bool {
+        self.renumbered(|_| 0) == other.renumbered(|_| 0)
+    }
+
     /// The operands stay in their order, whatever their new indices.
     pub fn renumbered(&self, new_index: impl Fn(usize) -> usize) -> Op {
         match *self {

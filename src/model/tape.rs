@@ -169,6 +169,15 @@ impl Model {
         self.rows.iter().map(|row| row.node).chain([self.objective]).chain(self.guards.iter().copied())
     }
 
+    /// For each variable of a presolved model, the first of the user's that equals it.
+    pub fn user_indices(&self) -> Vec<usize> {
+        let mut users = vec![None; self.variables.len()];
+        for (user, &node) in self.outputs.iter().enumerate().filter(|(_, node)| **node < self.variables.len()) {
+            users[node].get_or_insert(user);
+        }
+        users.into_iter().map(|user| user.expect("presolve keeps only the user's variables")).collect()
+    }
+
     /// Whether each core node depends on no variable.
     pub fn constant_nodes(&self) -> Vec<bool> {
         let mut is_constant = vec![false; self.variables.len()];

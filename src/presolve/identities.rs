@@ -9,14 +9,17 @@ use crate::model::{Elementary, Form, Op, as_node};
 /// A longer sum is not looked into.
 const MAX_TERMS: usize = 16;
 
+fn sum_form(constant: &RBig, terms: &[(usize, RBig)]) -> Form {
+    let mut form = Form::constant(constant.clone());
+    terms.iter().for_each(|(operand, factor)| form.add_term(vec![(*operand, RBig::ONE)], factor.clone()));
+    form
+}
+
 impl Builder {
     /// A sum in terms of its operands, one level deep.
     fn opened(&self, node: usize) -> Option<Form> {
         let Op::Sum(constant, terms) = &self.graph.ops[node] else { return None };
-        let mut form = Form::constant(constant.clone());
-        (terms.len() <= MAX_TERMS).then_some(())?;
-        terms.iter().for_each(|(operand, factor)| form.add_term(vec![(*operand, RBig::ONE)], factor.clone()));
-        Some(form)
+        (terms.len() <= MAX_TERMS).then(|| sum_form(constant, terms))
     }
 
     /// `(k g + c) / g` is `k + c / g`.
@@ -53,12 +56,10 @@ impl Builder {
             (step, holds) = (inner, !holds);
         }
         let Op::Apply(Elementary::IsNonNegative, compared) = self.graph.ops[step] else { return None };
-        let (constant, terms) = match &self.graph.ops[compared] {
-            Op::Sum(constant, terms) => (constant.clone(), terms.clone()),
-            _ => (RBig::ZERO, vec![(compared, RBig::ONE)]),
+        let form = match &self.graph.ops[compared] {
+            Op::Sum(constant, terms) => sum_form(constant, terms),
+            _ => Form::node(compared),
         };
-        let mut form = Form::constant(constant);
-        terms.into_iter().for_each(|(operand, factor)| form.add_term(vec![(operand, RBig::ONE)], factor));
         (form.terms.len() == excess.terms.len()).then_some(())?;
         let ((own, first), (other, second)) = (self.scaled_node(&form), self.scaled_node(excess));
         (own == other).then(|| (first.sign() == second.sign()) == holds)

@@ -51,12 +51,7 @@ impl Scale {
         let of = |node: usize| known[node].as_ref();
         Some(match (&model.ops[index], &model.nodes[index]) {
             (Op::Constant(value), _) => Series::constant(value.clone()),
-            (Op::Sum(constant, terms), Node::Sum { terms: rounded, .. }) => {
-                let factors = terms.iter().zip(rounded).map(|(own, term)| (own.0, own.1.clone(), term.coefficient));
-                let scaled =
-                    factors.map(|(node, exact, range)| Some(of(node)?.scaled(&Number { range, exact: Some(exact) })));
-                self.sum(scaled.chain([Some(Series::constant(constant.clone()))]).collect::<Option<Vec<_>>>()?)
-            }
+            (Op::Sum(constant, _), _) => self.weighted_sum(model, index, constant.clone(), of)?,
             (&Op::Mul(a, b), _) => self.product(of(a)?, of(b)?),
             (&Op::Max(a, b), _) => {
                 let excess = self.difference(of(a)?, of(b)?);
@@ -86,6 +81,22 @@ impl Scale {
             (_, Node::Unary(function, a)) => self.apply(function, of(*a)?)?,
             _ => unreachable!("a variable has its own series"),
         })
+    }
+
+    /// A constant plus the terms of a sum's node, with `of` giving the series that stands for each operand.
+    pub fn weighted_sum<'s>(
+        &self,
+        model: &Model,
+        index: usize,
+        constant: RBig,
+        of: impl Fn(usize) -> Option<&'s Series>,
+    ) -> Option<Series> {
+        let (Op::Sum(_, terms), Node::Sum { terms: rounded, .. }) = (&model.ops[index], &model.nodes[index]) else {
+            unreachable!("the node is a sum")
+        };
+        let factors = terms.iter().zip(rounded).map(|(own, term)| (own.0, own.1.clone(), term.coefficient));
+        let scaled = factors.map(|(node, exact, range)| Some(of(node)?.scaled(&Number { range, exact: Some(exact) })));
+        Some(self.sum(scaled.chain([Some(Series::constant(constant))]).collect::<Option<Vec<_>>>()?))
     }
 
     fn apply(&self, function: &Function, u: &Series) -> Option<Series> {

@@ -24,9 +24,7 @@ fn gap(tree: &Tree) -> f64 {
 
 /// One of the user's variables for each of a component's.
 fn user_indices(search: &Search, component: &Component) -> Vec<usize> {
-    let mut users = vec![0; search.presolved.whole.variables.len()];
-    let outputs = search.presolved.whole.outputs.iter().enumerate().rev();
-    outputs.for_each(|(user, &node)| users.get_mut(node).into_iter().for_each(|own| *own = user));
+    let users = search.presolved.whole.user_indices();
     component.variables.iter().map(|&variable| users[variable]).collect()
 }
 
@@ -46,75 +44,91 @@ pub fn obstacle(search: &Search) -> Option<Obstacle> {
     }
     let (mut propagator, tracked) = (Propagator::new(model), tracked_nodes(model));
     propagator.load(worst.tracked_ranges(&tracked)).and_then(|()| propagator.run()).ok()?;
-    let (sides, mut ranges) = (propagator.sides(), Vec::new());
-    model.evaluate(sides.iter().copied(), &mut ranges);
+    let mut ranges = Vec::new();
+    model.evaluate(propagator.sides().iter().copied(), &mut ranges);
     let users = user_indices(search, own);
-    let variables_of =
-        |node: usize| model.cone([node], |_| false, usize::MAX).into_iter().flatten().filter(|&j| j < sides.len());
+    let worst = WorstBox { model, tree, bound: worst.bound, propagator, ranges, users };
+    let is_whole = search.components.len() == 1 && own.folded.is_empty();
+    worst.pole(is_whole).or_else(|| worst.far_variables(&branchable_nodes(model, &tracked)))
+}
 
-    let is_pressed = |j: usize| sides[j].width() <= PRESSED * sides[j].mig().max(1.0) || worst.bound.is_infinite();
-    let singular = model.core_nodes().iter().enumerate().find_map(|(index, node)| {
-        let Node::Unary(function, operand) = node else { return None };
-        let has_pole = function.excludes(0.0) || matches!(function, Function::Tan | Function::Atanh);
-        let is_singular = ranges[*operand].mag() < FAR && propagator.ranges()[index].mag() >= FAR;
-        (is_singular && has_pole && variables_of(*operand).all(is_pressed)).then_some((index, *operand))
-    });
-    if let Some((node, operand)) = singular {
-        let near = variables_of(operand).map(|j| (users[j], sides[j].mid())).collect();
+struct WorstBox<'a> {
+    model: &'a Model,
+    tree: &'a Tree,
+    bound: f64,
+    propagator: Propagator<'a>,
+    /// What the variables' ranges alone give.
+    ranges: Vec<Interval>,
+    users: Vec<usize>,
+}
+
+impl WorstBox<'_> {
+    fn variables_of(&self, node: usize) -> Vec<usize> {
+        let cone = self.model.cone([node], |_| false, usize::MAX).into_iter().flatten();
+        cone.filter(|&j| j < self.model.variables.len()).collect()
+    }
+
+    /// `is_whole` says whether the tree covers the user's whole model.
+    fn pole(&self, is_whole: bool) -> Option<Obstacle> {
+        let (model, tree, sides) = (self.model, self.tree, self.propagator.sides());
+        let is_pressed = |&j: &usize| sides[j].width() <= PRESSED * sides[j].mig().max(1.0) || self.bound.is_infinite();
+        let (node, variables) = model.core_nodes().iter().enumerate().find_map(|(index, node)| {
+            let Node::Unary(function, operand) = node else { return None };
+            let has_pole = function.excludes(0.0) || matches!(function, Function::Tan | Function::Atanh);
+            let is_singular = self.ranges[*operand].mag() < FAR && self.propagator.ranges()[index].mag() >= FAR;
+            let variables = (is_singular && has_pole).then(|| self.variables_of(*operand))?;
+            variables.iter().all(is_pressed).then_some((index, variables))
+        })?;
         // This one figure is proved: it is the least bound of the boxes that are not beside the worst one.
-        let own_variables: Vec<usize> = variables_of(operand).collect();
         let is_beside = |other: &Subproblem| {
-            own_variables.iter().all(|&j| sides[j].hull(other.ranges[j]).width() <= BESIDE * sides[j].mig().max(1.0))
+            variables.iter().all(|&j| sides[j].hull(other.ranges[j]).width() <= BESIDE * sides[j].mig().max(1.0))
         };
         let others = tree.subproblems().filter(|other| !is_beside(other)).map(|other| other.bound);
-        let is_known = search.components.len() == 1
-            && own.folded.is_empty()
-            && tree.settled.len() == 0
-            && tree.least_queued() > worst.bound;
-        let elsewhere = is_known
-            .then(|| others.fold(tree.ceiling(), f64::min))
-            .filter(|&bound| bound.is_finite() && bound > worst.bound);
-        return Some(Obstacle::Singular {
-            term: formula(model, &users, node),
-            near,
-            elsewhere,
+        let is_known = is_whole && tree.settled.len() == 0 && tree.least_queued() > self.bound;
+        let elsewhere = is_known.then(|| others.fold(tree.ceiling(), f64::min));
+        Some(Obstacle::Singular {
+            term: formula(model, &self.users, node),
+            near: variables.iter().map(|&j| (self.users[j], sides[j].mid())).collect(),
+            elsewhere: elsewhere.filter(|&bound| bound.is_finite() && bound > self.bound),
             is_rounded: model.has_margin,
-        });
+        })
     }
-    let is_curved = branchable_nodes(model, &tracked);
-    let matters =
-        |j: usize| worst.bound.is_infinite() || (is_curved.binary_search(&j).is_ok() && !model.variables[j].integer);
-    let far_within = |slack: f64| {
-        let as_bad = tree.subproblems().filter(|other| other.bound <= worst.bound + slack);
-        let others: Vec<&Subproblem> = as_bad.take(MAX_OTHERS).collect();
-        let is_far = |j: usize| {
-            sides[j].mag() >= FAR
-                || others.iter().any(|other| other.ranges[j].mag() >= FAR && model.ranges[j].mag() >= FAR)
+
+    fn far_variables(&self, curved: &[usize]) -> Option<Obstacle> {
+        let (model, tree, sides) = (self.model, self.tree, self.propagator.sides());
+        let matters =
+            |j: usize| self.bound.is_infinite() || (curved.binary_search(&j).is_ok() && !model.variables[j].integer);
+        let far_within = |slack: f64| {
+            let as_bad = tree.subproblems().filter(|other| other.bound <= self.bound + slack);
+            let others: Vec<&Subproblem> = as_bad.take(MAX_OTHERS).collect();
+            let is_far = |j: usize| {
+                sides[j].mag() >= FAR
+                    || others.iter().any(|other| other.ranges[j].mag() >= FAR && model.ranges[j].mag() >= FAR)
+            };
+            Vec::from_iter((0..sides.len()).filter(|&j| matters(j) && is_far(j)))
         };
-        Vec::from_iter((0..sides.len()).filter(|&j| matters(j) && is_far(j)))
-    };
-    // Bounds on the variables of the worst boxes alone would leave the boxes that are nearly as bad.
-    let far = if far_within(0.0).is_empty() { Vec::new() } else { far_within(0.5 * gap(tree).min(f64::MAX)) };
-    let overflow = first_overflow(model, &ranges);
-    (!far.is_empty() || overflow.is_some()).then_some(())?;
-    let variables = if far.is_empty() { variables_of(overflow?).collect() } else { far };
-    // Bounds are of use only if no function overflows within them.
-    let overflow_within = |reach: f64| {
-        let mut sides = model.ranges[..sides.len()].to_vec();
-        let cut = |side: Interval| Some(side.meet(Interval::new(-reach, reach))).filter(|side| !side.is_empty());
-        variables.iter().for_each(|&j| sides[j] = cut(sides[j]).unwrap_or(sides[j]));
-        let mut ranges = Vec::new();
-        model.evaluate(sides, &mut ranges);
-        first_overflow(model, &ranges)
-    };
-    let overflow = overflow_within(REACHES[0]).map(|node| {
-        let reach = REACHES.into_iter().find(|&reach| overflow_within(reach).is_none());
-        let best = tree.incumbent.best(false);
-        let holds_best = |&reach: &f64| best.is_none_or(|best| variables.iter().all(|&j| best.point[j].abs() < reach));
-        (formula(model, &users, node), reach.filter(holds_best))
-    });
-    let has_bounds = variables.iter().all(|&j| model.variables[j].outer.is_bounded());
-    Some(Obstacle::Far { variables: variables.into_iter().map(|j| users[j]).collect(), has_bounds, overflow })
+        // Bounds on the variables of the worst boxes alone would leave the boxes that are nearly as bad.
+        let far = if far_within(0.0).is_empty() { Vec::new() } else { far_within(0.5 * gap(tree).min(f64::MAX)) };
+        let variables = if far.is_empty() { self.variables_of(first_overflow(model, &self.ranges)?) } else { far };
+        // Bounds are of use only if no function overflows within them.
+        let overflow_within = |reach: f64| {
+            let mut sides = model.ranges[..sides.len()].to_vec();
+            let cut = |side: Interval| Some(side.meet(Interval::new(-reach, reach))).filter(|side| !side.is_empty());
+            variables.iter().for_each(|&j| sides[j] = cut(sides[j]).unwrap_or(sides[j]));
+            let mut ranges = Vec::new();
+            model.evaluate(sides, &mut ranges);
+            first_overflow(model, &ranges)
+        };
+        let overflow = overflow_within(REACHES[0]).map(|node| {
+            let reach = REACHES.into_iter().find(|&reach| overflow_within(reach).is_none());
+            let best = tree.incumbent.best(false);
+            let holds_best =
+                |&reach: &f64| best.is_none_or(|best| variables.iter().all(|&j| best.point[j].abs() < reach));
+            (formula(model, &self.users, node), reach.filter(holds_best))
+        });
+        let has_bounds = variables.iter().all(|&j| model.variables[j].outer.is_bounded());
+        Some(Obstacle::Far { variables: variables.into_iter().map(|j| self.users[j]).collect(), has_bounds, overflow })
+    }
 }
 
 /// The first function that is huge although its argument is not, and that is no reciprocal.

@@ -36,14 +36,12 @@ impl Pivot {
 
     /// Holds the distance. Only nodes that are evaluated everywhere take part in a pivot.
     pub fn range(&self, ranges: &[Interval]) -> Interval {
-        let divided =
-            |range: Interval, slope: &RBig| if slope.is_one() { range } else { range / Interval::enclosing(slope) };
         let lines = self.links.iter().filter_map(|(node, link)| match link {
-            Link::Line { offset, slope } if offset.is_zero() => Some(divided(ranges[*node], slope)),
-            Link::Line { offset, slope } => Some(divided(ranges[*node] - Interval::enclosing(offset), slope)),
+            Link::Line { offset, slope } => Some(ranges[*node].solved(offset, slope)),
             _ => None,
         });
-        let differences = self.differences.iter().map(|([a, b], slope)| divided(ranges[*a] - ranges[*b], slope));
+        let differences =
+            self.differences.iter().map(|([a, b], slope)| (ranges[*a] - ranges[*b]).solved(&RBig::ZERO, slope));
         lines.chain(differences).fold(Interval::ENTIRE, Interval::meet)
     }
 }
@@ -175,7 +173,7 @@ impl Pivots {
         let (Node::Unary(function, a), Node::Unary(_, b)) = (&model.nodes[*first], &model.nodes[*second]) else {
             return false;
         };
-        let is_same = model.ops[*first].renumbered(|_| 0) == model.ops[*second].renumbered(|_| 0);
+        let is_same = model.ops[*first].has_operation_of(&model.ops[*second]);
         let link = |slope| Link::Difference { factor: factor.clone(), values: [*first, *second], slope };
         constant.is_zero()
             && *factor == -opposite

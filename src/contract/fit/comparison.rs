@@ -120,9 +120,7 @@ impl<'m> Comparer<'m> {
                     ratio: first.ratio.zip(second.ratio).map(|(first, second)| first * second),
                 })
             }
-            (&Node::Unary(ref function, a), &Node::Unary(_, b))
-                if ops[u].renumbered(|_| 0) == ops[v].renumbered(|_| 0) =>
-            {
+            (&Node::Unary(ref function, a), &Node::Unary(_, b)) if ops[u].has_operation_of(&ops[v]) => {
                 self.compare_values(function, a, b)
             }
             _ => Ok(UNKNOWN),

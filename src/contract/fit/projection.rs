@@ -9,7 +9,7 @@ use super::system::System;
 use crate::domain::Propagator;
 use crate::interval::Interval;
 use crate::model::{Fit, Node, Op};
-use crate::series::{Number, Scale, Series};
+use crate::series::{Scale, Series};
 
 /// The part without a linear parameter, and then the factor of each.
 type Affine = Vec<Series>;
@@ -20,13 +20,15 @@ pub struct Projection {
     pub parameters: Vec<Vec<Interval>>,
 }
 
+fn unit(width: usize, column: usize) -> Affine {
+    (0..width).map(|own| Series::constant(RBig::from(u8::from(own == column)))).collect()
+}
+
 /// `series` has the nodes of degree 0. `None` for a node that is defined nowhere.
 fn affine_nodes(fit: &Fit, propagator: &Propagator, scale: &Scale, series: &[Option<Series>]) -> Vec<Option<Affine>> {
-    let (model, width) = (propagator.model(), fit.linear.len() + 1);
+    let (model, width, zero) = (propagator.model(), fit.linear.len() + 1, Series::default());
     let mut found: Vec<Option<Affine>> = Vec::with_capacity(model.core);
     for (index, node) in model.core_nodes().iter().enumerate() {
-        let unit =
-            |column: usize| (0..width).map(|own| Series::constant(RBig::from(u8::from(own == column)))).collect();
         found.push(match (node, &model.ops[index]) {
             _ if fit.degrees[index] != 1 => None,
             (&Node::Mul(a, b), _) => {
@@ -34,30 +36,18 @@ fn affine_nodes(fit: &Fit, propagator: &Propagator, scale: &Scale, series: &[Opt
                 let both = found[affine].as_ref().zip(series[factor].as_ref());
                 both.map(|(affine, factor)| affine.iter().map(|own| scale.product(own, factor)).collect())
             }
-            (Node::Sum { terms: rounded, .. }, Op::Sum(constant, terms)) => {
-                let column =
-                    |column: usize| {
-                        let part = |((node, exact), term): (&(usize, RBig), &crate::model::Term)| {
-                            let own = if fit.degrees[*node] == 1 {
-                                &found[*node].as_ref()?[column]
-                            } else {
-                                series[*node].as_ref()?
-                            };
-                            let counts = column == 0 || fit.degrees[*node] == 1;
-                            Some(if counts {
-                                own.scaled(&Number { range: term.coefficient, exact: Some(exact.clone()) })
-                            } else {
-                                Series::default()
-                            })
-                        };
-                        let constant = Series::constant(if column == 0 { constant.clone() } else { RBig::ZERO });
-                        Some(scale.sum(
-                            terms.iter().zip(rounded).map(part).chain([Some(constant)]).collect::<Option<Vec<_>>>()?,
-                        ))
-                    };
+            (_, Op::Sum(constant, _)) => {
+                let part = |node: usize, column: usize| match fit.degrees[node] {
+                    1 => Some(&found[node].as_ref()?[column]),
+                    _ => series[node].as_ref().map(|own| if column == 0 { own } else { &zero }),
+                };
+                let column = |column: usize| {
+                    let constant = if column == 0 { constant.clone() } else { RBig::ZERO };
+                    scale.weighted_sum(model, index, constant, |node| part(node, column))
+                };
                 (0..width).map(column).collect()
             }
-            _ => fit.linear.iter().position(|&variable| variable == index).map(|place| unit(place + 1)),
+            _ => fit.linear.iter().position(|&variable| variable == index).map(|place| unit(width, place + 1)),
         });
     }
     found
@@ -90,7 +80,7 @@ pub fn project(fit: &Fit, propagator: &Propagator, scale: &Scale, series: &[Opti
                 row[other] = scale.difference(&row[other], &scale.product(&row[column], &chosen[other]));
             }
         }
-        rows[pivot] = (0..chosen.len()).map(|own| Series::constant(RBig::from(u8::from(own == column)))).collect();
+        rows[pivot] = unit(chosen.len(), column);
         pivots.push(column);
         ranges.push(propagator.ranges()[fit.residuals[pivot].0]);
     }
