@@ -52,8 +52,8 @@ fn finish_ours(simplex: &mut Simplex) -> f64 {
 fn solve_ours(simplex: &mut Simplex, program: &Program) -> f64 {
     simplex.reset(program.cost.iter().map(|_| [-1.0, 1.0]));
     program.rows.iter().for_each(|row| add_to_ours(simplex, row));
-    simplex.cost.copy_from_slice(&program.cost);
-    simplex.start_from(std::iter::empty());
+    simplex.set_cost(&program.cost);
+    simplex.start_from(&[]);
     finish_ours(simplex)
 }
 

@@ -69,8 +69,9 @@ impl Program {
                 let [lower, upper] = sides(columns + index, unit);
                 simplex.add_row(entries, [lower - slack, upper + slack]);
             }
-            (simplex.cost, simplex.budget) = (costs().map(|cost| cost / cost_unit).collect(), u64::MAX);
-            simplex.start_from(basis.into_iter());
+            simplex.budget = u64::MAX;
+            simplex.set_cost(&Vec::from_iter(costs().map(|cost| cost / cost_unit)));
+            simplex.start_from(&basis);
             if (simplex.solve(f64::INFINITY, stop) == Verdict::Optimal && slack == 0.0) || stop.is_due() {
                 break;
             }
@@ -79,6 +80,6 @@ impl Program {
         let value = |column: usize| {
             simplex.point().get(column).filter(|value| !lp::is_far(**value)).map_or(0.0, |value| units[column] * value)
         };
-        (simplex.basis().map(|active| self.hold(active, value(active.constraint as usize))).collect(), simplex.work)
+        (simplex.basis().map(|active| self.hold(active, value(active.constraint as usize))).collect(), simplex.take_work())
     }
 }

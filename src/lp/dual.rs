@@ -1,105 +1,191 @@
 //! The dual simplex method: violated constraints enter while the multipliers keep their signs.
 
-use super::simplex::{DUAL_TOLERANCE, INACTIVE, MIN_STEP_PIVOT, PRIMAL_TOLERANCE};
+use super::simplex::{INACTIVE, Limits, violation};
+use super::sparse::dot;
 use super::{Active, Simplex, Verdict};
-use crate::effort::Stop;
+
+/// In a smaller program, the extra solve for steepest-edge weights costs more than the pivots that it saves.
+const MIN_STEEPEST_EDGE: usize = 48;
+const MIN_WEIGHT: f64 = 1e-4;
+/// A constraint whose weight was too small by this factor is put back, and the choice is made again.
+const MAX_WEIGHT_ERROR: f64 = 4.0;
+/// After this many pivots that gain nothing, the multipliers are moved apart by about this share of the costs.
+const STALLS_BEFORE_PERTURBING: u32 = 20;
+const PERTURBATION: f64 = 5e-7;
 
 impl Simplex {
-    pub(super) fn run_dual(&mut self, cutoff: f64, pivots_left: &mut usize, stop: &Stop) -> Verdict {
-        while *pivots_left > 0 {
-            *pivots_left -= 1;
-            let Some(entering) = self.most_violated() else { return Verdict::Optimal };
-            if cutoff.is_finite() && self.value() > cutoff {
-                return Verdict::CutOff;
+    /// Says if any constraint that is awake is violated.
+    pub(super) fn list_violated(&mut self) -> bool {
+        self.candidates.reset(self.sides.len());
+        let mut is_any = false;
+        for constraint in (0..self.columns()).chain(self.awake.iter().map(|&row| row as usize)) {
+            if self.violation(constraint) > 0.0 && self.vertex.places[constraint] == INACTIVE {
+                self.candidates.insert(constraint);
+                is_any = true;
             }
-            let constraint = entering.constraint as usize;
-            self.find_combination(constraint);
-            let Some(place) = self.leaving_place(entering) else {
-                let sign = if entering.at_upper { -1.0 } else { 1.0 };
-                let basis = self.basis.iter().zip(&self.combination);
-                self.ray.clear();
-                self.ray.extend(basis.map(|(active, weight)| (active.constraint as usize, -sign * weight)));
-                self.ray.push((constraint, sign));
+        }
+        self.operations += 3 * (self.columns() + self.awake.len());
+        is_any
+    }
+
+    /// Pretends that the multipliers of the wrong sign are zero.
+    pub(super) fn make_dual_feasible(&mut self) {
+        for place in 0..self.columns() {
+            if self.vertex.dual_error(place) > 0.0 {
+                (self.vertex.duals[place], self.priced_ago) = (0.0, None);
+            }
+        }
+    }
+
+    fn perturb(&mut self) {
+        let mut random = fastrand::Rng::with_seed(self.pivots);
+        let typical = (self.cost.iter().map(|cost| cost.abs()).sum::<f64>() / self.columns() as f64).max(1e-3);
+        for (dual, &[may_rise, may_fall]) in self.vertex.duals.iter_mut().zip(&self.vertex.freedom) {
+            *dual += (f64::from(may_rise) - f64::from(may_fall)) * PERTURBATION * typical * (1.0 + random.f64());
+        }
+        self.priced_ago = None;
+        self.operations += 8 * self.columns();
+    }
+
+    /// Whether the true multipliers prove the cost to exceed the cutoff, whatever has been pretended of them.
+    fn exceeds(&mut self, cutoff: f64) -> bool {
+        if self.priced_ago.is_some() {
+            return self.value() > cutoff;
+        }
+        let pretended = self.vertex.duals.clone();
+        self.price();
+        let loss: f64 = (0..self.columns()).map(|place| self.vertex.dual_error(place) * self.span(place).min(1e30)).sum();
+        let exceeds = self.value() - loss > cutoff;
+        if !exceeds {
+            (self.vertex.duals, self.priced_ago) = (pretended, None);
+        }
+        exceeds
+    }
+
+    /// The violated constraints must be listed.
+    pub(super) fn run_dual(&mut self, limits: &Limits) -> Verdict {
+        let (mut value, mut stalls, mut next_check) = (self.value(), 0, 0);
+        while !self.is_spent(limits) {
+            let (vertex, sides) = (&self.vertex, &self.sides);
+            let error = |index: usize| violation(vertex.activities[index], sides[index]);
+            let Some(constraint) = self.candidates.best(error, &vertex.weights) else { return Verdict::Optimal };
+            if value > limits.cutoff && self.pivots >= next_check {
+                if self.exceeds(limits.cutoff) {
+                    return Verdict::CutOff;
+                }
+                next_check = self.pivots + 8;
+            }
+            self.factors.combine(&self.rows[constraint], &mut self.combination, true);
+            if !self.confirm_weight(constraint) {
+                continue;
+            }
+            let at_upper = self.vertex.activities[constraint] > self.sides[constraint][1];
+            let entering = Active { constraint: constraint as u32, at_upper };
+            let Some((place, pivot)) = self.leaving_place(entering) else {
+                self.note_ray(entering);
                 return Verdict::Infeasible;
             };
-            self.find_edge(place);
-            let pivot = self.combination[place];
-            self.advance((self.side(entering) - self.activities[constraint]) / pivot);
-            let reference = self.devex[constraint] / (pivot * pivot);
-            for (weight, rate) in self.devex.iter_mut().zip(&self.rates) {
-                let through_pivot = rate * rate * reference;
-                *weight = if through_pivot > *weight { through_pivot } else { *weight };
+            let gain = self.flip() + self.step_to(entering, place, pivot);
+            value += gain;
+            if self.exchange(place, entering, pivot) {
+                self.list_violated();
+                self.make_dual_feasible();
+                value = self.value();
             }
-            self.devex[self.basis[place].constraint as usize] = reference.max(1.0);
-            if !self.exchange(place, entering) || (pivots_left.is_multiple_of(16) && stop.is_due()) {
-                break;
+            stalls += u32::from(gain < 1e-12);
+            if stalls == STALLS_BEFORE_PERTURBING {
+                self.perturb();
+                stalls += 1;
             }
         }
         Verdict::GaveUp
     }
 
-    pub(super) fn most_violated(&mut self) -> Option<Active> {
-        self.devex.resize(self.sides.len(), 1.0);
-        let (mut best, mut best_score) = (None, 0.0);
-        for (constraint, (&activity, &[lower, upper])) in self.activities.iter().zip(&self.sides).enumerate() {
-            let (below, above) = (lower - activity, activity - upper);
-            let violation = if below > above { below } else { above };
-            if violation > PRIMAL_TOLERANCE && violation > 1e-12 * activity.abs() && self.places[constraint] == INACTIVE
-            {
-                let score = violation * violation / self.devex[constraint];
-                if score > best_score {
-                    (best, best_score) =
-                        (Some(Active { constraint: constraint as u32, at_upper: above > below }), score);
-                }
-            }
-        }
-        best
+    fn note_ray(&mut self, entering: Active) {
+        let (sign, basis) = (if entering.at_upper { -1.0 } else { 1.0 }, &self.vertex.basis);
+        let weighted = |&(place, weight): &(u32, f64)| (basis[place as usize].constraint as usize, -sign * weight);
+        self.ray.clear();
+        self.ray.extend(self.combination.iter().map(weighted));
+        self.ray.push((entering.constraint as usize, sign));
     }
 
-    /// The ratio test. Columns whose whole span does not cure the violation move to their other bound and stay.
-    fn leaving_place(&mut self, entering: Active) -> Option<usize> {
-        let mut breakpoints = std::mem::take(&mut self.breakpoints);
-        breakpoints.clear();
-        for (place, &weight) in self.combination.iter().enumerate() {
-            if weight.abs() > MIN_STEP_PIVOT
-                && (weight > 0.0) == (self.basis[place].at_upper == entering.at_upper)
-                && self.span(place) > PRIMAL_TOLERANCE
-            {
-                let room = if self.basis[place].at_upper { -self.duals[place] } else { self.duals[place] };
-                breakpoints.push((room.max(0.0) / weight.abs(), place as u32));
+    /// Moves the places in `changes` to their other side. Gives the rise of the cost.
+    fn flip(&mut self) -> f64 {
+        if self.changes.is_empty() {
+            return 0.0;
+        }
+        let mut gain = 0.0;
+        for index in 0..self.changes.len() {
+            let (place, change) = self.changes[index];
+            gain += change * self.vertex.duals[place as usize];
+            self.hold_at(place as usize, change > 0.0);
+        }
+        self.factors.solve(&self.changes, &mut self.edge, false);
+        self.find_rates();
+        self.advance_and_list(1.0);
+        gain
+    }
+
+    /// Moves a place until the entering constraint is met. Gives the rise of the cost.
+    fn step_to(&mut self, entering: Active, place: usize, pivot: f64) -> f64 {
+        let (constraint, leaving) = (entering.constraint as usize, self.vertex.basis[place].constraint as usize);
+        let step = (self.sides[constraint][usize::from(entering.at_upper)] - self.vertex.activities[constraint]) / pivot;
+        self.find_edge(place);
+        self.advance_and_list(step);
+        self.vertex.activities[leaving] += step;
+        self.candidates.insert(leaving);
+        let weight = self.vertex.weights[constraint] / (pivot * pivot);
+        if self.columns() >= MIN_STEEPEST_EDGE {
+            self.update_steepest_edges(weight, pivot);
+        } else {
+            for &(other, rate) in &self.rates {
+                let own = &mut self.vertex.weights[other as usize];
+                *own = if rate * rate * weight > *own { rate * rate * weight } else { *own };
             }
         }
-        let size = |place: u32| self.combination[place as usize].abs();
-        let mut violation = (self.side(entering) - self.activities[entering.constraint as usize]).abs();
-        let mut passed = 0;
-        let chosen = loop {
-            // Harris's rule: among the nearest breakpoints, the largest pivot.
-            let ahead = &breakpoints[passed..];
-            let reach =
-                ahead.iter().map(|&(ratio, place)| ratio + DUAL_TOLERANCE / size(place)).fold(f64::MAX, f64::min);
-            let near = (0..ahead.len()).filter(|&index| ahead[index].0 <= reach);
-            let Some(best) = near.max_by(|&a, &b| size(ahead[a].1).total_cmp(&size(ahead[b].1))) else { break None };
-            let place = ahead[best].1;
-            let cure = size(place) * self.span(place as usize);
-            if cure + PRIMAL_TOLERANCE >= violation || self.basis[place as usize].constraint as usize >= self.columns()
-            {
-                break Some(place as usize);
+        self.vertex.weights[leaving] = weight.max(if self.columns() < MIN_STEEPEST_EDGE { 1.0 } else { MIN_WEIGHT });
+        step * self.vertex.duals[place]
+    }
+
+    fn advance_and_list(&mut self, step: f64) {
+        for &(constraint, rate) in &self.rates {
+            let activity = &mut self.vertex.activities[constraint as usize];
+            *activity += step * rate;
+            if violation(*activity, self.sides[constraint as usize]) > 0.0 {
+                self.candidates.insert(constraint as usize);
             }
-            violation -= cure;
-            breakpoints.swap(passed, passed + best);
-            passed += 1;
-        };
-        self.work += (breakpoints.len() * (1 + passed)) as u64;
-        if chosen.is_some() && passed > 0 {
-            self.scratch.fill(0.0);
-            for place in breakpoints[..passed].iter().map(|breakpoint| breakpoint.1 as usize) {
-                self.basis[place].at_upper ^= true;
-                self.scratch[place] = if self.basis[place].at_upper { self.span(place) } else { -self.span(place) };
-            }
-            self.find_rates();
-            self.advance(1.0);
         }
-        self.breakpoints = breakpoints;
-        chosen
+        self.operations += 5 * self.rates.len();
+    }
+
+    /// A constraint's weight is the squared length of its multipliers on the rows, itself included (Forrest and
+    /// Goldfarb, 1992). This computes it from the combination. False if the stored one was far too small.
+    fn confirm_weight(&mut self, constraint: usize) -> bool {
+        let columns = self.columns();
+        if columns < MIN_STEEPEST_EDGE {
+            return true;
+        }
+        let on_rows = self.combination.iter().filter(|entry| self.vertex.basis[entry.0 as usize].constraint as usize >= columns);
+        self.on_rows.clear();
+        self.on_rows.extend(on_rows);
+        let own = f64::from(constraint >= columns);
+        let weight = self.on_rows.iter().fold(own, |sum, entry| sum + entry.1 * entry.1).clamp(MIN_WEIGHT, 1e100);
+        self.operations += 2 * self.combination.len();
+        !(weight > MAX_WEIGHT_ERROR * std::mem::replace(&mut self.vertex.weights[constraint], weight))
+    }
+
+    /// `weight` is that of the constraint that leaves.
+    fn update_steepest_edges(&mut self, weight: f64, pivot: f64) {
+        self.factors.solve(&self.on_rows, &mut self.edge, false);
+        self.edge.iter().for_each(|&(column, value)| self.direction[column as usize] = value);
+        let (columns, twice) = (self.columns(), 2.0 / pivot);
+        for &(other, rate) in &self.rates {
+            let entries = &self.rows[other as usize];
+            let own = &mut self.vertex.weights[other as usize];
+            let least = if (other as usize) < columns { MIN_WEIGHT } else { 1.0 };
+            *own = (*own + rate * (rate * weight - twice * dot(entries, &self.direction))).max(least);
+            self.operations += 6 + entries.len();
+        }
+        self.edge.iter().for_each(|&(column, _)| self.direction[column as usize] = 0.0);
     }
 }

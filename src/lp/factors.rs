@@ -1,225 +1,173 @@
-//! Sparse LU factors of a square matrix, with product-form updates that replace one row.
+//! Solves with the factors of a basis, and replaces one of its rows by Forrest and Tomlin's update.
+//!
+//! An update only appends: it retires one position and adds another at the end. So updates can be taken back.
 
-/// Rows are scaled to a largest entry of 1, so a pivot below this is taken for zero.
-const MIN_PIVOT: f64 = 1e-9;
-/// A pivot is at least this share of the largest entry in its column.
-const THRESHOLD: f64 = 0.1;
-const NEGLIGIBLE: f64 = 1e-14;
+use super::elimination::{Elimination, NONE, Pivots};
+use super::sparse::{Entry, Lists, Scattered, dot};
 
-pub(super) type Entry = (u32, f64);
-
-/// A pivot, or an update, with the end of its entries in the list that goes with it.
-#[derive(Clone, Copy)]
-struct Step {
-    row: u32,
-    column: u32,
-    inverse: f64,
-    end: usize,
-}
+/// Smaller factors are read by dot products in both directions, and need no transposed copy.
+const MIN_TRANSPOSED: usize = 64;
+/// A basis is factored again after at most this many updates, and one more for this many of its rows.
+const MAX_UPDATES: usize = 100;
+const ROWS_PER_UPDATE: usize = 20;
 
 #[derive(Clone, Default)]
-pub(super) struct Factors {
-    pivots: Vec<Step>,
-    upper: Vec<Entry>,
-    /// Each subtracts a multiple of the second row from the first.
-    eliminations: Vec<(u32, u32, f64)>,
-    updates: Vec<Step>,
-    update_entries: Vec<Entry>,
-    rows: Vec<Vec<Entry>>,
-    /// The rows with an entry in each column, some of which may have been pivoted on since.
-    columns: Vec<Vec<u32>>,
-    counts: Vec<u32>,
-    row_done: Vec<bool>,
-    column_done: Vec<bool>,
-    short_rows: Vec<u32>,
-    short_columns: Vec<u32>,
-    open_columns: Vec<u32>,
-    /// Pairs of a row and a column that got no pivot. The factors are usable only if there is none.
-    pub defects: Vec<(usize, usize)>,
+pub struct Factors {
+    elimination: Elimination,
+    /// A retired position has the inverse 0. `upper` also has the lists of the added positions.
+    pivots: Pivots,
+    size: usize,
+    /// Empty if the factors are small.
+    lower_transposed: Lists,
+    upper_transposed: Lists,
+    /// For each update, the combination of earlier positions that gives its own, and what it has retired.
+    merges: Lists,
+    retired: Vec<Entry>,
+    vector: Scattered,
+    /// What the last solves that prepare an update have left for it.
+    spike: Vec<Entry>,
+    merge: Vec<Entry>,
+    /// The work of factoring, what the updates have added to the solves since, and the entries that they hold.
+    factoring_work: usize,
+    update_work: usize,
+    base_entries: usize,
+    /// Counts the factorizations.
+    pub generation: u64,
+    /// Set while the updates are to be taken back, so that they do not make the factors stale.
+    pub is_patient: bool,
 }
 
 impl Factors {
-    /// Gives the work done.
-    pub fn factor<'a>(&mut self, size: usize, row: impl Fn(usize) -> &'a [Entry]) -> u64 {
-        self.reset(size);
-        for index in 0..size {
-            self.rows[index].extend_from_slice(row(index));
-            for &(column, _) in &self.rows[index] {
-                self.columns[column as usize].push(index as u32);
-                self.counts[column as usize] += 1;
-            }
-            self.short_rows.extend((self.rows[index].len() == 1).then_some(index as u32));
+    /// Gives the pairs of a row and a column that got no pivot. Each such row is taken to be a 1 in that column.
+    pub fn factor<'a>(&mut self, size: usize, row: impl Fn(usize) -> &'a [Entry]) -> Vec<(usize, usize)> {
+        let defects;
+        (defects, self.factoring_work) = self.elimination.run(size, row, &mut self.pivots);
+        self.vector.work += self.factoring_work;
+        self.generation += 1;
+        let Pivots { units, lower, upper, .. } = &self.pivots;
+        (self.size, self.update_work, self.base_entries) = (size, 0, upper.entries.len());
+        for (transposed, lists) in [(&mut self.lower_transposed, lower), (&mut self.upper_transposed, upper)] {
+            if size < MIN_TRANSPOSED { transposed.reset(0) } else { transposed.transpose(lists, *units..size, size) }
         }
-        self.short_columns.extend((0..size as u32).filter(|&column| self.counts[column as usize] == 1));
-        let mut work = 0;
-        while let Some(column) = self.next_column(&mut work) {
-            self.column_done[column] = true;
-            match self.pivot_row(column) {
-                Some(row) => work += self.eliminate(row, column),
-                None => self.defects.push((0, column)),
-            }
-        }
-        let unused_rows = (0..size).filter(|&row| !self.row_done[row]);
-        self.defects.iter_mut().zip(unused_rows).for_each(|(defect, row)| defect.0 = row);
-        (work + 12 * size + 4 * self.size()) as u64
+        self.merges.reset(0);
+        self.retired.clear();
+        self.vector.resize(size);
+        defects
     }
 
-    fn reset(&mut self, size: usize) {
-        self.rows.resize_with(size, Vec::new);
-        self.columns.resize_with(size, Vec::new);
-        self.rows.iter_mut().for_each(Vec::clear);
-        self.columns.iter_mut().for_each(Vec::clear);
-        for flags in [&mut self.row_done, &mut self.column_done] {
-            flags.clear();
-            flags.resize(size, false);
-        }
-        self.counts.clear();
-        self.counts.resize(size, 0);
-        self.open_columns.clear();
-        self.open_columns.extend(0..size as u32);
-        self.pivots.clear();
-        self.upper.clear();
-        self.eliminations.clear();
-        self.updates.clear();
-        self.update_entries.clear();
-        self.defects.clear();
+    /// In floating-point operations.
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.vector.work)
     }
 
-    /// Singletons first, as they cause no fill; then the shortest column.
-    fn next_column(&mut self, work: &mut usize) -> Option<usize> {
-        while let Some(row) = self.short_rows.pop() {
-            if let [(column, _)] = self.rows[row as usize][..]
-                && !self.row_done[row as usize]
-                && !self.column_done[column as usize]
-            {
-                return Some(column as usize);
-            }
-        }
-        while let Some(column) = self.short_columns.pop() {
-            if !self.column_done[column as usize] {
-                return Some(column as usize);
-            }
-        }
-        self.open_columns.retain(|&column| !self.column_done[column as usize]);
-        *work += self.open_columns.len() / 2;
-        self.open_columns.iter().map(|&column| column as usize).min_by_key(|&column| self.counts[column])
-    }
-
-    fn pivot_row(&self, column: usize) -> Option<usize> {
-        let open = || self.columns[column].iter().map(|&row| row as usize).filter(|&row| !self.row_done[row]);
-        let size =
-            |row: usize| self.rows[row].iter().find(|entry| entry.0 as usize == column).map_or(0.0, |e| e.1.abs());
-        if let Some(single) = open().find(|&row| self.rows[row].len() == 1 && size(row) >= 1e-3) {
-            return Some(single);
-        }
-        let least = (THRESHOLD * open().map(size).fold(0.0, f64::max)).max(MIN_PIVOT);
-        open().filter(|&row| size(row) >= least).min_by_key(|&row| self.rows[row].len())
-    }
-
-    fn eliminate(&mut self, pivot_row: usize, column: usize) -> usize {
-        self.row_done[pivot_row] = true;
-        let (start, mut inverse) = (self.upper.len(), 0.0);
-        for &(other, value) in &self.rows[pivot_row] {
-            if other as usize == column {
-                inverse = 1.0 / value;
-            } else {
-                self.upper.push((other, value));
-                self.counts[other as usize] -= 1;
-                self.short_columns.extend((self.counts[other as usize] == 1).then_some(other));
-            }
-        }
-        self.pivots.push(Step { row: pivot_row as u32, column: column as u32, inverse, end: self.upper.len() });
-        let mut work = 0;
-        for position in 0..self.columns[column].len() {
-            let target = self.columns[column][position];
-            if self.row_done[target as usize] {
-                continue;
-            }
-            let row = &mut self.rows[target as usize];
-            let Some(place) = row.iter().position(|entry| entry.0 as usize == column) else { continue };
-            let multiple = row.swap_remove(place).1 * inverse;
-            self.eliminations.push((target, pivot_row as u32, multiple));
-            work += (1 + self.upper.len() - start) * (2 + row.len() / 4);
-            for &(other, value) in &self.upper[start..] {
-                match row.iter_mut().find(|entry| entry.0 == other) {
-                    Some(entry) => entry.1 -= multiple * value,
-                    None => {
-                        row.push((other, -multiple * value));
-                        self.columns[other as usize].push(target);
-                        self.counts[other as usize] += 1;
-                    }
-                }
-            }
-            self.short_rows.extend((row.len() == 1).then_some(target));
-        }
-        work
-    }
-
-    /// The number of stored entries.
-    pub fn size(&self) -> usize {
-        self.pivots.len() + self.upper.len() + self.eliminations.len() + self.update_entries.len()
+    pub fn updates(&self) -> usize {
+        self.retired.len()
     }
 
     /// Whether the updates have made solves slow or inexact enough to factor again.
     pub fn is_stale(&self) -> bool {
-        self.updates.len() >= 64 || (self.updates.len() >= 16 && 4 * self.update_entries.len() > 3 * self.size())
+        let is_slow = self.update_work > 400 + 2 * self.factoring_work;
+        !self.is_patient && (is_slow || self.updates() >= MAX_UPDATES + self.size / ROWS_PER_UPDATE)
     }
 
-    /// Solves `B x = by_row`, which is overwritten.
-    pub fn solve(&self, by_row: &mut [f64], x: &mut [f64]) {
-        for (index, update) in self.updates.iter().enumerate().rev() {
-            let start = index.checked_sub(1).map_or(0, |before| self.updates[before].end);
-            let rest = dot(&self.update_entries[start..update.end], by_row);
-            by_row[update.row as usize] = (by_row[update.row as usize] - rest) * update.inverse;
-        }
-        for &(target, source, multiple) in &self.eliminations {
-            by_row[target as usize] -= multiple * by_row[source as usize];
-        }
-        for (index, pivot) in self.pivots.iter().enumerate().rev() {
-            let start = index.checked_sub(1).map_or(0, |before| self.pivots[before].end);
-            x[pivot.column as usize] =
-                (by_row[pivot.row as usize] - dot(&self.upper[start..pivot.end], x)) * pivot.inverse;
-        }
+    fn count_updates(&mut self) {
+        let added = self.merges.entries.len() + self.pivots.upper.entries.len() - self.base_entries + 4 * self.updates();
+        self.update_work += if self.is_patient { 0 } else { added };
+        self.vector.work += added;
     }
 
-    /// Finds the weights with which the rows add up to `by_column`, which is overwritten.
-    pub fn solve_transposed(&self, by_column: &mut [f64], weights: &mut [f64]) {
-        let mut start = 0;
-        for pivot in &self.pivots {
-            let weight = by_column[pivot.column as usize] * pivot.inverse;
-            weights[pivot.row as usize] = weight;
-            subtract(weight, &self.upper[start..pivot.end], by_column);
-            start = pivot.end;
+    /// Finds the weights with which the rows add up to `sum`.
+    pub fn combine(&mut self, sum: &[Entry], weights: &mut Vec<Entry>, prepares_update: bool) {
+        let Factors { pivots, vector, size, .. } = self;
+        vector.add(1.0, sum.iter().map(|&(column, value)| (pivots.column_positions[column as usize], value)));
+        if !pivots.lower.entries.is_empty() {
+            vector.sweep::<true>(pivots.units..*size, &pivots.lower, |_, value| value);
         }
-        for &(target, source, multiple) in self.eliminations.iter().rev() {
-            weights[source as usize] -= multiple * weights[target as usize];
+        for (update, &(retired, _)) in self.retired.iter().enumerate() {
+            let value = dot(&self.merges[update], &vector.values);
+            if value != 0.0 {
+                vector.set(*size + update, value);
+            }
+            vector.values[retired as usize] = 0.0;
         }
-        start = 0;
-        for update in &self.updates {
-            let weight = weights[update.row as usize] * update.inverse;
-            weights[update.row as usize] = weight;
-            subtract(weight, &self.update_entries[start..update.end], weights);
-            start = update.end;
+        if prepares_update {
+            self.spike.clear();
+            vector.gather(&mut self.spike, |position, value| (position as u32, *value));
         }
+        let inverses = &pivots.inverses[..];
+        vector.sweep::<false>(pivots.units..inverses.len(), &pivots.upper, |position, value| value * inverses[position]);
+        self.retired.iter().for_each(|retired| vector.values[retired.0 as usize] = 0.0);
+        weights.clear();
+        vector.drain(weights, |position, value| (pivots.rows[position], value));
+        self.count_updates();
     }
 
-    /// Replaces a row by the combination of the current rows with these weights.
-    pub fn replace(&mut self, row: usize, weights: &[f64]) {
-        let others = weights.iter().enumerate().filter(|&(other, weight)| weight.abs() > NEGLIGIBLE && other != row);
-        self.update_entries.extend(others.map(|(other, &weight)| (other as u32, weight)));
-        let end = self.update_entries.len();
-        self.updates.push(Step { row: row as u32, column: 0, inverse: 1.0 / weights[row], end });
+    /// Finds the point at which the rows have these values.
+    pub fn solve(&mut self, values: &[Entry], point: &mut Vec<Entry>, prepares_update: bool) {
+        let Factors { pivots, vector, size, .. } = self;
+        let (inverses, is_transposed) = (&pivots.inverses[..], *size >= MIN_TRANSPOSED);
+        vector.add(1.0, values.iter().map(|&(row, value)| (pivots.row_positions[row as usize], value)));
+        if is_transposed {
+            vector.sweep::<true>(0..*size, &self.upper_transposed, |position, value| value * inverses[position]);
+        }
+        for position in if is_transposed { *size } else { pivots.units }..inverses.len() {
+            let value = (vector.values[position] - dot(&pivots.upper[position], &vector.values)) * inverses[position];
+            if value != 0.0 || vector.values[position] != 0.0 {
+                vector.set(position, value);
+            }
+        }
+        if prepares_update {
+            self.merge.clear();
+            vector.gather(&mut self.merge, |position, value| (position as u32, *value));
+        }
+        for update in (0..self.retired.len()).rev() {
+            let value = std::mem::take(&mut vector.values[*size + update]);
+            if value != 0.0 {
+                vector.add(value, self.merges[update].iter().copied());
+            }
+        }
+        if !is_transposed {
+            vector.make_dense();
+            vector.work += self.base_entries + pivots.lower.entries.len() + 4 * (*size - pivots.units);
+            for position in (pivots.units..*size).rev().filter(|_| !pivots.lower.entries.is_empty()) {
+                vector.values[position] -= dot(&pivots.lower[position], &vector.values);
+            }
+        } else if !pivots.lower.entries.is_empty() {
+            vector.sweep::<false>(pivots.units..*size, &self.lower_transposed, |_, value| value);
+        }
+        point.clear();
+        vector.drain(point, |position, value| (pivots.columns[position], value));
+        self.count_updates();
     }
-}
 
-#[inline(always)]
-pub(super) fn dot(entries: &[Entry], values: &[f64]) -> f64 {
-    entries.iter().fold(0.0, |sum, &(index, value)| sum + value * values[index as usize])
-}
+    /// Replaces a row by the sum of the last prepared [`Factors::combine`], in which it had this weight. The last
+    /// prepared [`Factors::solve`] must have been for a 1 in that row.
+    pub fn replace(&mut self, row: usize, weight: f64) {
+        let pivots = &mut self.pivots;
+        let old = std::mem::replace(&mut pivots.row_positions[row], pivots.rows.len() as u32);
+        let inverse = std::mem::take(&mut pivots.inverses[old as usize]);
+        self.merges.push(self.merge.iter().map(|&(position, value)| (position, value / inverse)));
+        self.retired.push((old, inverse));
+        pivots.upper.push(self.spike.iter().copied().filter(|entry| entry.0 != old));
+        pivots.rows.push(row as u32);
+        pivots.columns.push(NONE);
+        pivots.inverses.push(inverse / weight);
+        self.vector.resize(pivots.rows.len());
+    }
 
-#[inline(always)]
-fn subtract(multiple: f64, entries: &[Entry], values: &mut [f64]) {
-    if multiple != 0.0 {
-        entries.iter().for_each(|&(index, value)| values[index as usize] -= multiple * value);
+    /// Takes back all but the first updates.
+    pub fn rewind(&mut self, updates: usize) {
+        let pivots = &mut self.pivots;
+        for (old, inverse) in self.retired.drain(updates..).rev() {
+            pivots.inverses[old as usize] = inverse;
+            pivots.row_positions[pivots.rows[old as usize] as usize] = old;
+        }
+        let count = self.size + updates;
+        self.merges.truncate(updates);
+        pivots.upper.truncate(count);
+        pivots.rows.truncate(count);
+        pivots.columns.truncate(count);
+        pivots.inverses.truncate(count);
+        self.vector.resize(count);
     }
 }

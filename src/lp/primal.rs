@@ -1,58 +1,96 @@
 //! The primal simplex method: from a feasible vertex, follows edges along which the cost falls.
 
-use super::simplex::{DUAL_TOLERANCE, INACTIVE, MIN_STEP_PIVOT, PRIMAL_TOLERANCE};
+use super::simplex::{Breakpoint, Limits, MIN_STEP_PIVOT, PRIMAL_TOLERANCE};
 use super::{Active, Simplex, Verdict};
-use crate::effort::Stop;
 
 impl Simplex {
-    pub(super) fn run_primal(&mut self, pivots_left: &mut usize, stop: &Stop) -> Verdict {
-        while *pivots_left > 0 {
-            *pivots_left -= 1;
-            let errors = (0..self.basis.len()).map(|place| (place, self.dual_error(place)));
-            let worse = |worst: (_, f64), (place, error)| if error > worst.1 { (Some(place), error) } else { worst };
-            let worst = errors.fold((None, DUAL_TOLERANCE), worse);
-            let Some(place) = worst.0 else { return Verdict::Optimal };
-            let direction = if self.basis[place].at_upper { -1.0 } else { 1.0 };
-            self.find_edge(place);
-            match self.blocking(direction).filter(|&(_, step)| step < self.span(place)) {
-                Some((entering, step)) => {
-                    self.advance(direction * step);
-                    self.find_combination(entering.constraint as usize);
-                    if self.combination[place].abs() < MIN_STEP_PIVOT / 2.0 || !self.exchange(place, entering) {
-                        break;
-                    }
+    pub(super) fn run_primal(&mut self, limits: &Limits) -> Verdict {
+        let columns = self.columns();
+        self.edge_weights.clear();
+        self.edge_weights.resize(columns, 1.0);
+        self.list_wrong();
+        while !self.is_spent(limits) {
+            let vertex = &self.vertex;
+            let Some(place) = self.candidates.best(|place| vertex.dual_error(place), &self.edge_weights) else {
+                let before = self.priced_ago;
+                self.refresh_duals();
+                if before == self.priced_ago {
+                    return Verdict::Optimal;
                 }
-                None if self.span(place).is_finite() => {
-                    self.advance(direction * self.span(place));
-                    self.basis[place].at_upper ^= true;
-                }
-                None => break,
-            }
-            if pivots_left.is_multiple_of(16) && stop.is_due() {
+                self.list_wrong();
+                continue;
+            };
+            if !self.follow_edge(place) {
                 break;
             }
         }
         Verdict::GaveUp
     }
 
-    /// The constraint that stops a move along the edge, and the step to it, by Harris's rule.
-    fn blocking(&mut self, direction: f64) -> Option<(Active, f64)> {
-        self.breakpoints.clear();
-        let mut reach = f64::MAX;
-        for (constraint, &rate) in self.rates.iter().enumerate() {
-            if rate.abs() > MIN_STEP_PIVOT && self.places[constraint] == INACTIVE {
-                let [lower, upper] = self.sides[constraint];
-                let activity = self.activities[constraint];
-                let room = (if direction * rate > 0.0 { upper - activity } else { activity - lower }).max(0.0);
-                if room <= reach * rate.abs() && room.is_finite() {
-                    reach = reach.min((room + PRIMAL_TOLERANCE) / rate.abs());
-                    self.breakpoints.push((room / rate.abs(), constraint as u32));
-                }
+    fn list_wrong(&mut self) {
+        self.candidates.reset(self.columns());
+        (0..self.cost.len()).filter(|&place| self.vertex.dual_error(place) > 0.0).for_each(|place| self.candidates.insert(place));
+        self.operations += 3 * self.columns();
+    }
+
+    /// False if the edge has no end, or the factors are too inexact to go on.
+    fn follow_edge(&mut self, place: usize) -> bool {
+        let (is_falling, leaving) = (self.vertex.duals[place] > 0.0, self.vertex.basis[place].constraint as usize);
+        let room = (self.sides[leaving][usize::from(!is_falling)] - self.vertex.activities[leaving]).abs();
+        let sign = if is_falling { -1.0 } else { 1.0 };
+        self.find_edge(place);
+        let Some(blocking) = self.blocking(sign).filter(|blocking| blocking.step < room) else {
+            if room.is_finite() {
+                self.advance(sign * room);
+                self.hold_at(place, !is_falling);
+                self.pivots += 1;
+            }
+            return room.is_finite();
+        };
+        self.factors.combine(&self.rows[blocking.index as usize], &mut self.combination, true);
+        let pivot = self.combination.iter().find(|entry| entry.0 as usize == place).map_or(0.0, |entry| entry.1);
+        if pivot.abs() < MIN_STEP_PIVOT / 2.0 {
+            return false;
+        }
+        self.advance(sign * blocking.step);
+        self.vertex.activities[leaving] += sign * blocking.step;
+        self.vertex.weights[leaving] = 1.0;
+        let weight = self.edge_weights[place] / (pivot * pivot);
+        if self.exchange(place, Active { constraint: blocking.index, at_upper: !blocking.is_falling }, pivot) {
+            self.list_wrong();
+        }
+        // Devex weights (Harris, 1973).
+        for &(other, entry) in &self.combination {
+            let own = &mut self.edge_weights[other as usize];
+            *own = if entry * entry * weight > *own { entry * entry * weight } else { *own };
+            if self.vertex.dual_error(other as usize) > 0.0 {
+                self.candidates.insert(other as usize);
             }
         }
-        let rate = |constraint: u32| self.rates[constraint as usize];
-        let near = self.breakpoints.iter().filter(|breakpoint| breakpoint.0 <= reach);
-        let &(step, constraint) = near.max_by(|a, b| rate(a.1).abs().total_cmp(&rate(b.1).abs()))?;
-        Some((Active { constraint, at_upper: direction * rate(constraint) > 0.0 }, step))
+        self.edge_weights[place] = weight.max(1.0);
+        self.operations += 5 * self.combination.len();
+        true
+    }
+
+    fn advance(&mut self, step: f64) {
+        self.rates.iter().for_each(|&(constraint, rate)| self.vertex.activities[constraint as usize] += step * rate);
+    }
+
+    /// The constraint that stops a move along the edge, by Harris's rule.
+    fn blocking(&mut self, sign: f64) -> Option<Breakpoint> {
+        self.breakpoints.clear();
+        let mut reach = f64::MAX;
+        for &(index, rate) in self.rates.iter().filter(|rate| rate.1.abs() > MIN_STEP_PIVOT) {
+            let ([lower, upper], activity) = (self.sides[index as usize], self.vertex.activities[index as usize]);
+            let (is_falling, size) = (sign * rate < 0.0, rate.abs());
+            let room = (if is_falling { activity - lower } else { upper - activity }).max(0.0);
+            if room <= reach * size && room.is_finite() {
+                reach = reach.min((room + PRIMAL_TOLERANCE) / size);
+                self.breakpoints.push(Breakpoint { step: room / size, size, index, is_falling });
+            }
+        }
+        self.operations += 6 * self.rates.len();
+        let near = self.breakpoints.iter().filter(|breakpoint| breakpoint.step <= reach);
+        near.max_by(|a, b| a.size.total_cmp(&b.size)).copied()
     }
 }

@@ -1,6 +1,7 @@
-//! The state of a linear program, and the steps that the primal and the dual method share.
+//! A linear program that is changed and solved again, and what its caller may read.
 
-use super::factors::{Entry, Factors, dot};
+use super::factors::Factors;
+use super::sparse::{Entry, Lists, Scattered, Shortlist, dot};
 use crate::effort::Stop;
 
 /// Columns are kept within this distance of zero, so that no program is unbounded.
@@ -8,11 +9,14 @@ pub const FAR: f64 = 1e7;
 pub(super) const PRIMAL_TOLERANCE: f64 = 1e-9;
 pub(super) const DUAL_TOLERANCE: f64 = 1e-10;
 pub(super) const MIN_STEP_PIVOT: f64 = 1e-8;
-pub(super) const INACTIVE: u32 = u32::MAX;
+/// The places of constraints outside the basis. Most rows never bind, so each sleeps until it is violated or wanted.
+pub(super) const INACTIVE: u32 = u32::MAX - 1;
+pub(super) const ASLEEP: u32 = u32::MAX;
 
-/// About a tenth of a second. A pivot costs about `WORK_PER_PIVOT` for each column and row.
+/// About a tenth of a second.
 const MIN_BUDGET: u64 = 30_000_000;
-const WORK_PER_PIVOT: u64 = 3;
+/// Floating-point operations for one unit of work.
+const OPERATIONS_PER_WORK: usize = 3;
 
 /// Whether a column's value is at a bound that was made up.
 pub fn is_far(value: f64) -> bool {
@@ -36,319 +40,282 @@ pub enum Verdict {
     GaveUp,
 }
 
-#[derive(Clone)]
-struct PooledRow {
-    entries: std::ops::Range<usize>,
-    sides: [f64; 2],
-    is_awake: bool,
+/// All that a pivot changes, besides the factors.
+#[derive(Clone, Default)]
+pub(super) struct Vertex {
+    /// For each constraint: its place in the basis, its value, and its weight in the choice of one to enter.
+    pub places: Vec<u32>,
+    pub activities: Vec<f64>,
+    pub weights: Vec<f64>,
+    /// For each place: its constraint, its multiplier, and whether its value may rise and fall.
+    pub basis: Vec<Active>,
+    pub duals: Vec<f64>,
+    pub freedom: Vec<[bool; 2]>,
+}
+
+/// How long one solve may go on.
+pub(super) struct Limits<'a> {
+    pub cutoff: f64,
+    pub pivots: u64,
+    pub work: u64,
+    pub stop: &'a Stop,
 }
 
 /// Minimizes `cost * x` subject to two-sided constraints, of which the first are the columns' own bounds.
 #[derive(Clone, Default)]
 pub struct Simplex {
-    pub cost: Vec<f64>,
-    pub work: u64,
     /// A solve gives up after about this much work, if that is more than a floor.
     pub budget: u64,
-    /// Every row. Most never bind, so each sleeps until it is violated or wanted in a basis.
-    pool: Vec<PooledRow>,
-    pool_entries: Vec<Entry>,
-    /// The caller's number for each constraint that is awake. The lists below hold only those.
-    numbers: Vec<u32>,
-    pub(super) starts: Vec<usize>,
-    pub(super) entries: Vec<Entry>,
+    pub pivots: u64,
+    pub(super) cost: Vec<f64>,
+    pub(super) rows: Lists,
     pub(super) sides: Vec<[f64; 2]>,
-    /// The value of each constraint at the current vertex.
-    pub(super) activities: Vec<f64>,
-    /// The place of each constraint in the basis.
-    pub(super) places: Vec<u32>,
-    pub(super) basis: Vec<Active>,
-    pub(super) duals: Vec<f64>,
+    pub(super) vertex: Vertex,
     pub(super) factors: Factors,
-    /// The entering constraint as a combination of the basis.
-    pub(super) combination: Vec<f64>,
-    /// The rate at which each constraint changes along an edge.
-    pub(super) rates: Vec<f64>,
-    pub(super) scratch: Vec<f64>,
-    pub(super) devex: Vec<f64>,
-    pub(super) breakpoints: Vec<(f64, u32)>,
+    pub(super) is_factored: bool,
+    /// The pivots since the multipliers were last computed afresh. `None` if they are not those of the cost.
+    pub(super) priced_ago: Option<u32>,
+    /// The rows that are awake. The first `indexed` of them are also stored by columns.
+    pub(super) awake: Vec<u32>,
+    pub(super) awake_entries: usize,
+    pub(super) indexed: usize,
+    pub(super) by_column: Lists,
+    /// The operations that storing more rows by columns would have saved.
+    pub(super) unindexed_work: usize,
+    /// Constraints that may be violated, or in the primal method places whose multiplier may be wrong.
+    pub(super) candidates: Shortlist,
+    /// The entering constraint as a combination of the places.
+    pub(super) combination: Vec<Entry>,
+    /// Its weights on rows, as opposed to bounds.
+    pub(super) on_rows: Vec<Entry>,
+    /// How some places change, how the columns then do, and how the constraints outside the basis do.
+    pub(super) changes: Vec<Entry>,
+    pub(super) edge: Vec<Entry>,
+    pub(super) rates: Vec<Entry>,
+    /// Zero between uses.
+    pub(super) direction: Vec<f64>,
+    pub(super) row_rates: Scattered,
+    pub(super) breakpoints: Vec<Breakpoint>,
+    pub(super) edge_weights: Vec<f64>,
     pub(super) ray: Vec<(usize, f64)>,
+    pub(super) saved: Vertex,
+    pub(super) operations: usize,
+}
+
+/// The step at which a place or a constraint blocks, and the size of the pivot there.
+#[derive(Clone, Copy)]
+pub(super) struct Breakpoint {
+    pub step: f64,
+    pub size: f64,
+    pub index: u32,
+    pub is_falling: bool,
 }
 
 impl Simplex {
-    /// Starts a program with these column bounds, no rows and no cost.
+    /// Starts a program with these column bounds, no rows, no cost and no basis.
     pub fn reset(&mut self, bounds: impl Iterator<Item = [f64; 2]>) {
         self.sides.clear();
-        self.sides.extend(bounds.map(|[lower, upper]| [lower.clamp(-FAR, FAR), upper.clamp(-FAR, FAR)]));
-        let columns = self.sides.len();
-        self.starts.clear();
-        self.starts.extend(0..=columns);
-        self.entries.clear();
-        self.entries.extend((0..columns as u32).map(|column| (column, 1.0)));
-        for vector in [&mut self.cost, &mut self.duals, &mut self.combination, &mut self.scratch, &mut self.activities]
+        self.sides.extend(bounds.map(|bounds| bounds.map(|bound| bound.clamp(-FAR, FAR))));
+        let (columns, vertex) = (self.sides.len(), &mut self.vertex);
+        self.rows.truncate(columns.min(self.cost.len()));
+        (self.rows.len() as u32..columns as u32).for_each(|column| self.rows.push([(column, 1.0)]));
+        for (vector, value) in
+            [(&mut self.cost, 0.0), (&mut self.direction, 0.0), (&mut vertex.activities, 0.0), (&mut vertex.weights, 1.0)]
         {
             vector.clear();
-            vector.resize(columns, 0.0);
+            vector.resize(columns, value);
         }
-        self.places.clear();
-        self.places.resize(columns, INACTIVE);
-        self.basis.clear();
+        vertex.places.clear();
+        vertex.places.resize(columns, INACTIVE);
+        vertex.basis.clear();
+        self.awake.clear();
         self.ray.clear();
-        self.pool.clear();
-        self.pool_entries.clear();
-        self.numbers.clear();
-        self.numbers.extend(0..columns as u32);
+        (self.awake_entries, self.indexed, self.unindexed_work) = (0, 0, 0);
+        (self.is_factored, self.priced_ago) = (false, None);
     }
 
     pub fn columns(&self) -> usize {
         self.cost.len()
     }
 
-    /// The largest entry should be about 1. A row may be added between solves.
-    pub fn add_row(&mut self, entries: impl Iterator<Item = Entry>, sides: [f64; 2]) {
-        let start = self.pool_entries.len();
-        self.pool_entries.extend(entries);
-        self.pool.push(PooledRow { entries: start..self.pool_entries.len(), sides, is_awake: false });
+    pub fn cost(&self) -> &[f64] {
+        &self.cost
     }
 
-    fn wake(&mut self, row: usize) {
-        self.pool[row].is_awake = true;
-        self.numbers.push((self.columns() + row) as u32);
-        self.entries.extend_from_slice(&self.pool_entries[self.pool[row].entries.clone()]);
-        self.starts.push(self.entries.len());
-        self.sides.push(self.pool[row].sides);
-        self.places.push(INACTIVE);
-        self.activities.push(dot(self.row(self.sides.len() - 1), &self.activities));
+    pub fn set_cost(&mut self, cost: &[f64]) {
+        if self.cost != cost {
+            self.cost.copy_from_slice(cost);
+            self.priced_ago = None;
+        }
+    }
+
+    pub fn set_bounds(&mut self, column: usize, bounds: [f64; 2]) {
+        self.sides[column] = bounds.map(|bound| bound.clamp(-FAR, FAR));
+    }
+
+    pub fn set_sides(&mut self, row: usize, sides: [f64; 2]) {
+        self.sides[self.cost.len() + row] = sides;
+    }
+
+    /// The largest entry should be about 1.
+    pub fn add_row(&mut self, entries: impl Iterator<Item = Entry>, sides: [f64; 2]) {
+        self.rows.push(entries);
+        self.sides.push(sides);
+        self.vertex.places.push(ASLEEP);
+        self.vertex.activities.push(0.0);
+        self.vertex.weights.push(1.0);
+    }
+
+    /// Keeps the rows before `first`, and those of the others that are flagged. If one of the basis goes, a new basis
+    /// must be given.
+    pub fn retain_rows(&mut self, first: usize, is_kept: &[bool]) {
+        let (first, vertex) = (self.cost.len() + first, &mut self.vertex);
+        if self.awake[..self.indexed].iter().any(|&row| row as usize >= first) {
+            (self.indexed, self.unindexed_work) = (0, 0);
+        }
+        self.awake.retain(|&row| (row as usize) < first);
+        let mut count = first;
+        for (old, &is_kept) in (first..).zip(is_kept) {
+            let place = vertex.places[old];
+            if !is_kept {
+                self.is_factored &= place >= INACTIVE;
+                self.awake_entries -= if place == ASLEEP { 0 } else { self.rows[old].len() };
+                continue;
+            }
+            vertex.basis.get_mut(place as usize).into_iter().for_each(|active| active.constraint = count as u32);
+            self.awake.extend((place != ASLEEP).then_some(count as u32));
+            (self.sides[count], vertex.places[count]) = (self.sides[old], place);
+            (vertex.activities[count], vertex.weights[count]) = (vertex.activities[old], vertex.weights[old]);
+            count += 1;
+        }
+        self.rows.retain(first, is_kept);
+        self.sides.truncate(count);
+        vertex.places.truncate(count);
+        vertex.activities.truncate(count);
+        vertex.weights.truncate(count);
+        self.ray.clear();
+    }
+
+    /// Puts to sleep the rows outside the basis that pass a test.
+    pub fn put_to_sleep(&mut self, is_idle: impl Fn(usize) -> bool) {
+        let (count, columns, places) = (self.awake.len(), self.cost.len(), &mut self.vertex.places);
+        self.awake.retain(|&row| {
+            let row = row as usize;
+            if places[row] == INACTIVE && is_idle(row - columns) {
+                (places[row], self.awake_entries) = (ASLEEP, self.awake_entries - self.rows[row].len());
+            }
+            places[row] != ASLEEP
+        });
+        if self.awake.len() < count {
+            (self.indexed, self.unindexed_work) = (0, 0);
+        }
+    }
+
+    pub(super) fn wake(&mut self, constraint: usize) {
+        (self.vertex.places[constraint], self.vertex.weights[constraint]) = (INACTIVE, 1.0);
+        self.awake.push(constraint as u32);
+        self.awake_entries += self.rows[constraint].len();
     }
 
     /// Says if any sleeping row was violated.
     fn wake_violated(&mut self) -> bool {
-        let count = self.sides.len();
-        for index in 0..self.pool.len() {
-            let row = &self.pool[index];
-            if !row.is_awake {
-                let activity = dot(&self.pool_entries[row.entries.clone()], &self.activities);
-                if (row.sides[0] - activity > PRIMAL_TOLERANCE) | (activity - row.sides[1] > PRIMAL_TOLERANCE) {
-                    self.wake(index);
+        let count = self.awake.len();
+        for constraint in self.columns()..self.sides.len() {
+            if self.vertex.places[constraint] == ASLEEP {
+                self.vertex.activities[constraint] = dot(&self.rows[constraint], &self.vertex.activities);
+                if self.violation(constraint) > 0.0 {
+                    self.wake(constraint);
                 }
             }
         }
-        self.work += self.pool_entries.len() as u64 / 2;
-        self.sides.len() > count
-    }
-
-    #[inline(always)]
-    pub(super) fn row(&self, constraint: usize) -> &[Entry] {
-        &self.entries[self.starts[constraint]..self.starts[constraint + 1]]
-    }
-
-    /// Any list will do: it is cut or completed to a basis. Call this after the first rows and before solving.
-    pub fn start_from(&mut self, wanted: impl Iterator<Item = Active>) {
-        self.places.fill(INACTIVE);
-        self.basis.clear();
-        let bounds = (0..self.columns() as u32).map(|constraint| Active { constraint, at_upper: false });
-        for mut active in wanted.chain(bounds) {
-            if self.basis.len() == self.columns() {
-                break;
-            }
-            if let Some(row) = (active.constraint as usize).checked_sub(self.columns()) {
-                if self.pool[row].is_awake {
-                    continue;
-                }
-                self.wake(row);
-                active.constraint = self.sides.len() as u32 - 1;
-            }
-            let constraint = active.constraint as usize;
-            if self.places[constraint] == INACTIVE && self.side(active).is_finite() {
-                self.places[constraint] = self.basis.len() as u32;
-                self.basis.push(active);
-            }
-        }
-        self.refactor();
-    }
-
-    /// Keeps the columns that have no bound within `reach` of zero. A reach of zero is only for those in the basis.
-    pub fn confine_free_columns(&mut self, reach: f64) {
-        for column in 0..self.columns() {
-            if self.sides[column] == [-FAR, FAR] && (reach > 0.0 || self.places[column] != INACTIVE) {
-                self.sides[column] = [-reach, reach];
-            }
-        }
-        self.locate();
+        self.operations += self.rows.entries.len() - self.awake_entries + 3 * (self.sides.len() - self.columns());
+        self.awake.len() > count
     }
 
     /// Minimizes from the current basis. Stops early once the cost is seen to exceed `cutoff`.
     pub fn solve(&mut self, cutoff: f64, stop: &Stop) -> Verdict {
-        let size = self.columns() + self.pool.len();
-        let affordable = self.budget.max(MIN_BUDGET) / (WORK_PER_PIVOT * size.max(1) as u64);
-        let mut pivots_left = 50 + affordable.min(4 * size as u64) as usize;
+        let pivots = self.pivots + 50 + 6 * self.sides.len() as u64;
+        let limits = Limits { cutoff, pivots, work: self.work().saturating_add(self.budget.max(MIN_BUDGET)), stop };
+        self.hold_all();
         self.wake_violated();
-        self.devex.clear();
-        let mut verdict = self.solve_awake(cutoff, &mut pivots_left, stop);
-        while verdict == Verdict::Optimal && self.wake_violated() {
-            verdict = self.run_dual(cutoff, &mut pivots_left, stop);
-        }
-        verdict
-    }
-
-    fn solve_awake(&mut self, cutoff: f64, limit: &mut usize, stop: &Stop) -> Verdict {
-        self.price();
-        if self.basis.iter().enumerate().all(|(place, _)| self.dual_error(place) <= DUAL_TOLERANCE) {
-            return self.run_dual(cutoff, limit, stop);
-        }
-        if self.most_violated().is_some() {
-            let has_shifted = self.make_dual_feasible();
-            let verdict = self.run_dual(if has_shifted { f64::INFINITY } else { cutoff }, limit, stop);
-            if has_shifted {
-                self.price();
-            }
-            if !has_shifted || verdict != Verdict::Optimal {
+        loop {
+            let verdict = self.solve_awake(&limits);
+            if verdict != Verdict::Optimal || !self.wake_violated() {
                 return verdict;
             }
         }
-        self.run_primal(limit, stop)
+    }
+
+    fn solve_awake(&mut self, limits: &Limits) -> Verdict {
+        if self.list_violated() {
+            self.make_dual_feasible();
+            let verdict = self.run_dual(limits);
+            self.refresh_duals();
+            if verdict != Verdict::Optimal {
+                return verdict;
+            }
+        }
+        self.run_primal(limits)
+    }
+
+    pub(super) fn is_spent(&mut self, limits: &Limits) -> bool {
+        self.pivots >= limits.pivots || (self.pivots % 16 == 15 && (self.work() > limits.work || limits.stop.is_due()))
+    }
+
+    fn work(&mut self) -> u64 {
+        let counters = [&mut self.candidates.work, &mut self.row_rates.work].map(std::mem::take);
+        self.operations += self.factors.take_work() + counters.iter().sum::<usize>();
+        (self.operations / OPERATIONS_PER_WORK) as u64
+    }
+
+    pub fn take_work(&mut self) -> u64 {
+        let work = self.work();
+        self.operations = 0;
+        work
     }
 
     pub fn point(&self) -> &[f64] {
-        &self.activities[..self.columns()]
+        &self.vertex.activities[..self.columns()]
     }
 
     pub fn value(&self) -> f64 {
-        self.cost.iter().zip(&self.activities).map(|(cost, value)| cost * value).sum()
+        self.cost.iter().zip(&self.vertex.activities).map(|(cost, value)| cost * value).sum()
     }
 
     pub fn basis(&self) -> impl Iterator<Item = Active> {
-        self.basis.iter().map(|active| Active { constraint: self.numbers[active.constraint as usize], ..*active })
+        self.vertex.basis.iter().copied()
+    }
+
+    pub fn is_active(&self, constraint: usize) -> bool {
+        self.vertex.places[constraint] < INACTIVE
     }
 
     /// The constraints of the basis with their multipliers, which add up to the cost.
     pub fn duals(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.basis().zip(&self.duals).map(|(active, &dual)| (active.constraint as usize, dual))
+        self.basis().zip(&self.vertex.duals).map(|(active, &dual)| (active.constraint as usize, dual))
     }
 
     /// After [`Verdict::Infeasible`]: multipliers with which the constraints contradict each other.
     pub fn ray(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.ray.iter().map(|&(constraint, weight)| (self.numbers[constraint] as usize, weight))
+        self.ray.iter().copied()
     }
 
+    /// The constraints of the basis with the weights by which they add up to another: its row of the tableau.
+    pub fn tableau_row(&mut self, constraint: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.factors.combine(&self.rows[constraint], &mut self.combination, false);
+        self.combination.iter().map(|&(place, weight)| (self.vertex.basis[place as usize].constraint as usize, weight))
+    }
+
+    /// By how much a constraint misses its sides, or zero if that is within the tolerance.
     #[inline(always)]
-    pub(super) fn side(&self, active: Active) -> f64 {
-        self.sides[active.constraint as usize][usize::from(active.at_upper)]
+    pub(super) fn violation(&self, constraint: usize) -> f64 {
+        violation(self.vertex.activities[constraint], self.sides[constraint])
     }
+}
 
-    #[inline(always)]
-    pub(super) fn span(&self, place: usize) -> f64 {
-        let [lower, upper] = self.sides[self.basis[place].constraint as usize];
-        upper - lower
-    }
-
-    /// How far a multiplier has the wrong sign. Either sign suits a constraint with no room.
-    #[inline(always)]
-    pub(super) fn dual_error(&self, place: usize) -> f64 {
-        let error = if self.basis[place].at_upper { self.duals[place] } else { -self.duals[place] };
-        if error > 0.0 && self.span(place) > PRIMAL_TOLERANCE { error } else { 0.0 }
-    }
-
-    /// Moves columns to their other bound, and pretends that the other wrong multipliers are zero. Says if it did that.
-    fn make_dual_feasible(&mut self) -> bool {
-        let (mut has_shifted, mut has_flipped) = (false, false);
-        for place in 0..self.basis.len() {
-            if self.dual_error(place) > DUAL_TOLERANCE {
-                let flipped = Active { at_upper: !self.basis[place].at_upper, ..self.basis[place] };
-                if (flipped.constraint as usize) < self.columns() && self.side(flipped).abs() < FAR {
-                    (self.basis[place], has_flipped) = (flipped, true);
-                } else {
-                    (self.duals[place], has_shifted) = (0.0, true);
-                }
-            }
-        }
-        if has_flipped {
-            self.locate();
-        }
-        has_shifted
-    }
-
-    pub(super) fn price(&mut self) {
-        self.scratch.copy_from_slice(&self.cost);
-        self.factors.solve_transposed(&mut self.scratch, &mut self.duals);
-        self.work += self.factors.size() as u64 / 2;
-    }
-
-    /// Factors the basis afresh, and finds its vertex. Dependent rows give way to bounds; the result says if any did.
-    pub(super) fn refactor(&mut self) -> bool {
-        for attempt in 0.. {
-            let (starts, entries, basis) = (&self.starts, &self.entries, &self.basis);
-            let row = |place: usize| basis[place].constraint as usize;
-            self.work += self.factors.factor(basis.len(), |place| &entries[starts[row(place)]..starts[row(place) + 1]]);
-            if self.factors.defects.is_empty() {
-                self.locate();
-                return attempt > 0;
-            }
-            if attempt >= 2 {
-                self.factors.defects = (0..self.basis.len()).map(|place| (place, place)).collect();
-            }
-            for &(place, _) in &self.factors.defects {
-                self.places[self.basis[place].constraint as usize] = INACTIVE;
-            }
-            for &(place, column) in &self.factors.defects {
-                let [lower, upper] = self.sides[column];
-                self.basis[place] = Active { constraint: column as u32, at_upper: upper.abs() < lower.abs() };
-                self.places[column] = place as u32;
-            }
-        }
-        unreachable!("the bounds alone are a basis")
-    }
-
-    fn locate(&mut self) {
-        (0..self.basis.len()).for_each(|place| self.scratch[place] = self.side(self.basis[place]));
-        self.find_rates();
-        self.activities.copy_from_slice(&self.rates);
-    }
-
-    /// How every constraint changes if those of the basis change by `scratch`.
-    pub(super) fn find_rates(&mut self) {
-        let columns = self.columns();
-        self.rates.resize(self.sides.len(), 0.0);
-        let (of_columns, of_rows) = self.rates.split_at_mut(columns);
-        self.factors.solve(&mut self.scratch, of_columns);
-        for (rate, ends) in of_rows.iter_mut().zip(self.starts[columns..].windows(2)) {
-            *rate = dot(&self.entries[ends[0]..ends[1]], of_columns);
-        }
-        self.work += (self.factors.size() + self.entries.len() + 2 * self.sides.len()) as u64 / 2;
-    }
-
-    pub(super) fn find_edge(&mut self, place: usize) {
-        self.scratch.fill(0.0);
-        self.scratch[place] = 1.0;
-        self.find_rates();
-    }
-
-    pub(super) fn advance(&mut self, step: f64) {
-        self.activities.iter_mut().zip(&self.rates).for_each(|(activity, rate)| *activity += step * rate);
-    }
-
-    pub(super) fn find_combination(&mut self, constraint: usize) {
-        self.scratch.fill(0.0);
-        for &(column, value) in &self.entries[self.starts[constraint]..self.starts[constraint + 1]] {
-            self.scratch[column as usize] = value;
-        }
-        self.factors.solve_transposed(&mut self.scratch, &mut self.combination);
-        self.work += (self.factors.size() / 2 + self.basis.len()) as u64;
-    }
-
-    /// Puts a constraint, whose combination is known, in a place of the basis. Gives false if the basis broke down.
-    pub(super) fn exchange(&mut self, place: usize, entering: Active) -> bool {
-        let dual = self.duals[place] / self.combination[place];
-        self.duals.iter_mut().zip(&self.combination).for_each(|(other, weight)| *other -= dual * weight);
-        self.duals[place] = dual;
-        self.places[self.basis[place].constraint as usize] = INACTIVE;
-        self.places[entering.constraint as usize] = place as u32;
-        self.basis[place] = entering;
-        self.factors.replace(place, &self.combination);
-        if self.factors.is_stale() && self.refactor() {
-            self.price();
-            return false;
-        }
-        true
-    }
+#[inline(always)]
+pub(super) fn violation(activity: f64, [lower, upper]: [f64; 2]) -> f64 {
+    let (below, above) = (lower - activity, activity - upper);
+    let miss = if below > above { below } else { above };
+    if miss > PRIMAL_TOLERANCE + 1e-12 * activity.abs() { miss } else { 0.0 }
 }

@@ -59,13 +59,13 @@ fn the_simplex_agrees_with_microlp_from_any_basis_and_after_new_rows_and_costs()
             if round == 0 {
                 let (wishes, count) = (random.usize(..=point.len()), (point.len() + rows.len()) as u32);
                 let wish = |_| Active { constraint: random.u32(..count), at_upper: random.bool() };
-                simplex.start_from((0..wishes).map(wish));
+                simplex.start_from(&Vec::from_iter((0..wishes).map(wish)));
             }
             if round == 0 || random.bool() {
-                simplex.cost.fill_with(|| eighths(random));
+                simplex.set_cost(&Vec::from_iter(point.iter().map(|_| eighths(random))));
             }
             let verdict = simplex.solve(f64::INFINITY, &Stop::default());
-            let Some(minimum) = reference_minimum(&simplex.cost, &bounds, &rows) else {
+            let Some(minimum) = reference_minimum(simplex.cost(), &bounds, &rows) else {
                 return assert_eq!(verdict, Verdict::Infeasible);
             };
             assert_eq!(verdict, Verdict::Optimal);

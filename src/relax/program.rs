@@ -3,7 +3,7 @@
 use super::rows::Rows;
 use crate::effort::Stop;
 use crate::interval::Interval;
-use crate::lp::{FAR, Simplex, Verdict, is_far};
+use crate::lp::{FAR, Simplex, is_far};
 
 /// A column's unit is its width, but at most this many times its distance from zero, or from one.
 const MAX_UNIT: f64 = 1e2;
@@ -13,9 +13,6 @@ const MIN_RELATIVE_UNIT: f64 = 1e-6;
 /// cost the sign that would make the certified bound infinite.
 const TILT: f64 = 4e-9;
 const NEGLIGIBLE_ENTRY: f64 = 1e-13;
-/// How far from zero free columns may go in the search for a nearer optimum, and what that may add to the cost.
-const REACHES: [f64; 3] = [0.0, 1.0, 1e3];
-const NEGLIGIBLE_COST: f64 = 1e-7;
 
 #[derive(Default)]
 pub struct Program {
@@ -23,7 +20,9 @@ pub struct Program {
     /// A column's value is its origin plus its unit times the simplex's variable.
     origins: Vec<f64>,
     units: Vec<f64>,
+    costs: Vec<f64>,
     tilts: Vec<f64>,
+    tilted: Vec<f64>,
     row_units: Vec<f64>,
     cost_unit: f64,
     cost_origin: f64,
@@ -74,15 +73,23 @@ impl Program {
     pub fn set_cost(&mut self, entries: &[(u32, Interval)], constant: f64) {
         let (unit, origin) = self.measure(entries);
         (self.cost_unit, self.cost_origin) = (unit, origin + constant);
-        self.simplex.cost.copy_from_slice(&self.tilts);
+        self.costs.clear();
+        self.costs.resize(self.units.len(), 0.0);
         for &(column, entry) in entries {
-            self.simplex.cost[column as usize] += entry.hi() * self.units[column as usize] / unit;
+            self.costs[column as usize] += entry.hi() * self.units[column as usize] / unit;
         }
+        self.tilt(1.0);
+    }
+
+    fn tilt(&mut self, share: f64) {
+        self.tilted.clear();
+        self.tilted.extend(self.costs.iter().zip(&self.tilts).map(|(cost, tilt)| cost + share * tilt));
+        self.simplex.set_cost(&self.tilted);
     }
 
     /// Leaves the cost of the last [`Program::set_cost`] as it was given.
     pub fn remove_tilt(&mut self) {
-        self.simplex.cost.iter_mut().zip(&self.tilts).for_each(|(cost, tilt)| *cost -= tilt);
+        self.tilt(0.0);
     }
 
     /// Whether the optimum leans on the made-up bound of a column by more than the tilt explains.
@@ -92,24 +99,12 @@ impl Program {
         self.simplex.duals().any(|(constraint, dual)| leans(constraint) && dual.abs() > 1e2 * tilt)
     }
 
-    /// Along a ray of optima, the tilt drives the solver to a made-up bound. This finds one near the ray's start.
-    pub fn nearer_optimum(&mut self, stop: &Stop) -> Option<Vec<f64>> {
-        (self.simplex.point().iter().copied().any(is_far) && !self.runs_away()).then_some(())?;
-        let (far, mut work) = (&self.simplex, 0);
-        let untilted = |point: &[f64]| -> f64 {
-            far.cost.iter().zip(&self.tilts).zip(point).map(|((cost, tilt), value)| (cost - tilt) * value).sum()
-        };
-        let nearer = REACHES.into_iter().find_map(|reach| {
-            let mut near = far.clone();
-            near.cost.iter_mut().zip(&self.tilts).for_each(|(cost, tilt)| *cost -= 2.0 * tilt);
-            near.confine_free_columns(reach);
-            let is_solved = near.solve(f64::INFINITY, stop) == Verdict::Optimal;
-            work += near.work - far.work;
-            let is_as_good = untilted(near.point()) <= untilted(far.point()) + NEGLIGIBLE_COST;
-            (is_solved && is_as_good && !near.point().iter().copied().any(is_far)).then(|| near.point().to_vec())
-        });
-        self.simplex.work += work;
-        Some(nearer?.into_iter().enumerate().map(|(column, value)| self.unscaled(column, value)).collect())
+    /// Along a ray of optima, the tilt drives the solver to a made-up bound. This goes back to the ray's start.
+    pub fn move_to_near_optimum(&mut self, stop: &Stop) {
+        if self.simplex.point().iter().copied().any(is_far) && !self.runs_away() {
+            self.tilt(-1.0);
+            self.simplex.solve(f64::INFINITY, stop);
+        }
     }
 
     pub fn scaled_cost(&self, value: f64) -> f64 {

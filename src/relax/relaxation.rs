@@ -113,7 +113,7 @@ impl<'m> Relaxation<'m> {
             if verdict != Verdict::Optimal || gap < 0.0 || stalls > aim.rounds / 8 {
                 break;
             }
-            self.read_values(None);
+            self.read_values();
             if !self.separate(propagator.ranges()) {
                 break;
             }
@@ -124,8 +124,8 @@ impl<'m> Relaxation<'m> {
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{verdict:?} at {} with {rows} rows, certified {certified:?}", self.program.value());
         if self.is_solved && result.is_ok() {
-            let nearer = self.program.nearer_optimum(aim.stop);
-            self.read_values(nearer.as_deref());
+            self.program.move_to_near_optimum(aim.stop);
+            self.read_values();
             self.read_weights();
         }
         propagator.work += self.take_work();
@@ -151,8 +151,7 @@ impl<'m> Relaxation<'m> {
     }
 
     pub(super) fn take_work(&mut self) -> u64 {
-        let counters = [&mut self.rows.work, &mut self.program.simplex.work, &mut self.certificate.work];
-        counters.into_iter().map(std::mem::take).sum()
+        self.program.simplex.take_work() + std::mem::take(&mut self.rows.work) + std::mem::take(&mut self.certificate.work)
     }
 
     fn build(&mut self, propagator: &Propagator, warm: Option<&WarmStart>, aim: &Aim) {
@@ -197,7 +196,7 @@ impl<'m> Relaxation<'m> {
         self.cut_surfaces(aim.anchor, ranges, false);
         self.program.set_columns(self.rows.layout.columns.iter().map(|&node| ranges[node]));
         self.program.take_rows(&self.rows);
-        self.program.simplex.start_from(self.wanted.iter().copied());
+        self.program.simplex.start_from(&self.wanted);
     }
 
     pub fn warm_start(&self) -> Arc<WarmStart> {
@@ -247,11 +246,10 @@ impl<'m> Relaxation<'m> {
         self.certificate.sum.enforce(propagator, Interval::at_most(propagator.ranges()[node].hi()))
     }
 
-    /// From the given values of the columns, or else from the program's own.
-    fn read_values(&mut self, columns: Option<&[f64]>) {
+    fn read_values(&mut self) {
         let layout = &self.rows.layout;
         for (column, &node) in layout.columns.iter().enumerate() {
-            self.values[node] = columns.map_or_else(|| self.program.column_value(column), |values| values[column]);
+            self.values[node] = self.program.column_value(column);
         }
         // An alias and the sums that use it may come in either order.
         for _ in 0..if self.model.implied.aliases.is_empty() { 1 } else { 3 } {
