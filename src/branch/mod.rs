@@ -17,8 +17,8 @@ use crate::contract::NodeState;
 
 /// Each worker has its own instance of each rule.
 pub trait BranchingRule: Send {
-    /// `None` leaves the choice to the next rule.
-    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split>;
+    /// `None` leaves the choice to the next rule. It must not change the domain.
+    fn choose(&mut self, node: &mut NodeState, splitter: &mut Splitter) -> Option<Split>;
 }
 
 /// One worker's rules, and what it has learnt from its splits.
@@ -37,6 +37,6 @@ impl Brancher<'_> {
             self.splitter.calibrate(node.propagator.ranges());
         }
         node.propagator.work += node.model.cost;
-        self.rules.iter_mut().find_map(|rule| rule.choose(node, &self.splitter))
+        self.rules.iter_mut().find_map(|rule| rule.choose(node, &mut self.splitter))
     }
 }

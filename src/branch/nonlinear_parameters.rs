@@ -11,7 +11,7 @@ const MIN_WIDTH: f64 = 1e-3;
 pub struct NonlinearParameters;
 
 impl BranchingRule for NonlinearParameters {
-    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split> {
+    fn choose(&mut self, node: &mut NodeState, splitter: &mut Splitter) -> Option<Split> {
         let fit = node.model.fit().filter(|_| !node.settings.disabled.contains(Method::LeastSquares))?;
         let sides = node.propagator.sides();
         let is_extreme = |j: usize| is_wide(sides[j]) || sides[j].mag() < 1e-6 * splitter.first_widths[j].min(1.0);

@@ -8,6 +8,8 @@ pub struct Step {
     pub is_integer: bool,
     /// The fraction that was cut off, or the node's score for the relaxation's error.
     pub size: f32,
+    /// The value of the parent's relaxation, or for a continuous node its bound.
+    pub base: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,8 +42,8 @@ impl PseudoCosts {
         PseudoCosts { rates: vec![[Mean::default(); 2]; nodes], overall: [Mean::default(); 2] }
     }
 
-    pub fn record(&mut self, step: Step, rise: f64) {
-        let rate = rise.max(0.0) / f64::from(step.size);
+    pub fn record(&mut self, step: Step, reached: f64) {
+        let rate = (reached - step.base).max(0.0) / f64::from(step.size);
         // An error is in units of the objective, so a rise far beyond it says nothing more.
         let rate = if step.is_integer { rate } else { rate.min(2.0) };
         if rate.is_finite() {
@@ -50,11 +52,24 @@ impl PseudoCosts {
         }
     }
 
-    /// The product of the rises expected from cutting off a fractional value.
-    pub fn integer_score(&self, node: usize, fraction: f64) -> f64 {
-        let typical = self.overall[1].with_prior(1.0, 1e-9).max(1e-12);
-        let [down, up] = self.rates[node].map(|rate| rate.with_prior(typical, 0.1) / typical);
-        (down * fraction).max(1e-4) * (up * (1.0 - fraction)).max(1e-4)
+    /// The rises expected from cutting off a fractional value downward and upward.
+    pub fn expected_rises(&self, node: usize, fraction: f64) -> [f64; 2] {
+        let [down, up] = self.rates[node].map(|rate| rate.with_prior(self.typical_rate(), 0.1));
+        [down * fraction, up * (1.0 - fraction)]
+    }
+
+    /// Their product, in which neither counts for nothing.
+    pub fn score(&self, rises: [f64; 2]) -> f64 {
+        rises.map(|rise| (rise / self.typical_rate()).max(1e-4)).iter().product()
+    }
+
+    fn typical_rate(&self) -> f64 {
+        self.overall[1].with_prior(1.0, 1e-9).max(1e-12)
+    }
+
+    /// How often the less known direction has been tried.
+    pub fn observations(&self, node: usize) -> f64 {
+        self.rates[node][0].count.min(self.rates[node][1].count)
     }
 
     /// How well splitting a continuous node has turned its error into a better bound, where 1 is typical.

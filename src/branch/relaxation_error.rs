@@ -17,7 +17,7 @@ pub struct RelaxationError {
 }
 
 impl BranchingRule for RelaxationError {
-    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split> {
+    fn choose(&mut self, node: &mut NodeState, splitter: &mut Splitter) -> Option<Split> {
         let (model, relaxation, ranges) = (node.model, node.solved_relaxation()?, node.propagator.ranges());
         let values = &relaxation.values;
         // For each nonlinear node that errs: what the error costs the bound, and its size relative to the node's width.
@@ -54,7 +54,7 @@ impl BranchingRule for RelaxationError {
         pass_scores_down(model, ranges, &mut self.scores);
         let index = splitter.best_scored(node, &self.scores, |index| splitter.pseudo_costs.efficiency(index))?;
         let step =
-            |is_upward| Step { node: index as u32, is_upward, is_integer: false, size: self.scores[index] as f32 };
+            |is_upward| Step { node: index as u32, is_upward, is_integer: false, size: self.scores[index] as f32, base: node.bound };
         let split = splitter.split(index, ranges[index], Some(values[index]))?;
         Some(Split { steps: [false, true].map(step).map(Some), ..split })
     }

@@ -24,6 +24,8 @@ pub struct Split {
     /// The lower and the upper part.
     pub parts: [Interval; 2],
     pub steps: [Option<Step>; 2],
+    /// What the rule has proved of each part: no point of interest there has a lower objective.
+    pub bounds: [f64; 2],
     /// The part to visit first.
     pub first: usize,
 }
@@ -106,6 +108,6 @@ impl<'m> Splitter<'m> {
         let (below, above) = if is_integer { (point.floor(), point.floor() + 1.0) } else { (point, point) };
         let parts = [Interval::at_most(below), Interval::at_least(above)];
         let first = usize::from(value.map_or(point < 0.0, |value| value > point));
-        Some(Split { index, parts, steps: [None; 2], first })
+        Some(Split { index, parts, steps: [None; 2], bounds: [f64::NEG_INFINITY; 2], first })
     }
 }

@@ -7,7 +7,7 @@ use crate::domain::{extent, split_point};
 pub struct Widest;
 
 impl BranchingRule for Widest {
-    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split> {
+    fn choose(&mut self, node: &mut NodeState, splitter: &mut Splitter) -> Option<Split> {
         let sides = node.propagator.sides();
         let can_split = |&index: &usize| index < sides.len() && split_point(sides[index]).is_some();
         let size = |index: usize| extent(sides[index]) / sides[index].mig().max(1.0);

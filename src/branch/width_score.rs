@@ -10,7 +10,7 @@ pub struct WidthScore {
 }
 
 impl BranchingRule for WidthScore {
-    fn choose(&mut self, node: &NodeState, splitter: &Splitter) -> Option<Split> {
+    fn choose(&mut self, node: &mut NodeState, splitter: &mut Splitter) -> Option<Split> {
         score_by_width(node.model, node.propagator.ranges(), &mut self.scores);
         let index = splitter.best_scored(node, &self.scores, |_| 1.0)?;
         splitter.split(index, node.propagator.ranges()[index], None)

@@ -1,6 +1,7 @@
 //! Contractors: the methods that shrink a subproblem's domain, raise its bound, or prove it empty.
 
 mod algebra;
+pub mod binary_probing;
 pub mod bound_tightening;
 pub mod chain;
 pub mod concavity;

@@ -13,6 +13,7 @@ use crate::settings::{Goal, Settings};
 /// Costly variants wait until a worker has done this much work, some milliseconds, and need a small model.
 const WARM_UP: u64 = 2_000_000;
 const MAX_VARIABLES_FOR_VARIANTS: usize = 30;
+const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
 pub struct NodeState<'m> {
     pub model: &'m Model,
@@ -21,6 +22,7 @@ pub struct NodeState<'m> {
     pub propagator: Propagator<'m>,
     /// No global minimizer in the domain has a lower objective.
     pub bound: f64,
+    /// Zero only for the root, which holds every global minimizer.
     pub depth: u32,
     /// `None` while the box list is refined, when no node is retired.
     pub goal: Option<Goal>,
@@ -89,6 +91,17 @@ impl<'m> NodeState<'m> {
         self.goal.map_or_else(|| self.incumbent.upper_bound().next_up(), |goal| self.incumbent.target(goal))
     }
 
+    /// The value of this node's relaxation, which is no bound, or else the bound.
+    pub fn relaxed_value(&self) -> f64 {
+        self.solved_relaxation().map_or(self.bound, |relaxation| relaxation.value)
+    }
+
+    /// A bound this high is rounded up to the target, if the objective takes only separate values.
+    pub fn pruning_value(&self) -> f64 {
+        let target = self.target();
+        if self.model.integral[self.model.objective] && target.abs() < 1e9 { target.ceil() - 1.0 + 1e-5 } else { target }
+    }
+
     /// The bound that the ranges of the objective's operands give, whatever the parent's was.
     pub fn own_bound(&self) -> f64 {
         self.model.nodes[self.model.objective].value(self.model.objective, self.propagator.ranges()).lo()
@@ -108,6 +121,14 @@ impl<'m> NodeState<'m> {
     /// This node's relaxation, if it has been solved to optimality.
     pub fn solved_relaxation(&self) -> Option<&Relaxation<'m>> {
         self.workspace.relaxation.as_ref().filter(|relaxation| self.workspace.is_relaxed && relaxation.is_solved)
+    }
+
+    /// The integer variables that are fractional in this node's relaxation, with their values.
+    pub fn fractions(&self) -> impl Iterator<Item = (usize, f64)> {
+        let values = self.solved_relaxation().map_or(&[][..], |relaxation| &relaxation.values);
+        let integers = self.propagator.sides().iter().zip(values).enumerate().filter(|(j, _)| self.model.integral[*j]);
+        let clamped = integers.map(|(variable, (side, &value))| (variable, side.clamp(value)));
+        clamped.filter(|(_, value)| (value - value.round()).abs() > INTEGRALITY_TOLERANCE)
     }
 
     /// Whether the methods whose cost grows fast with the number of variables are worth trying.

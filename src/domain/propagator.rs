@@ -154,8 +154,9 @@ impl<'m> Propagator<'m> {
         self.sweep_forward()
     }
 
+    /// The part of a range that holds all the values which a node can take in it.
     #[inline(always)]
-    fn rounded(&self, node: usize, range: Interval) -> Interval {
+    pub fn rounded(&self, node: usize, range: Interval) -> Interval {
         if self.model.integral[node] { range.integers() } else { range }
     }
 

@@ -290,6 +290,11 @@ impl Simplex {
         self.vertex.places[constraint] < INACTIVE
     }
 
+    /// Roughly the squared length of a constraint's tableau row.
+    pub fn edge_weight(&self, constraint: usize) -> f64 {
+        self.vertex.weights[constraint]
+    }
+
     /// The constraints of the basis with their multipliers, which add up to the cost.
     pub fn duals(&self) -> impl Iterator<Item = (usize, f64)> {
         self.basis().zip(&self.vertex.duals).map(|(active, &dual)| (active.constraint as usize, dual))

@@ -39,6 +39,7 @@ impl Relaxation<'_> {
 
     /// Call this after [`Relaxation::bound`] on the same box. Gives up after about `budget` work.
     pub fn bound_exactly(&mut self, propagator: &mut Propagator, budget: u64, stop: &Stop) -> Contracted {
+        self.is_at_optimum = false;
         if self.verdict == Verdict::Optimal {
             self.program.remove_tilt();
             self.verdict = self.program.simplex.solve(f64::INFINITY, stop);

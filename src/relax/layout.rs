@@ -29,6 +29,15 @@ pub struct Layout {
     pub columns: Vec<usize>,
     /// Whether each node needs estimates from below and from above.
     pub needs: Vec<[bool; 2]>,
+    pub is_operand: Vec<bool>,
+    /// The nodes in use whose rows depend on the box: those that are nonlinear or conditional.
+    pub local_nodes: Vec<usize>,
+    /// Whether each column is continuous and in such a row, so that its scale should follow the box.
+    pub is_curved: Vec<bool>,
+    /// The model's row on the objective's own node.
+    pub objective_row: Option<usize>,
+    /// Whether the program is kept from one box to the next, instead of being scaled anew for each.
+    pub persists: bool,
 }
 
 impl Layout {
@@ -73,7 +82,26 @@ impl Layout {
                 }
             });
         }
-        Layout { objective, places, columns, needs: needs.into_iter().map(Option::unwrap_or_default).collect() }
+        let is_local = |index: usize| !model.nodes[index].is_linear() || model.conditional[index];
+        let local_nodes = Vec::from_iter((0..count).filter(|&index| is_local(index) && places[index] != Place::Unused));
+        let mut is_near_curve = vec![false; count];
+        for index in (0..count).rev().filter(|&index| places[index] != Place::Unused) {
+            is_near_curve[index] |= is_local(index);
+            if is_local(index) || (is_near_curve[index] && places[index] == Place::Inline) {
+                model.nodes[index].operands().for_each(|operand| is_near_curve[operand] = true);
+            }
+        }
+        Layout {
+            is_curved: columns.iter().map(|&node| is_near_curve[node] && !model.integral[node]).collect(),
+            objective_row: model.rows.iter().position(|row| row.node == objective),
+            persists: model.variables.iter().any(|variable| variable.integer),
+            needs: needs.into_iter().map(Option::unwrap_or_default).collect(),
+            objective,
+            places,
+            columns,
+            is_operand,
+            local_nodes,
+        }
     }
 }
 

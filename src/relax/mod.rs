@@ -2,16 +2,23 @@
 
 mod atoms;
 mod certificate;
+pub mod cuts;
 mod envelope;
+mod estimators;
 mod exact;
 mod layout;
 mod norms;
 mod planes;
+mod pool;
 mod program;
 mod relaxation;
 mod rows;
+mod setup;
 #[cfg(test)]
 mod tests;
 mod tightening;
+mod trial;
+mod warm_start;
 
-pub use relaxation::{Aim, Relaxation, WarmStart};
+pub use relaxation::{Aim, Relaxation};
+pub use warm_start::WarmStart;

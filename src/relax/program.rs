@@ -13,60 +13,109 @@ const MIN_RELATIVE_UNIT: f64 = 1e-6;
 /// cost the sign that would make the certified bound infinite.
 const TILT: f64 = 4e-9;
 const NEGLIGIBLE_ENTRY: f64 = 1e-13;
+/// A column's scale serves until the box asks for a unit that differs by this factor, or lies this many units away.
+const MAX_UNIT_CHANGE: f64 = 64.0;
+const MAX_DRIFT: f64 = 1e3;
+
+/// A column's value is its origin plus its unit times the simplex's variable. So is a row's, for its constraint.
+#[derive(Clone, Copy)]
+struct Scale {
+    origin: f64,
+    unit: f64,
+}
+
+impl Scale {
+    fn of(range: Interval) -> Scale {
+        let origin = range.clamp(0.0);
+        let unit = range.width().min(MAX_UNIT * origin.abs().max(1.0)).max(MIN_RELATIVE_UNIT * origin.abs());
+        Scale { origin, unit: unit.clamp(1e-30, 1e300) }
+    }
+
+    /// An end that overflows is left out.
+    fn applied_to(self, range: Interval) -> [f64; 2] {
+        let [lower, upper] = [range.lo(), range.hi()].map(|end| (end - self.origin) / self.unit);
+        [if lower.is_finite() { lower } else { f64::NEG_INFINITY }, if upper.is_finite() { upper } else { f64::INFINITY }]
+    }
+}
 
 #[derive(Default)]
 pub struct Program {
     pub simplex: Simplex,
-    /// A column's value is its origin plus its unit times the simplex's variable.
-    origins: Vec<f64>,
-    units: Vec<f64>,
+    columns: Vec<Scale>,
+    /// Whether each column was fixed when it was scaled. The simplex's rows then leave it out.
+    is_constant: Vec<bool>,
+    rows: Vec<Scale>,
     costs: Vec<f64>,
     tilts: Vec<f64>,
     tilted: Vec<f64>,
-    row_units: Vec<f64>,
     cost_unit: f64,
     cost_origin: f64,
 }
 
 impl Program {
-    pub fn set_columns(&mut self, ranges: impl Iterator<Item = Interval>) {
-        for list in [&mut self.origins, &mut self.units, &mut self.tilts, &mut self.row_units] {
-            list.clear();
-        }
+    /// Starts a program with no rows, whose columns are scaled for these ranges.
+    pub fn scale_for(&mut self, ranges: impl Iterator<Item = Interval>) {
+        self.columns.clear();
+        self.is_constant.clear();
+        self.rows.clear();
         self.simplex.reset(ranges.map(|range| {
-            let origin = range.clamp(0.0);
-            let unit = range.width().min(MAX_UNIT * origin.abs().max(1.0)).max(MIN_RELATIVE_UNIT * origin.abs());
-            let unit = unit.clamp(1e-30, 1e300);
-            let bounds = [(range.lo() - origin) / unit, (range.hi() - origin) / unit];
-            self.origins.push(origin);
-            self.units.push(unit);
-            self.tilts.push(TILT * (f64::from(bounds[0] <= -FAR) - f64::from(bounds[1] >= FAR)));
-            bounds
+            self.columns.push(Scale::of(range));
+            self.is_constant.push(range.is_point());
+            [0.0; 2]
         }));
+    }
+
+    /// Whether the scale of a column suits a range.
+    pub fn suits(&self, column: usize, range: Interval) -> bool {
+        let (Scale { origin, unit }, wanted) = (self.columns[column], Scale::of(range).unit);
+        (unit / MAX_UNIT_CHANGE..=unit * MAX_UNIT_CHANGE).contains(&wanted)
+            && (range.clamp(origin) - origin).abs() <= MAX_DRIFT * unit
+            && (!self.is_constant[column] || range == Interval::point(origin))
+    }
+
+    pub fn scaled_range(&self, column: usize, range: Interval) -> [f64; 2] {
+        self.columns[column].applied_to(range)
+    }
+
+    pub fn set_ranges(&mut self, ranges: impl Iterator<Item = Interval>) {
+        self.tilts.clear();
+        for (column, range) in ranges.enumerate() {
+            let bounds = self.scaled_range(column, range);
+            self.tilts.push(TILT * (f64::from(bounds[0] <= -FAR) - f64::from(bounds[1] >= FAR)));
+            self.simplex.set_bounds(column, bounds);
+        }
+    }
+
+    pub fn set_sides(&mut self, row: usize, sides: Interval) {
+        self.simplex.set_sides(row, self.rows[row].applied_to(sides));
     }
 
     /// Copies the rows that are new.
     pub fn take_rows(&mut self, rows: &Rows) {
-        for index in self.row_units.len()..rows.rows.len() {
-            let (entries, sides) = (rows.entries(index), rows.rows[index].sides);
-            let (unit, origin) = self.measure(entries);
-            let scale = 1.0 / unit;
-            let scaled =
-                entries.iter().map(|&(column, entry)| (column, entry.hi() * self.units[column as usize] * scale));
-            let side = |end: f64, missing: f64| {
-                Some((end - origin) * scale).filter(|side| side.is_finite()).unwrap_or(missing)
-            };
-            let sides = [side(sides.lo(), f64::NEG_INFINITY), side(sides.hi(), f64::INFINITY)];
+        for index in self.rows.len()..rows.rows.len() {
+            let (entries, (unit, origin)) = (rows.entries(index), self.measure(rows.entries(index)));
+            let (scale, inverse) = (Scale { origin, unit }, unit.recip());
+            let varying = entries.iter().filter(|entry| !self.is_constant[entry.0 as usize]);
+            let scaled = varying.map(|&(column, entry)| (column, entry.hi() * self.columns[column as usize].unit * inverse));
+            let sides = scale.applied_to(rows.rows[index].sides);
             self.simplex.add_row(scaled.filter(|entry| entry.1.abs() > NEGLIGIBLE_ENTRY), sides);
-            self.row_units.push(unit);
+            self.rows.push(scale);
         }
+    }
+
+    /// Keeps the rows before `first`, and those of the others that are flagged.
+    pub fn retain_rows(&mut self, first: usize, is_kept: &[bool]) {
+        let is_kept = &is_kept[..self.rows.len() - first];
+        self.simplex.retain_rows(first, is_kept);
+        let kept = self.rows.split_off(first).into_iter().zip(is_kept);
+        self.rows.extend(kept.filter_map(|(scale, is_kept)| is_kept.then_some(scale)));
     }
 
     /// The largest scaled entry, and the value at the origin.
     pub fn measure(&self, entries: &[(u32, Interval)]) -> (f64, f64) {
         entries.iter().fold((1e-200, 0.0), |(unit, origin), &(column, entry)| {
-            let size = (entry.hi() * self.units[column as usize]).abs();
-            (if size > unit { size } else { unit }, origin + entry.hi() * self.origins[column as usize])
+            let size = (entry.hi() * self.columns[column as usize].unit).abs();
+            (if size > unit { size } else { unit }, origin + entry.hi() * self.columns[column as usize].origin)
         })
     }
 
@@ -74,9 +123,9 @@ impl Program {
         let (unit, origin) = self.measure(entries);
         (self.cost_unit, self.cost_origin) = (unit, origin + constant);
         self.costs.clear();
-        self.costs.resize(self.units.len(), 0.0);
+        self.costs.resize(self.columns.len(), 0.0);
         for &(column, entry) in entries {
-            self.costs[column as usize] += entry.hi() * self.units[column as usize] / unit;
+            self.costs[column as usize] += entry.hi() * self.columns[column as usize].unit / unit;
         }
         self.tilt(1.0);
     }
@@ -112,26 +161,33 @@ impl Program {
     }
 
     pub fn value(&self) -> f64 {
-        self.cost_origin + self.cost_unit * self.simplex.value()
+        self.unscaled_cost(self.simplex.value())
+    }
+
+    pub fn unscaled_cost(&self, value: f64) -> f64 {
+        self.cost_origin + self.cost_unit * value
+    }
+
+    /// The multiples of the rows of the basis whose sum has a 1 in this column, and a 0 in the others that are not at a bound.
+    pub fn tableau_row(&mut self, column: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (unit, columns, rows) = (self.columns[column].unit, self.columns.len(), &self.rows);
+        let unscaled = move |row: usize, weight: f64| (row, weight * unit / rows[row].unit);
+        self.simplex.tableau_row(column).filter_map(move |(own, weight)| Some(unscaled(own.checked_sub(columns)?, weight)))
     }
 
     pub fn column_value(&self, column: usize) -> f64 {
-        self.unscaled(column, self.simplex.point()[column])
-    }
-
-    fn unscaled(&self, column: usize, value: f64) -> f64 {
-        self.origins[column] + self.units[column] * value
+        self.columns[column].origin + self.columns[column].unit * self.simplex.point()[column]
     }
 
     pub fn unit(&self, column: usize) -> f64 {
-        self.units[column]
+        self.columns[column].unit
     }
 
     /// Unscales multipliers of the simplex's constraints, keeping those of rows.
     pub fn row_multipliers(&self, scaled: impl Iterator<Item = (usize, f64)>) -> impl Iterator<Item = (usize, f64)> {
         scaled.filter(|&(_, multiplier)| multiplier.abs() > 1e-14).filter_map(|(constraint, multiplier)| {
-            let row = constraint.checked_sub(self.units.len())?;
-            Some((row, multiplier * self.cost_unit / self.row_units[row]))
+            let row = constraint.checked_sub(self.columns.len())?;
+            Some((row, multiplier * self.cost_unit / self.rows[row].unit))
         })
     }
 }

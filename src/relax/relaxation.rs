@@ -3,10 +3,14 @@
 use std::sync::Arc;
 
 use super::certificate::Certificate;
+use super::cuts::Implications;
+use super::estimators::away_from_edges;
 use super::layout::{Layout, Place};
 use super::planes::{Plane, Surface};
+use super::pool::Pool;
 use super::program::Program;
-use super::rows::{CUT, Origin, PLANE_CUT, Rows, SLOTS, away_from_edges};
+use super::rows::{CUT, Origin, POOLED, Rows, SLOTS};
+use super::warm_start::{Root, WarmStart};
 use crate::domain::{Contracted, Empty, Expansion, Propagator};
 use crate::effort::Stop;
 use crate::interval::Interval;
@@ -21,38 +25,36 @@ const MIN_ROUND_GAIN: f64 = 0.1;
 /// If a ray cannot be certified alone, this multiple of it is added to the duals.
 const RAY_WEIGHT: f64 = 1e4;
 
-/// A basis whose rows are named by their origin, so that a smaller box can make them again.
-#[derive(Debug, Default)]
-pub struct WarmStart {
-    /// Columns and standing rows by number, doubled, plus one if held at the upper side.
-    standing: Box<[u32]>,
-    cuts: Box<[Origin]>,
-    contacts: Box<[f64]>,
-}
-
-impl WarmStart {
-    pub fn bytes(&self) -> usize {
-        size_of::<WarmStart>() + size_of_val(&*self.standing) + size_of_val(&*self.cuts) + size_of_val(&*self.contacts)
-    }
-}
-
 pub struct Relaxation<'m> {
     pub(super) model: &'m Model,
     pub(super) rows: Rows<'m>,
     pub(super) program: Program,
     pub(super) certificate: Certificate,
     pub(super) cost: Vec<(u32, Interval)>,
+    /// The objective is `cost` plus this.
+    pub(super) constant: Interval,
+    pub(super) pool: Pool,
+    pub(super) root: Option<Arc<Root>>,
+    /// Whether the program has the rows' scaled copies, in a form that can serve the next box.
+    pub(super) is_scaled: bool,
+    pub(super) is_kept: Vec<bool>,
+    /// The nodes that are no columns, and whose values some nonlinear node needs.
+    derived: Vec<usize>,
     /// The row in each slot of each node. An entry is out of date if that row has another origin.
-    row_in_slot: Vec<u32>,
-    wanted: Vec<Active>,
+    pub(super) row_in_slot: Vec<u32>,
+    pub(super) wanted: Vec<Active>,
     /// In order of their nodes, and the points of contact of their cuts.
-    surfaces: Vec<Surface>,
-    contacts: Vec<f64>,
-    /// The value of each node at the last optimum, if `is_solved`.
+    pub(super) surfaces: Vec<Surface>,
+    pub(super) contacts: Vec<f64>,
+    /// The value of each node at the last optimum, if `is_solved`. A sum that nothing uses is left out.
     pub values: Vec<f64>,
+    /// The program's own value there, which is no bound.
+    pub value: f64,
     /// How much the last bound depends on each node's estimates.
     pub weights: Vec<f64>,
     pub is_solved: bool,
+    /// Whether the simplex still stands at that optimum.
+    pub(super) is_at_optimum: bool,
     pub(super) verdict: Verdict,
 }
 
@@ -61,6 +63,9 @@ pub struct Aim<'a> {
     /// A bound this high retires the box.
     pub target: f64,
     pub rounds: usize,
+    /// Whether the box holds every global minimizer, and whether it is being refined for the list of boxes.
+    pub is_root: bool,
+    pub is_refining: bool,
     /// A huge program is cut short after this much work. The next call goes on from its basis.
     pub budget: u64,
     /// The node values at which the first tangents are made, or nothing.
@@ -77,36 +82,54 @@ impl<'m> Relaxation<'m> {
         let layout = Layout::new(model, &model.ranges);
         let (surfaces, work) = Surface::find_all(model, &layout, settings);
         let mut rows = Rows::new(model, layout);
-        rows.work = work;
-        Relaxation {
+        rows.work += work;
+        let mut cost = Vec::new();
+        let constant = rows.linear_form(rows.layout.objective, &mut cost);
+        let mut is_needed: Vec<bool> = model.nodes.iter().map(|node| !node.is_linear()).collect();
+        model.nodes.iter().flat_map(Node::operands).for_each(|operand| is_needed[operand] = true);
+        model.implied.aliases.iter().for_each(|&(_, target)| is_needed[target] = true);
+        let is_derived = |&node: &usize| is_needed[node] && !matches!(rows.layout.places[node], Place::Column(_));
+        let mut relaxation = Relaxation {
+            derived: (0..model.nodes.len()).filter(is_derived).collect(),
             model,
+            cost,
+            constant,
+            pool: Pool::default(),
+            root: None,
+            is_scaled: false,
+            is_kept: Vec::new(),
+            value: f64::NEG_INFINITY,
+            is_at_optimum: false,
             rows,
             surfaces,
             contacts: Vec::new(),
             program: Program::default(),
             certificate: Certificate::default(),
-            cost: Vec::new(),
             row_in_slot: vec![0; model.nodes.len() * SLOTS],
             wanted: Vec::new(),
             values: vec![0.0; model.nodes.len()],
             weights: vec![0.0; model.nodes.len()],
             is_solved: false,
             verdict: Verdict::GaveUp,
-        }
+        };
+        relaxation.index_slots(0);
+        relaxation
     }
 
     /// Raises the objective's lower end and shrinks the columns by their reduced costs.
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
-        self.build(propagator, warm, aim);
-        self.program.simplex.budget = aim.budget;
-        let objective = self.rows.layout.objective;
-        let constant = self.rows.linear_form(objective, &mut self.cost);
-        self.program.set_cost(&self.cost, constant.mid());
-        let top = propagator.ranges()[objective].hi();
+        self.start(propagator, warm, aim)?;
+        self.solve(propagator.ranges(), aim);
+        self.conclude(propagator, aim)
+    }
+
+    /// Solves the program, with rounds of tangents.
+    pub(super) fn solve(&mut self, ranges: &[Interval], aim: &Aim) {
+        let top = ranges[self.rows.layout.objective].hi();
         let cutoff = if self.cost.is_empty() { f64::INFINITY } else { self.program.scaled_cost(top) + 1e-7 };
         let mut verdict = self.program.simplex.solve(cutoff, aim.stop);
         let (mut before, mut stalls) = (f64::NEG_INFINITY, 0);
-        for _ in 0..aim.rounds {
+        for _ in 0..if self.rows.layout.local_nodes.is_empty() { 0 } else { aim.rounds } {
             let value = self.program.value();
             let gap = if aim.target.is_finite() { aim.target - value } else { 1e-2 * (1.0 + value.abs()) };
             stalls = if value - before < MIN_ROUND_GAIN * gap { stalls + 1 } else { 0 };
@@ -114,22 +137,41 @@ impl<'m> Relaxation<'m> {
                 break;
             }
             self.read_values();
-            if !self.separate(propagator.ranges()) {
+            if !self.separate(ranges) {
                 break;
             }
             (before, verdict) = (value, self.program.simplex.solve(cutoff, aim.stop));
         }
-        (self.is_solved, self.verdict) = (verdict == Verdict::Optimal, verdict);
-        let result = self.certify(propagator, verdict, constant);
+        let (simplex, columns) = (&self.program.simplex, self.rows.layout.columns.len());
+        self.pool.age(|row| simplex.is_active(columns + row));
+        (self.verdict, self.value) = (verdict, self.program.value());
+    }
+
+    /// Certifies the last solve, and reads its optimum.
+    pub(super) fn conclude(&mut self, propagator: &mut Propagator, aim: &Aim) -> Contracted {
+        self.is_solved = self.verdict == Verdict::Optimal;
+        let result = self.certify(propagator);
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
-        log::trace!("{verdict:?} at {} with {rows} rows, certified {certified:?}", self.program.value());
+        log::trace!("{:?} at {} with {rows} rows, certified {certified:?}", self.verdict, self.value);
         if self.is_solved && result.is_ok() {
             self.program.move_to_near_optimum(aim.stop);
             self.read_values();
             self.read_weights();
         }
+        self.is_at_optimum = self.is_solved;
         propagator.work += self.take_work();
         result
+    }
+
+    /// What probing has found at the root.
+    pub fn implications(&self) -> Arc<Implications> {
+        self.root.as_ref().map_or_else(Arc::default, |root| root.implications.clone())
+    }
+
+    /// They must hold at every point of interest of the root, whose ranges these are.
+    pub fn set_implications(&mut self, implications: Implications, ranges: &[Interval]) {
+        let (ranges, implications) = (ranges.to_vec(), Arc::new(implications));
+        (self.root, self.is_scaled) = (Some(Arc::new(Root { ranges, cuts: Vec::new(), implications })), false);
     }
 
     /// Whether the relaxation has rows for a node.
@@ -154,72 +196,6 @@ impl<'m> Relaxation<'m> {
         self.program.simplex.take_work() + std::mem::take(&mut self.rows.work) + std::mem::take(&mut self.certificate.work)
     }
 
-    fn build(&mut self, propagator: &Propagator, warm: Option<&WarmStart>, aim: &Aim) {
-        let ranges = propagator.ranges();
-        self.rows.relax(propagator, aim.anchor);
-        if let Some((expansion, roots)) = aim.expansion {
-            roots.iter().for_each(|&root| self.rows.add_mean_value(root, expansion, ranges));
-        }
-        let columns = self.rows.layout.columns.len() as u32;
-        let key = |origin: Origin| origin.node as usize * SLOTS + usize::from(origin.slot);
-        self.rows.rows.iter().enumerate().for_each(|(index, row)| self.row_in_slot[key(row.origin)] = index as u32);
-        self.wanted.clear();
-        for &code in warm.iter().flat_map(|warm| &warm.standing) {
-            let constraint = match (code / 2).checked_sub(columns) {
-                None => Some(code / 2),
-                Some(slot) => {
-                    let index = self.row_in_slot[slot as usize];
-                    let row = self.rows.rows.get(index as usize);
-                    row.is_some_and(|row| key(row.origin) == slot as usize).then_some(columns + index)
-                }
-            };
-            self.wanted.extend(constraint.map(|constraint| Active { constraint, at_upper: code % 2 == 1 }));
-        }
-        self.surfaces.iter_mut().for_each(|surface| surface.enter(self.model, ranges, &mut self.rows.work));
-        self.contacts.clear();
-        self.contacts.extend(warm.iter().flat_map(|warm| &warm.contacts));
-        for &cut in warm.iter().flat_map(|warm| &warm.cuts) {
-            let is_added = match surface_of(&self.surfaces, cut) {
-                Some(surface) => {
-                    let plane = surface.plane(self.model, &self.contacts[cut.point as usize..], &mut self.rows.work);
-                    plane.is_some_and(|plane| self.rows.add_plane(surface, &plane, cut.point as usize))
-                }
-                None => self.rows.is_refinable(cut.node as usize, cut.is_above) && self.rows.add_line(cut, ranges),
-            };
-            if is_added {
-                self.wanted.push(Active { constraint: columns + self.rows.rows.len() as u32 - 1, at_upper: false });
-            }
-        }
-        if warm.is_none() {
-            self.rows.add_end_lines(ranges);
-        }
-        self.cut_surfaces(aim.anchor, ranges, false);
-        self.program.set_columns(self.rows.layout.columns.iter().map(|&node| ranges[node]));
-        self.program.take_rows(&self.rows);
-        self.program.simplex.start_from(&self.wanted);
-    }
-
-    pub fn warm_start(&self) -> Arc<WarmStart> {
-        let columns = self.rows.layout.columns.len() as u32;
-        let (mut standing, mut cuts, mut contacts) = (Vec::with_capacity(columns as usize), Vec::new(), Vec::new());
-        for active in self.program.simplex.basis() {
-            let number = match active.constraint.checked_sub(columns).map(|row| self.rows.rows[row as usize].origin) {
-                None => active.constraint,
-                Some(mut origin) if origin.slot >= CUT => {
-                    if let Some(surface) = surface_of(&self.surfaces, origin) {
-                        let start = std::mem::replace(&mut origin.point, contacts.len() as f64) as usize;
-                        contacts.extend(&self.contacts[start..start + surface.dimension()]);
-                    }
-                    cuts.push(origin);
-                    continue;
-                }
-                Some(origin) => columns + origin.node * SLOTS as u32 + u32::from(origin.slot),
-            };
-            standing.push(2 * number + u32::from(active.at_upper));
-        }
-        Arc::new(WarmStart { standing: standing.into(), cuts: cuts.into(), contacts: contacts.into() })
-    }
-
     /// Gives `Err` if the program's ray proves the box empty.
     pub(super) fn refute(&mut self, ranges: &[Interval]) -> Contracted {
         let ray = self.program.row_multipliers(self.program.simplex.ray());
@@ -228,9 +204,8 @@ impl<'m> Relaxation<'m> {
         if self.certificate.sum.range().lo() > 0.0 { Err(Empty) } else { Ok(()) }
     }
 
-    /// `self.cost` plus `constant` must be the form of the layout's objective.
-    fn certify(&mut self, propagator: &mut Propagator, verdict: Verdict, constant: Interval) -> Contracted {
-        let (node, is_infeasible) = (self.rows.layout.objective, verdict == Verdict::Infeasible);
+    fn certify(&mut self, propagator: &mut Propagator) -> Contracted {
+        let (node, is_infeasible) = (self.rows.layout.objective, self.verdict == Verdict::Infeasible);
         if is_infeasible {
             self.refute(propagator.ranges())?;
         }
@@ -238,7 +213,7 @@ impl<'m> Relaxation<'m> {
         let scaled =
             self.program.simplex.duals().chain(ray.map(|(constraint, weight)| (constraint, RAY_WEIGHT * weight)));
         let multipliers = self.program.row_multipliers(scaled);
-        self.certificate.combine(&self.rows, propagator.ranges(), (&self.cost, constant), multipliers);
+        self.certificate.combine(&self.rows, propagator.ranges(), (&self.cost, self.constant), multipliers);
         // The node is the objective or an estimate of it from below.
         for bounded in [node, self.model.objective] {
             propagator.narrow(bounded, Interval::at_least(self.certificate.sum.range().lo()))?;
@@ -253,23 +228,24 @@ impl<'m> Relaxation<'m> {
         }
         // An alias and the sums that use it may come in either order.
         for _ in 0..if self.model.implied.aliases.is_empty() { 1 } else { 3 } {
-            for (index, place) in layout.places.iter().enumerate().skip(self.model.variables.len()) {
-                match *place {
-                    Place::Column(_) => {}
-                    Place::Inline | Place::Unused => {
-                        self.values[index] = self.model.nodes[index].value(index, &self.values)
-                    }
-                    Place::Alias(target) => self.values[index] = self.values[target],
-                }
+            for &index in &self.derived {
+                self.values[index] = match layout.places[index] {
+                    Place::Alias(target) => self.values[target],
+                    _ => self.model.nodes[index].value(index, &self.values),
+                };
             }
         }
         self.rows.work += self.values.len() as u64;
     }
 
     fn read_weights(&mut self) {
+        if self.rows.layout.local_nodes.is_empty() {
+            return;
+        }
         self.weights.fill(0.0);
         for (row, multiplier) in self.program.row_multipliers(self.program.simplex.duals()) {
-            self.weights[self.rows.rows[row].origin.node as usize] += multiplier.abs();
+            let Origin { node, slot, .. } = self.rows.rows[row].origin;
+            self.weights[node as usize] += if slot == POOLED { 0.0 } else { multiplier.abs() };
         }
         for (&node, residual) in self.rows.layout.columns.iter().zip(&self.certificate.residuals) {
             self.weights[node] += residual.mag();
@@ -279,8 +255,9 @@ impl<'m> Relaxation<'m> {
     /// Adds lines that cut off the point in `self.values`. Says if there were any.
     pub(super) fn separate(&mut self, ranges: &[Interval]) -> bool {
         let count = self.rows.rows.len();
-        for (index, node) in self.model.nodes.iter().enumerate() {
-            let (Node::Unary(function, a), Place::Column(column)) = (node, self.rows.layout.places[index]) else {
+        for position in 0..self.rows.layout.local_nodes.len() {
+            let index = self.rows.layout.local_nodes[position];
+            let (Node::Unary(function, a), Place::Column(column)) = (&self.model.nodes[index], self.rows.layout.places[index]) else {
                 continue;
             };
             let point = away_from_edges(function, ranges[*a], ranges[*a].clamp(self.values[*a]));
@@ -309,7 +286,7 @@ impl<'m> Relaxation<'m> {
     }
 
     /// Adds the tangent plane of each surface at the given node values, or only those that cut the values off.
-    fn cut_surfaces(&mut self, values: &[f64], ranges: &[Interval], only_violated: bool) {
+    pub(super) fn cut_surfaces(&mut self, values: &[f64], ranges: &[Interval], only_violated: bool) {
         for surface in self.surfaces.iter().filter(|_| !values.is_empty()) {
             let start = self.contacts.len();
             surface.push_contact(values, ranges, &mut self.contacts);
@@ -325,9 +302,4 @@ impl<'m> Relaxation<'m> {
             }
         }
     }
-}
-
-fn surface_of(surfaces: &[Surface], cut: Origin) -> Option<&Surface> {
-    let is_before = |surface: &Surface| (surface.node(), surface.is_concave()) < (cut.node as usize, cut.is_above);
-    (cut.slot == PLANE_CUT).then(|| &surfaces[surfaces.partition_point(is_before)])
 }

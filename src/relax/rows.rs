@@ -1,11 +1,12 @@
 //! The rows of a relaxation. Each holds at every point of interest, for some reals in its interval coefficients.
+//!
+//! The model's own linear rows come first and stay. Cuts of the pool, and estimates on one box, follow them.
 
-use super::envelope::{Curve, Line, Shape};
+use super::envelope::Shape;
 use super::layout::{HUGE, Layout, Place};
-use super::planes::{Plane, Surface};
-use crate::domain::{Expansion, Propagator};
+use super::pool::Cut;
 use crate::interval::Interval;
-use crate::model::{Function, Model, Node};
+use crate::model::{Model, Node};
 
 /// A node has at most this many standing rows, each in a slot of its own.
 pub const SLOTS: usize = 9;
@@ -13,6 +14,10 @@ pub const SLOTS: usize = 9;
 pub const CUT: u8 = SLOTS as u8;
 /// The slot of a tangent plane. Its `point` is where its point of contact starts in a list of them.
 pub const PLANE_CUT: u8 = CUT + 1;
+/// The slot of a cut of the pool, which belongs to no node.
+pub const POOLED: u8 = CUT + 2;
+/// The slot of the row that keeps a sum within its range.
+const RANGE: u8 = 7;
 
 /// Says how to make a row again on another box.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,54 +38,79 @@ pub enum Part {
     Definition,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct LinearRow {
     pub origin: Origin,
+    /// The entries add up to a value within the sides. With the constant, which is no entry, that is within the range.
     pub sides: Interval,
-    end: usize,
+    constant: Interval,
+    range: Interval,
+    /// Where its entries and its parts end in their lists.
+    ends: [usize; 2],
 }
 
 pub struct Rows<'m> {
-    model: &'m Model,
+    pub(super) model: &'m Model,
     pub layout: Layout,
     pub rows: Vec<LinearRow>,
+    pub model_rows: usize,
     entries: Vec<(u32, Interval)>,
     /// The constant of the row being written, and where each column last stood in the entries.
     constant: Interval,
     positions: Vec<usize>,
-    /// Only a model with huge ranges keeps each row's parts: where they end in the list, and the range of their sum.
+    /// Only a model with huge ranges keeps each row's parts.
     pub keeps_parts: bool,
     parts: Vec<Part>,
-    part_ends: Vec<(usize, Interval)>,
-    shapes: Vec<Shape>,
-    scratch: Vec<f64>,
+    pub(super) shapes: Vec<Shape>,
+    pub(super) scratch: Vec<f64>,
     pub work: u64,
 }
 
 impl<'m> Rows<'m> {
     pub fn new(model: &'m Model, layout: Layout) -> Self {
-        Rows {
+        let mut rows = Rows {
             model,
             positions: vec![0; layout.columns.len()],
             shapes: vec![Shape::Broken; model.nodes.len()],
             keeps_parts: layout.columns.iter().any(|&node| model.ranges[node].mag() > HUGE),
             parts: Vec::new(),
-            part_ends: Vec::new(),
+            model_rows: 0,
             layout,
             rows: Vec::new(),
             entries: Vec::new(),
             constant: Interval::ZERO,
             scratch: Vec::new(),
             work: 0,
+        };
+        for index in (0..model.nodes.len()).filter(|&index| !model.conditional[index]) {
+            if matches!(model.nodes[index], Node::Sum { .. }) && rows.layout.places[index] != Place::Unused {
+                rows.model_rows += usize::from(rows.add_sum(index, Interval::ZERO));
+            }
         }
+        rows.update_sides(&model.ranges);
+        rows
     }
 
     pub fn entries(&self, row: usize) -> &[(u32, Interval)] {
-        &self.entries[self.start(row)..self.rows[row].end]
+        &self.entries[self.start(row)..self.rows[row].ends[0]]
+    }
+
+    /// The number of entries.
+    pub fn size(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The number of entries in the model's rows.
+    pub fn model_size(&self) -> usize {
+        self.start(self.model_rows)
     }
 
     fn start(&self, row: usize) -> usize {
-        row.checked_sub(1).map_or(0, |before| self.rows[before].end)
+        self.starts(row)[0]
+    }
+
+    fn starts(&self, row: usize) -> [usize; 2] {
+        row.checked_sub(1).map_or([0; 2], |before| self.rows[before].ends)
     }
 
     pub fn pop(&mut self) {
@@ -89,15 +119,14 @@ impl<'m> Rows<'m> {
     }
 
     fn drop_unfinished(&mut self) {
-        self.entries.truncate(self.start(self.rows.len()));
-        self.part_ends.truncate(self.rows.len());
-        self.parts.truncate(self.part_ends.last().map_or(0, |last| last.0));
+        let [entries, parts] = self.starts(self.rows.len());
+        self.entries.truncate(entries);
+        self.parts.truncate(parts);
     }
 
     /// The parts of a row, and the range of their sum. They must have been kept.
     pub fn parts(&self, row: usize) -> (&[Part], Interval) {
-        let start = row.checked_sub(1).map_or(0, |before| self.part_ends[before].0);
-        (&self.parts[start..self.part_ends[row].0], self.part_ends[row].1)
+        (&self.parts[self.starts(row)[1]..self.rows[row].ends[1]], self.rows[row].range)
     }
 
     /// A node as a constant plus entries over the columns.
@@ -110,7 +139,7 @@ impl<'m> Rows<'m> {
 
     /// Adds `factor * node` to the row being written.
     #[inline]
-    fn write(&mut self, node: usize, factor: Interval) {
+    pub(super) fn write(&mut self, node: usize, factor: Interval) {
         if self.keeps_parts {
             self.parts.push(Part::Multiple(node, factor));
         }
@@ -151,22 +180,21 @@ impl<'m> Rows<'m> {
     }
 
     /// Ends the row being written, whose value lies in `range`. A row that says nothing is dropped.
-    fn finish(&mut self, origin: Origin, range: Interval) -> bool {
+    pub(super) fn finish(&mut self, origin: Origin, range: Interval) -> bool {
         let constant = std::mem::replace(&mut self.constant, Interval::ZERO);
-        let sides = if constant == Interval::ZERO { range } else { range - constant };
+        let sides = less(range, constant);
         let start = self.start(self.rows.len());
         self.work += 12 + 4 * (self.entries.len() - start) as u64;
         let is_useful = sides != Interval::ENTIRE && self.entries[start..].iter().all(|entry| entry.1.mag() < 1e100);
         if is_useful {
-            self.rows.push(LinearRow { origin, sides, end: self.entries.len() });
-            self.part_ends.extend(self.keeps_parts.then_some((self.parts.len(), range)));
+            self.rows.push(LinearRow { origin, sides, constant, range, ends: [self.entries.len(), self.parts.len()] });
         } else {
             self.drop_unfinished();
         }
         is_useful
     }
 
-    fn add(&mut self, node: usize, slot: u8, terms: &[(usize, Interval)], range: Interval) {
+    pub(super) fn add(&mut self, node: usize, slot: u8, terms: &[(usize, Interval)], range: Interval) {
         self.write(node, Interval::ONE);
         terms.iter().filter(|term| term.1 != Interval::ZERO).for_each(|&(operand, factor)| self.write(operand, factor));
         self.finish(Origin { node: node as u32, slot, is_above: false, point: 0.0 }, range);
@@ -174,215 +202,91 @@ impl<'m> Rows<'m> {
 
     /// Adds a row that keeps a node that is no column within `range`.
     pub fn add_range(&mut self, node: usize, range: Interval) {
-        self.add(node, 7, &[], range);
+        self.add(node, RANGE, &[], range);
     }
 
-    /// Makes the standing rows of the box. `anchor` has node values at which tangents are especially useful.
-    ///
-    /// Only nodes that are evaluated get rows, so every node that a row names has a value in its range.
-    pub fn relax(&mut self, propagator: &Propagator, anchor: &[f64]) {
-        self.rows.clear();
-        self.drop_unfinished();
-        let (model, ranges) = (self.model, propagator.ranges());
-        for (index, node) in model.nodes.iter().enumerate().skip(model.variables.len()) {
-            self.shapes[index] = Shape::Broken;
-            if !propagator.is_evaluated(index) || self.layout.places[index] == Place::Unused {
-                continue;
-            }
-            match *node {
-                Node::Sum { ref terms, .. } => match self.layout.places[index] {
-                    Place::Column(_) => {
-                        self.parts.extend(self.keeps_parts.then_some(Part::Definition));
-                        self.write_out(index, Interval::ONE);
-                        self.write(index, -Interval::ONE);
-                        let origin = Origin { node: index as u32, slot: 0, is_above: false, point: 0.0 };
-                        self.finish(origin, Interval::ZERO);
-                    }
-                    _ if terms.len() > 1 && index != self.layout.objective => self.relax_range(index, ranges),
-                    _ => {}
-                },
-                _ if index < model.core && matches!(self.layout.places[index], Place::Alias(_)) => {}
-                Node::Mul(a, b) => self.relax_product(index, [a, b], ranges),
-                Node::Max(a, b) => self.relax_maximum(index, [a, b], ranges),
-                Node::Unary(ref function, a) => self.relax_function(index, function, a, ranges, anchor),
-                Node::If { condition, then, otherwise } => {
-                    self.relax_choice(index, condition, [then, otherwise], propagator)
-                }
-                Node::Variable | Node::Constant(_) => {}
-            }
+    /// Adds a cut of the pool. Its entries are moderate, so it is never dropped.
+    pub fn add_cut(&mut self, cut: &Cut) {
+        for &(column, entry) in &cut.entries {
+            self.write(self.layout.columns[column as usize], Interval::point(entry));
         }
-        if let Some(row) = model.rows.iter().find(|row| row.node == self.layout.objective) {
-            let mut sizes = Vec::new();
-            model.measure_terms(ranges, &mut sizes);
-            self.add(row.node, 6, &[], row.outer_given(&sizes));
-        }
+        let is_added = self.finish(Origin { node: 0, slot: POOLED, is_above: false, point: 0.0 }, Interval::at_most(cut.most));
+        assert!(is_added, "a cut has moderate entries");
     }
 
-    /// `root(x) = root(c) + s (x - c)` for some slopes `s`. The row takes their middles, and its sides the rest.
-    /// The expansion must have been made on a box that holds this one, and the root must be defined at its centre.
-    pub fn add_mean_value(&mut self, root: usize, expansion: &Expansion, ranges: &[Interval]) {
-        let slopes = expansion.slopes.entries(root);
-        if self.layout.places[root] == Place::Unused || slopes.clone().any(|(_, slope)| !slope.is_bounded()) {
-            return;
+    /// Adds the definition of a sum that has a column, or else a row that keeps it within `range`.
+    pub(super) fn add_sum(&mut self, index: usize, range: Interval) -> bool {
+        let count = self.rows.len();
+        if let Place::Column(_) = self.layout.places[index] {
+            self.parts.extend(self.keeps_parts.then_some(Part::Definition));
+            self.write_out(index, Interval::ONE);
+            self.write(index, -Interval::ONE);
+            self.finish(Origin { node: index as u32, slot: 0, is_above: false, point: 0.0 }, Interval::ZERO);
+        } else if self.model.nodes[index].operands().nth(1).is_some() && index != self.layout.objective {
+            self.add_range(index, range);
         }
-        let mut range = expansion.at_centre[root];
-        self.write(root, Interval::ONE);
-        for (variable, slope) in slopes {
-            let (middle, centre) = (Interval::point(slope.mid()), Interval::point(expansion.centre[variable]));
-            range += (slope - middle) * (ranges[variable] - centre) - middle * centre;
-            self.write(variable, -middle);
-        }
-        self.finish(Origin { node: root as u32, slot: 8, is_above: false, point: 0.0 }, range);
+        self.rows.len() > count
     }
 
-    /// The surface must be in use. `start` says where the plane's point of contact is kept.
-    pub fn add_plane(&mut self, surface: &Surface, plane: &Plane, start: usize) -> bool {
-        let is_above = surface.is_concave();
-        self.write(surface.node(), if is_above { -Interval::ONE } else { Interval::ONE });
-        plane.slopes.iter().for_each(|&(node, slope)| self.write(node, if is_above { slope } else { -slope }));
-        let origin = Origin { node: surface.node() as u32, slot: PLANE_CUT, is_above, point: start as f64 };
-        self.finish(origin, Interval::at_least(if is_above { -plane.constant.hi() } else { plane.constant.lo() }))
-    }
-
-    /// Only the sides that the terms' own ranges do not imply are kept.
-    fn relax_range(&mut self, index: usize, ranges: &[Interval]) {
+    /// The range of a sum, without the sides that its terms' own ranges imply.
+    pub(super) fn unimplied_range(&self, index: usize, ranges: &[Interval]) -> Interval {
         let (range, natural) = (ranges[index], self.model.nodes[index].value(index, ranges));
         let lo = if range.lo() > natural.lo() || range.is_point() { range.lo() } else { f64::NEG_INFINITY };
         let hi = if range.hi() < natural.hi() || range.is_point() { range.hi() } else { f64::INFINITY };
-        if lo.is_finite() || hi.is_finite() {
-            self.add_range(index, Interval::new(lo, hi));
-        }
+        Interval::new(lo, hi)
     }
 
-    /// McCormick: `(a - p) * (b - q)` has a known sign when `p` and `q` are ends of the two ranges.
-    fn relax_product(&mut self, index: usize, [a, b]: [usize; 2], ranges: &[Interval]) {
-        if let Some((fixed, other)) = [(a, b), (b, a)].into_iter().find(|&(fixed, _)| ranges[fixed].is_point()) {
-            return self.add(index, 0, &[(other, -ranges[fixed])], Interval::ZERO);
+    /// The range to which one of the model's rows keeps its node, given the nodes' ranges. In a program that persists,
+    /// a constraint keeps the sides that it has, even where they are implied, so that the basis stays.
+    fn range_on(&self, row: usize, ranges: &[Interval]) -> Interval {
+        let Origin { node, slot, .. } = self.rows[row].origin;
+        let (node, range) = (node as usize, ranges[node as usize]);
+        if slot != RANGE {
+            return Interval::ZERO;
+        } else if !self.layout.persists || self.layout.is_operand[node] {
+            return self.unimplied_range(node, ranges);
         }
-        let ends = |range: Interval| [range.lo(), range.hi()];
-        for slot in 0..4 {
-            let (p, q) = (ends(ranges[a])[slot & 1], ends(ranges[b])[slot >> 1]);
-            let is_above = slot & 1 != slot >> 1;
-            if self.layout.needs[index][usize::from(is_above)] && p.is_finite() && q.is_finite() {
-                let (p, q) = (Interval::point(p), Interval::point(q));
-                let sign = if is_above { -Interval::NON_NEGATIVE } else { Interval::NON_NEGATIVE };
-                self.add(index, slot as u8, &[(a, -q), (b, -p)], sign - p * q);
+        let [has_upper, has_lower] = self.layout.needs[node];
+        Interval::new(
+            if has_lower { range.lo() } else { f64::NEG_INFINITY },
+            if has_upper { range.hi() } else { f64::INFINITY },
+        )
+    }
+
+    /// The sides of one of the model's rows, given the nodes' ranges.
+    pub fn sides_on(&self, row: usize, ranges: &[Interval]) -> Interval {
+        less(self.range_on(row, ranges), self.rows[row].constant)
+    }
+
+    /// Gives the model's rows the sides of a box.
+    pub fn update_sides(&mut self, ranges: &[Interval]) {
+        for index in 0..self.model_rows {
+            let (range, row) = (self.range_on(index, ranges), &mut self.rows[index]);
+            (row.range, row.sides) = (range, less(range, row.constant));
+        }
+        self.work += 2 * self.model_rows as u64;
+    }
+
+    /// Keeps the model's rows, and those of the others that are flagged.
+    pub fn retain(&mut self, is_kept: &[bool]) {
+        let mut count = self.model_rows;
+        let mut start = self.starts(count);
+        for (old, &is_kept) in (count..).zip(is_kept) {
+            let (end, target) = (self.rows[old].ends, self.starts(count));
+            if is_kept && count < old {
+                self.entries.copy_within(start[0]..end[0], target[0]);
+                self.parts.copy_within(start[1]..end[1], target[1]);
+                let ends = [0, 1].map(|list| target[list] + end[list] - start[list]);
+                self.rows[count] = LinearRow { ends, ..self.rows[old] };
             }
+            (start, count) = (end, count + usize::from(is_kept));
         }
-    }
-
-    /// The maximum is at least each operand, and at most `b` plus a chord over `max(a - b, 0)`.
-    fn relax_maximum(&mut self, index: usize, [a, b]: [usize; 2], ranges: &[Interval]) {
-        self.add(index, 0, &[(a, -Interval::ONE)], Interval::NON_NEGATIVE);
-        self.add(index, 1, &[(b, -Interval::ONE)], Interval::NON_NEGATIVE);
-        let gap = ranges[a] - ranges[b];
-        if self.layout.needs[index][1] && gap.is_bounded() && !gap.is_point() {
-            let share = Interval::point((gap.hi().max(0.0) / gap.width()).min(1.0));
-            let excess = |end: f64| (Interval::point(end.max(0.0)) - share * end).hi();
-            let most = excess(gap.lo()).max(excess(gap.hi()));
-            self.add(index, 2, &[(a, -share), (b, share - Interval::ONE)], Interval::at_most(most));
-        } else if self.layout.needs[index][1] && !gap.is_point() {
-            let (larger, most) = if gap.lo().is_finite() { (a, -gap.lo()) } else { (b, gap.hi()) };
-            self.add(index, 2, &[(larger, -Interval::ONE)], Interval::at_most(most.max(0.0)));
-        }
-    }
-
-    /// A choice equals the branch that is taken. Until that is known, it differs from each branch by no more than their
-    /// ranges allow, times a condition of 0 or 1 that says whether the other one is taken.
-    fn relax_choice(&mut self, index: usize, condition: usize, branches: [usize; 2], propagator: &Propagator) {
-        let ranges = propagator.ranges();
-        let is_binary = self.model.integral[condition] && ranges[condition] == Interval::new(0.0, 1.0);
-        for (side, branch) in branches.into_iter().enumerate().filter(|&(_, branch)| propagator.is_evaluated(branch)) {
-            let (minus_branch, is_then) = ((branch, -Interval::ONE), side == 0);
-            if Node::decision(ranges[condition]) == Some(is_then) {
-                self.add(index, 0, &[minus_branch], Interval::ZERO);
-            }
-            let excess = ranges[index].meet(ranges[branches[1 - side]]) - ranges[branch];
-            let ends = [(excess.lo(), Interval::NON_NEGATIVE), (excess.hi(), -Interval::NON_NEGATIVE)];
-            for (end, (most, sign)) in ends.into_iter().enumerate().filter(|(_, end)| is_binary && end.0.is_finite()) {
-                let (most, slot) = (Interval::point(most), (2 * side + end) as u8);
-                let (factor, range) = if is_then { (most, sign + most) } else { (-most, sign) };
-                self.add(index, slot, &[minus_branch, (condition, factor)], range);
-            }
-        }
-    }
-
-    fn relax_function(&mut self, index: usize, function: &Function, a: usize, ranges: &[Interval], anchor: &[f64]) {
-        let x = ranges[a].meet(function.domain());
-        if x.is_empty() || x.is_point() {
-            return;
-        }
-        if matches!(function, Function::Floor) {
-            return self.add(index, 0, &[(a, -Interval::ONE)], Interval::new(-1.0, 0.0));
-        }
-        if matches!(function, Function::IsNonNegative) && x.lo() < 0.0 && x.hi() >= 0.0 {
-            // The argument lies between `lo * (1 - step)` and `hi * step`.
-            for (slot, end) in [x.lo(), x.hi()].into_iter().enumerate().filter(|(_, end)| end.abs() < HUGE) {
-                self.write(a, Interval::ONE);
-                self.write(index, Interval::point(-end.abs()));
-                let range = if slot == 0 { Interval::at_least(end) } else { Interval::at_most(0.0) };
-                self.finish(Origin { node: index as u32, slot: slot as u8, is_above: false, point: 0.0 }, range);
-            }
-        }
-        self.shapes[index] = Shape::of(function, x, || function.value(x));
-        let middle = anchor.get(a).copied().filter(|&anchor| x.lo() < anchor && anchor < x.hi()).unwrap_or(x.mid());
-        let needs = self.layout.needs[index];
-        for is_above in [false, true].into_iter().filter(|&side| needs[usize::from(side)]) {
-            let point = away_from_edges(function, x, middle);
-            self.add_line(Origin { node: index as u32, slot: u8::from(is_above), is_above, point }, ranges);
-        }
-    }
-
-    /// Adds lines at both ends of each function's argument. They pay when there are no earlier cuts to go on from.
-    pub fn add_end_lines(&mut self, ranges: &[Interval]) {
-        for (index, node) in self.model.nodes.iter().enumerate() {
-            let Node::Unary(ref function, a) = *node else { continue };
-            let x = ranges[a].meet(function.domain());
-            for (is_above, end) in [(false, x.lo()), (false, x.hi()), (true, x.lo()), (true, x.hi())] {
-                if self.is_refinable(index, is_above) {
-                    let beyond = x.mid() + (1.0 + x.mid().abs()).copysign(end);
-                    let point = away_from_edges(function, x, if end.is_finite() { end } else { beyond });
-                    self.add_line(Origin { node: index as u32, slot: CUT, is_above, point }, ranges);
-                }
-            }
-        }
-    }
-
-    /// Whether lines at other points can tighten a node's estimate from one side.
-    pub fn is_refinable(&self, node: usize, is_above: bool) -> bool {
-        let shape = self.shapes[node].signed(if is_above { -1.0 } else { 1.0 });
-        self.layout.needs[node][usize::from(is_above)] && matches!(shape, Shape::Convex | Shape::Inflected)
-    }
-
-    /// Adds a line under or over a function. `ranges` must lie within those of the last [`Rows::relax`].
-    pub fn add_line(&mut self, origin: Origin, ranges: &[Interval]) -> bool {
-        let index = origin.node as usize;
-        let Node::Unary(ref function, a) = self.model.nodes[index] else { return false };
-        let sign = if origin.is_above { -1.0 } else { 1.0 };
-        let curve =
-            Curve { function, sign, range: ranges[a].meet(function.domain()), integral: self.model.integral[a] };
-        let shape = self.shapes[index].signed(sign);
-        self.work += function.cost() * if shape == Shape::Inflected { 20 } else { 2 };
-        if curve.range.is_empty() || !origin.point.is_finite() {
-            return false;
-        }
-        let Some(Line { slope, intercept }) = curve.line_below(shape, origin.point, &mut self.scratch) else {
-            return false;
-        };
-        self.write(index, Interval::point(sign));
-        if slope != Interval::ZERO {
-            self.write(a, -slope);
-        }
-        self.finish(origin, Interval::at_least(intercept))
+        self.rows.truncate(count);
+        self.drop_unfinished();
     }
 }
 
-/// At the edge of its domain a function may be too steep for a tangent, so a point there is moved into `range`.
-pub fn away_from_edges(function: &Function, range: Interval, point: f64) -> f64 {
-    let domain = function.domain();
-    if point != domain.lo() && point != domain.hi() && !function.excludes(point) {
-        return point;
-    }
-    let step = range.width().min(1.0 + point.abs()) / 64.0;
-    if point == range.hi() { point - step } else { point + step }
+/// With no constant the sides stay exact.
+fn less(range: Interval, constant: Interval) -> Interval {
+    if constant == Interval::ZERO { range } else { range - constant }
 }

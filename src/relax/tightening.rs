@@ -25,6 +25,7 @@ impl Relaxation<'_> {
     /// Call this after [`Relaxation::bound`] on the same box. Stops after about `budget` work.
     pub fn tighten(&mut self, propagator: &mut Propagator, nodes: &[usize], budget: u64, stop: &Stop) -> Contracted {
         let start = propagator.work;
+        self.is_at_optimum = false;
         let result = self.tighten_ends(propagator, nodes, start.saturating_add(budget), stop);
         propagator.work += self.take_work();
         result

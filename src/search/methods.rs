@@ -9,6 +9,7 @@ use crate::contract::*;
 use crate::effort::{Method, MethodSet};
 use crate::heuristics::{self, Heuristic};
 use crate::model::Model;
+use crate::relax::cuts::{self, Separator};
 use crate::settings::Settings;
 
 pub struct Methods<'m> {
@@ -45,6 +46,20 @@ fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + '
     Some(Scheduled { method, budget, contractor: Box::new(contractor?) })
 }
 
+fn separators(model: &Model, disabled: MethodSet) -> Vec<Box<dyn Separator>> {
+    let mut list: Vec<Box<dyn Separator>> = vec![
+        Box::new(cuts::Coefficients),
+        Box::new(cuts::ImpliedBounds),
+        Box::new(cuts::Cliques::default()),
+        Box::new(cuts::Covers::default()),
+        Box::new(cuts::Paths::default()),
+        Box::new(cuts::Gomory::default()),
+    ];
+    let has_integers = model.variables.iter().any(|variable| variable.integer);
+    list.retain(|separator| has_integers && !disabled.contains(separator.method()));
+    list
+}
+
 pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bool) -> Methods<'m> {
     let disabled = settings.disabled;
     // A chain takes much memory, so only one worker has it.
@@ -67,6 +82,8 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::HansenOrder, USUAL, Some(IntervalNewton::HansenOrder)),
         on(Method::Peeling, USUAL, Some(peeling::Peeling::default())),
         on(Method::Relaxation, GENEROUS, Some(linear_bound::LinearBound::default())),
+        on(Method::Probing, UNLIMITED, binary_probing::BinaryProbing::new(model)),
+        on(Method::Cuts, SCANT, linear_bound::LinearBound::with_cuts(separators(model, disabled))),
     ];
     let after_heuristics = vec![
         on(Method::ExactDuals, MODEST, (!model.is_linear_program).then(exact_duals::ExactDuals::default)),
@@ -91,7 +108,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
             Box::new(heuristics::stuck_point::StuckPoint),
         ],
         branching_rules: vec![
-            Box::new(branch::fractional::Fractional),
+            Box::new(branch::fractional::Fractional::default()),
             Box::new(branch::nonlinear_parameters::NonlinearParameters),
             Box::new(branch::relaxation_error::RelaxationError::default()),
             Box::new(branch::width_score::WidthScore::default()),

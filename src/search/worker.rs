@@ -9,6 +9,7 @@ use crate::contract::NodeState;
 use crate::domain::Contracted;
 use crate::exclude::Regions;
 use crate::heuristics::{Heuristics, LocalSearch, Timing};
+use crate::interval::Interval;
 use crate::model::Model;
 use crate::settings::Settings;
 
@@ -80,8 +81,9 @@ impl<'m> Worker<'m> {
                 return self.current().subtract(&region, &mut self.set_aside);
             }
             let [first, second] = self.children(&split);
-            self.set_aside.push(second);
-            if !self.keeps_diving(length, limits) {
+            self.set_aside.extend(second);
+            let Some(first) = first else { return };
+            if !self.keeps_diving(length, limits) || first.bound >= self.node.target() {
                 return self.set_aside.push(first);
             }
             (loaded, next) = (self.node.propagator.narrow(split.index, split.parts[split.first]), first);
@@ -99,8 +101,12 @@ impl<'m> Worker<'m> {
         let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths: &mut self.widths };
         let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
         if let Some(step) = subproblem.step {
-            let reached = if verdict.is_ok() { node.bound } else { node.target() };
-            self.brancher.splitter.pseudo_costs.record(step, reached - subproblem.bound);
+            let reached = match verdict {
+                Err(_) => node.target(),
+                Ok(()) if step.is_integer => node.relaxed_value(),
+                Ok(()) => node.bound,
+            };
+            self.brancher.splitter.pseudo_costs.record(step, reached);
         }
         let split = verdict.map(|()| self.brancher.choose(node));
         node.propagator.work += NODE_OVERHEAD;
@@ -120,15 +126,18 @@ impl<'m> Worker<'m> {
         Subproblem { bound: self.node.bound, ranges, depth: self.node.depth, warm: None, step: None }
     }
 
-    /// The two children of the current node, in the order in which to visit them.
-    fn children(&self, split: &Split) -> [Subproblem; 2] {
+    /// The two children of the current node, in the order in which to visit them. One whose bound exceeds the objective of
+    /// a proved point holds no minimizer, and is left out.
+    fn children(&self, split: &Split) -> [Option<Subproblem>; 2] {
         let (node, place) = (&self.node, self.node.tracked.partition_point(|&index| index < split.index));
         log::trace!("depth {}, bound {}: splitting node {} at {:?}", node.depth, node.bound, split.index, split.parts);
         [split.first, 1 - split.first].map(|side| {
+            let proved = Some(split.bounds[side]).filter(|&bound| bound <= node.incumbent.upper_bound().min(f64::MAX))?;
+            let bound = node.bound.max(node.propagator.rounded(node.model.objective, Interval::at_least(proved)).lo());
             let (depth, warm, step) = (node.depth + 1, node.workspace.warm.clone(), split.steps[side]);
-            let mut child = Subproblem { depth, warm, step, ..self.current() };
+            let mut child = Subproblem { bound, depth, warm, step, ..self.current() };
             child.ranges[place] = child.ranges[place].meet(split.parts[side]);
-            child
+            Some(child)
         })
     }
 

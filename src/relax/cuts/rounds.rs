@@ -1,0 +1,101 @@
+//! Cuts the program in rounds, for as long as its value rises.
+
+use std::sync::Arc;
+
+use super::round::Tools;
+use super::selection::select;
+use super::view::{TOLERANCE, View};
+use super::{Round, Separator};
+use crate::domain::{Contracted, Propagator};
+use crate::effort::{Method, Tallies};
+use crate::lp::Verdict;
+use crate::relax::{Aim, Relaxation, WarmStart};
+
+/// A round stalls if it adds less than this share to what the rounds have gained.
+const MIN_GAIN: f64 = 0.01;
+/// Between rounds, a cut is dropped once it has been outside this many bases.
+const MAX_AGE: u32 = 3;
+const MAX_CUTS: usize = 200;
+/// One separator may spend this much work on a round, and this much more for each of the program's entries.
+const MIN_WORK: u64 = 300_000;
+const WORK_PER_ENTRY: u64 = 100;
+
+/// How long the rounds go on.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub rounds: usize,
+    pub stalls: usize,
+    pub work: u64,
+}
+
+impl Relaxation<'_> {
+    /// As [`Relaxation::bound`], with rounds of cuts. The separators' work is in their tallies, and the propagator's.
+    pub fn bound_with_cuts(
+        &mut self,
+        (propagator, tallies): (&mut Propagator, &mut Tallies),
+        warm: Option<&WarmStart>,
+        aim: &Aim,
+        (separators, effort): (&mut [Box<dyn Separator>], Effort),
+    ) -> Contracted {
+        self.start(propagator, warm, aim)?;
+        self.solve(propagator.ranges(), aim);
+        let (first, until, mut stalls, mut tools) = (self.value, propagator.work + effort.work, 0, Tools::default());
+        for number in 0..effort.rounds {
+            propagator.work += self.take_work();
+            let is_over = self.verdict != Verdict::Optimal || self.value > aim.target || stalls >= effort.stalls;
+            if is_over || propagator.work > until || aim.stop.is_due() {
+                break;
+            }
+            if aim.is_root {
+                self.drop_rows(true, MAX_AGE);
+            }
+            let before = self.value;
+            if !self.add_cuts(separators, &mut tools, (number, aim.is_root), tallies) {
+                break;
+            }
+            self.solve(propagator.ranges(), aim);
+            log::trace!("round {number}: {} with {} cuts", self.value, self.pool.members.len());
+            let is_stalled = self.value - before <= MIN_GAIN * (self.value - first) + 1e-9 * self.value.abs();
+            stalls = if is_stalled { stalls + 1 } else { 0 };
+        }
+        if aim.is_root {
+            if self.verdict == Verdict::Optimal {
+                self.drop_rows(true, MAX_AGE);
+            }
+            self.note_root(propagator.ranges());
+        }
+        self.conclude(propagator, aim)
+    }
+
+    /// Says if there were any.
+    fn add_cuts(
+        &mut self,
+        separators: &mut [Box<dyn Separator>],
+        tools: &mut Tools,
+        (number, is_root): (usize, bool),
+        tallies: &mut Tallies,
+    ) -> bool {
+        let (implications, mut program) = (self.implications(), std::mem::take(&mut self.program));
+        let view = View::new((&self.rows, &self.pool, &program), self.root_ranges(), &implications, is_root);
+        let (columns, entries) = (view.columns, self.rows.size());
+        let is_fractional = view.quantities[..columns].iter().any(|column| column.fraction() > TOLERANCE);
+        let (found, method, work) = (Vec::new(), Method::Cuts, (2 * entries + 4 * implications.dependences.len()) as u64);
+        let mut round = Round { view, program: &mut program, tools, found, method, number, is_root, work, max_work: 0 };
+        for separator in separators.iter_mut().filter(|_| is_fractional) {
+            let before = round.work();
+            (round.method, round.max_work) = (separator.method(), before + MIN_WORK + WORK_PER_ENTRY * entries as u64);
+            separator.separate(&mut round);
+            tallies.record(round.method, false, round.work() - before);
+        }
+        let Round { mut found, work, .. } = round;
+        self.rows.work += work + select(&mut found, columns, MAX_CUTS, 2_000 + self.rows.model_size());
+        for separator in separators.iter().filter(|own| found.iter().any(|cut| cut.method == own.method())) {
+            tallies[separator.method()].successes += 1;
+        }
+        let is_any = !found.is_empty();
+        found.into_iter().for_each(|candidate| self.add_cut(&Arc::new(candidate.cut)));
+        program.take_rows(&self.rows);
+        self.program = program;
+        is_any
+    }
+}

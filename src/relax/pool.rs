@@ -1,0 +1,69 @@
+//! The cuts that a worker keeps from node to node.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+/// `sum(entry * column) <= most` at every point of interest of the root, and so in any box.
+#[derive(Debug)]
+pub struct Cut {
+    /// By increasing column.
+    pub entries: Box<[(u32, f64)]>,
+    pub most: f64,
+    /// One of the model's rows, and whether it is its upper side, that the cut makes redundant.
+    pub replaces: Option<(usize, bool)>,
+}
+
+pub struct Member {
+    pub cut: Arc<Cut>,
+    pub row: usize,
+    /// The number of programs since it was last in the basis.
+    pub age: u32,
+    /// Whether it is the latest to replace a side of a row.
+    pub is_permanent: bool,
+}
+
+#[derive(Default)]
+pub struct Pool {
+    /// By increasing row.
+    pub members: Vec<Member>,
+    /// The place of each member, by the address of its cut.
+    places: FxHashMap<usize, usize>,
+    replacing: FxHashMap<(usize, bool), Arc<Cut>>,
+}
+
+impl Pool {
+    pub fn find(&mut self, cut: &Arc<Cut>) -> Option<&mut Member> {
+        self.places.get(&Arc::as_ptr(cut).addr()).map(|&place| &mut self.members[place])
+    }
+
+    pub fn add(&mut self, cut: Arc<Cut>, row: usize) {
+        self.places.insert(Arc::as_ptr(&cut).addr(), self.members.len());
+        if let Some(older) = cut.replaces.and_then(|side| self.replacing.insert(side, cut.clone())) {
+            self.find(&older).into_iter().for_each(|older| older.is_permanent = false);
+        }
+        self.members.push(Member { is_permanent: cut.replaces.is_some(), cut, row, age: 0 });
+    }
+
+    /// Drops the members whose rows are not flagged, and numbers the others' rows as [`super::rows::Rows::retain`] does.
+    pub fn retain(&mut self, first: usize, is_kept: &[bool]) {
+        let count = self.members.len();
+        self.members.retain(|member| is_kept[member.row - first]);
+        let (mut old, mut new) = (first, first);
+        for member in &mut self.members {
+            new += is_kept[old - first..member.row - first].iter().filter(|&&is_kept| is_kept).count();
+            old = std::mem::replace(&mut member.row, new);
+        }
+        if self.members.len() < count {
+            self.places.clear();
+            self.places.extend(self.members.iter().enumerate().map(|(place, own)| (Arc::as_ptr(&own.cut).addr(), place)));
+        }
+    }
+
+    /// Call after each solve.
+    pub fn age(&mut self, is_active: impl Fn(usize) -> bool) {
+        for member in &mut self.members {
+            member.age = if is_active(member.row) { 0 } else { member.age.saturating_add(1) };
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Tries a narrower range for one column from the last optimum, as strong branching does.
+
+use super::Relaxation;
+use super::layout::Place;
+use crate::domain::Propagator;
+use crate::effort::Stop;
+use crate::interval::Interval;
+use crate::lp::{Simplex, Verdict};
+
+/// What became of a part of the box.
+#[derive(Clone, Copy)]
+pub struct Trial {
+    /// The program's value where it stopped. It is no bound.
+    pub value: f64,
+    /// Proved for the part. It is infinite if the part is empty, and may be minus infinity.
+    pub bound: f64,
+}
+
+impl Relaxation<'_> {
+    /// Whether [`Relaxation::try_range`] can be called.
+    pub fn allows_trials(&self) -> bool {
+        self.is_at_optimum
+    }
+
+    /// Call this after [`Relaxation::bound`] on a box that holds the propagator's. The bound is certified only if the
+    /// value passes `cutoff`.
+    pub fn try_range(
+        &mut self,
+        propagator: &mut Propagator,
+        (node, range): (usize, Interval),
+        (cutoff, pivots): (f64, u64),
+        stop: &Stop,
+    ) -> Trial {
+        let Place::Column(column) = self.rows.layout.places[node] else { unreachable!("a variable has a column") };
+        let bounds = (column as usize, self.program.scaled_range(column as usize, range));
+        let limits = (self.program.scaled_cost(cutoff), pivots);
+        let read = |simplex: &Simplex, verdict: Verdict| match verdict {
+            Verdict::Infeasible => (f64::INFINITY, Vec::from_iter(simplex.ray())),
+            _ if simplex.value() > limits.0 => (simplex.value(), Vec::from_iter(simplex.duals())),
+            _ => (simplex.value(), Vec::new()),
+        };
+        let (value, multipliers) = self.program.simplex.try_bounds(bounds, limits, stop, read);
+        let mut trial = Trial { value: self.program.unscaled_cost(value), bound: f64::NEG_INFINITY };
+        if !multipliers.is_empty() {
+            let mut ranges = propagator.ranges().to_vec();
+            ranges[node] = range;
+            let cost = if value.is_finite() { (&self.cost[..], self.constant) } else { (&[][..], Interval::ZERO) };
+            self.certificate.combine(&self.rows, &ranges, cost, self.program.row_multipliers(multipliers.into_iter()));
+            // With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
+            trial.bound = match self.certificate.sum.range().lo() {
+                least if value.is_finite() => least,
+                least => if least > 0.0 { f64::INFINITY } else { f64::NEG_INFINITY },
+            };
+        }
+        propagator.work += self.take_work();
+        trial
+    }
+}
