@@ -24,7 +24,7 @@ pub struct BinaryProbing {
 impl BinaryProbing {
     pub fn new(model: &Model) -> Option<Self> {
         let is_watched = |&node: &usize| node < model.variables.len() || !(model.nodes[node].is_linear() || model.conditional[node]);
-        model.variables.iter().any(|variable| variable.integer).then(|| BinaryProbing {
+        model.has_integers.then(|| BinaryProbing {
             start: Snapshot::default(),
             sides: Default::default(),
             watched: (0..model.nodes.len()).filter(is_watched).collect(),

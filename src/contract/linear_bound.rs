@@ -40,6 +40,11 @@ impl Contractor for LinearBound {
         node.workspace.applied.contains(Method::Relaxation) && node.goal.is_some() && node.fractions().next().is_some()
     }
 
+    /// Branching on integers is blind without it.
+    fn is_urgent(&self, node: &NodeState) -> bool {
+        self.separators.is_empty() && node.goal.is_some() && (node.follows_fraction || (node.workspace.round == 0 && node.has_open_integer()))
+    }
+
     /// The relaxation gets credit for all that it adds to propagation, even if the parent's bound was as high.
     fn baseline(&self, node: &NodeState) -> f64 {
         if self.separators.is_empty() { node.own_bound() } else { node.bound }

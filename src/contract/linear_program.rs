@@ -1,4 +1,5 @@
-//! The last resort for a linear program: solves the model itself in rationals, so that it is never branched on.
+//! The last resort for a linear program, or a linear model whose integers are all fixed: solves it in rationals, so that
+//! no continuous variable is branched on.
 
 use dashu_ratio::RBig;
 
@@ -14,7 +15,7 @@ const WITHIN_MARGIN: f64 = 1e-10;
 
 #[derive(Default)]
 pub struct LinearProgram {
-    is_done: bool,
+    last_solved: Option<u64>,
 }
 
 /// The model's columns are its variables, and then the sums that other sums use. Gives the objective's constant too.
@@ -52,14 +53,19 @@ fn program(model: &Model, sides: impl Fn(usize, Sides) -> Sides) -> (Program, RB
 
 impl Contractor for LinearProgram {
     fn applies(&mut self, node: &NodeState) -> bool {
-        node.is_linear_root() && !std::mem::replace(&mut self.is_done, true)
+        node.goal.is_some()
+            && !node.has_open_integer()
+            && self.last_solved.replace(node.number) != Some(node.number)
+            && (node.depth == 0 || node.model.has_integers)
     }
 
     /// The point and the ray come from the exact sides. Discards and bounds must hold for the margin too, so with one
     /// they come from a second program, whose sides are the node's ranges.
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
         let (model, settings) = (node.model, node.settings);
-        let (mut solved, constant) = program(model, |_, sides| sides);
+        let sides = node.propagator.sides();
+        let fixed = |index: usize| sides.get(index).filter(|_| model.integral[index]).map(|side| side.lo());
+        let (mut solved, constant) = program(model, |index, own| fixed(index).map_or(own, |value| Sides::between(value, value)));
         let solve = |program: &Program, work: &mut u64| {
             let (basis, guessing) = program.guess_basis(&settings.stop);
             let mut simplex = Simplex::new(program, basis, &settings.stop);
@@ -83,7 +89,7 @@ impl Contractor for LinearProgram {
             // The root's margins may be far wider than the vertex's own, which splits then narrow.
             let near = prover.try_within_margin(&Vec::from_iter(point.iter().map(nearest)), f64::INFINITY);
             if let Some(near) = near.filter(|near| !is_feasible || near.violation <= WITHIN_MARGIN) {
-                node.is_decided_by_margin = true;
+                node.is_decided_by_margin = !model.has_integers;
                 node.incumbent.offer(Some(near));
             }
             finding = widened;

@@ -5,6 +5,7 @@ pub mod binary_probing;
 pub mod bound_tightening;
 pub mod chain;
 pub mod concavity;
+pub mod congruences;
 mod convexify;
 pub mod convexity;
 pub mod edges;
@@ -23,6 +24,7 @@ pub mod peeling;
 pub mod probing;
 pub mod root_bounds;
 pub mod second_order;
+pub mod single_point;
 pub mod taylor;
 #[cfg(test)]
 mod tests;

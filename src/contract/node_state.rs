@@ -24,6 +24,10 @@ pub struct NodeState<'m> {
     pub bound: f64,
     /// Zero only for the root, which holds every global minimizer.
     pub depth: u32,
+    /// Counts the nodes that the worker has entered.
+    pub number: u64,
+    /// Whether it came from splitting a fractional integer.
+    pub follows_fraction: bool,
     /// `None` while the box list is refined, when no node is retired.
     pub goal: Option<Goal>,
     pub incumbent: LocalIncumbent,
@@ -67,6 +71,8 @@ impl<'m> NodeState<'m> {
             propagator: Propagator::new(model),
             bound: f64::NEG_INFINITY,
             depth: 0,
+            number: 0,
+            follows_fraction: false,
             goal: None,
             has_ray: false,
             is_decided_by_margin: false,
@@ -84,6 +90,7 @@ impl<'m> NodeState<'m> {
         (self.bound, self.depth, self.workspace.warm) = (bound, depth, warm);
         (self.workspace.is_relaxed, self.workspace.applied) = (false, MethodSet::default());
         self.workspace.expanded_roots.clear();
+        self.number += 1;
     }
 
     /// The bound at which the node is retired.
@@ -99,7 +106,8 @@ impl<'m> NodeState<'m> {
     /// A bound this high is rounded up to the target, if the objective takes only separate values.
     pub fn pruning_value(&self) -> f64 {
         let target = self.target();
-        if self.model.integral[self.model.objective] && target.abs() < 1e9 { target.ceil() - 1.0 + 1e-5 } else { target }
+        let below = Some(target).filter(|target| target.is_finite()).and_then(|target| self.model.value_below(self.model.objective, target));
+        below.map_or(target, |below| below + 1e-4 * (target - below))
     }
 
     /// The bound that the ranges of the objective's operands give, whatever the parent's was.
@@ -129,6 +137,18 @@ impl<'m> NodeState<'m> {
         let integers = self.propagator.sides().iter().zip(values).enumerate().filter(|(j, _)| self.model.integral[*j]);
         let clamped = integers.map(|(variable, (side, &value))| (variable, side.clamp(value)));
         clamped.filter(|(_, value)| (value - value.round()).abs() > INTEGRALITY_TOLERANCE)
+    }
+
+    pub fn has_open_integer(&self) -> bool {
+        let mut variables = self.propagator.sides().iter().zip(&self.model.integral);
+        self.model.has_integers && variables.any(|(side, &is_integer)| is_integer && !side.is_point())
+    }
+
+    /// Whether an integer's range no longer holds its value in this node's relaxation.
+    pub fn has_lost_fraction(&self) -> bool {
+        let values = self.solved_relaxation().filter(|_| self.model.has_integers).map_or(&[][..], |own| &own.values);
+        let mut variables = self.propagator.sides().iter().zip(values).zip(&self.model.integral);
+        variables.any(|((side, &value), &is_integer)| is_integer && (side.clamp(value) - value).abs() > 1e-3)
     }
 
     /// Whether the methods whose cost grows fast with the number of variables are worth trying.

@@ -9,6 +9,8 @@ use crate::model::{Model, Node, Term};
 const SIGNIFICANT: f64 = 0.1;
 /// Propagation can creep towards a fixed point for ever; branching is then the better use of time.
 const MAX_SWEEPS: usize = 12;
+/// From this many terms on, a sum is rounded once at its end.
+const LONG_SUM: usize = 5;
 
 /// Holds a range for each node. The invariant: at every *point of interest*, each node that is evaluated there has
 /// its value in its range. The points of interest are the feasible points that the caller's narrowings allow.
@@ -157,6 +159,10 @@ impl<'m> Propagator<'m> {
     /// The part of a range that holds all the values which a node can take in it.
     #[inline(always)]
     pub fn rounded(&self, node: usize, range: Interval) -> Interval {
+        let range = match self.model.grids.get(node) {
+            Some(Some(grid)) if !range.is_empty() => grid.within(range),
+            _ => range,
+        };
         if self.model.integral[node] { range.integers() } else { range }
     }
 
@@ -176,7 +182,15 @@ impl<'m> Propagator<'m> {
             index = next;
             let node = &self.model.nodes[index];
             self.work += u64::from(self.costs[index]);
-            let (old, image) = (self.ranges[index], node.value(index, &self.ranges));
+            let long_sum = match node {
+                Node::Sum { constant, terms } if terms.len() >= LONG_SUM => {
+                    self.work -= terms.len() as u64 / 2;
+                    constant.dot(terms.iter().map(|term| (self.ranges[term.node], term.coefficient)))
+                }
+                _ => None,
+            };
+            let (image, widest) = long_sum.unwrap_or_else(|| (node.value(index, &self.ranges), f64::INFINITY));
+            let old = self.ranges[index];
             let new = self.rounded(index, image.meet(old));
             if new.is_empty() {
                 // A node that need not be evaluated may have no value at all, and then any range is true of it.
@@ -193,7 +207,9 @@ impl<'m> Propagator<'m> {
                 Node::If { .. } => true,
                 _ => false,
             };
-            if (restricts_operands || !self.rounded(index, image).is_subset(new)) && self.evaluated[index] {
+            // A sum can narrow a term only if that is wider than the room which the others leave.
+            let has_room = widest < f64::INFINITY && widest <= (new.hi() - image.lo()).min(image.hi() - new.lo());
+            if (restricts_operands || (!has_room && !self.rounded(index, image).is_subset(new))) && self.evaluated[index] {
                 self.backward.insert(index);
             }
             if new != old {

@@ -58,6 +58,7 @@ methods! {
     Symmetry "symmetry" "Searches one period of an angle, one length of a direction, or one of several collinear variables",
     Outlines "outlines" "Relaxes a choice or a product in one argument as a whole",
     LeastSquares "least_squares" "Bounds a fit's sum of squares as a whole in its parameters",
+    Congruences "congruences" "Solves the equalities on integers as Diophantine equations",
     Probing "probing" "Fixes each binary variable both ways at the root, and keeps what follows",
     Cuts "cuts" "Adds cutting planes for integers, by all the separators below",
     Coefficients "coefficients" "Tightens the coefficients of integers in the model's rows",
@@ -65,6 +66,7 @@ methods! {
     Cliques "cliques" "Cuts by sets of binary variables that exclude each other",
     Covers "covers" "Cuts by lifted covers of knapsack rows",
     MixedIntegerRounding "mir" "Cuts by rounding sums of a few rows",
+    ZeroHalf "zero_half" "Cuts by halving sums of rows whose entries are even and whose side is odd",
     Gomory "gomory" "Cuts by rounding rows of the simplex tableau",
     StrongBranching "strong_branching" "Tries branchings whose pseudo-costs are not yet reliable",
 }

@@ -34,6 +34,7 @@ impl Heuristic for Descent {
             // The simplex method finds a linear program's optimum, but a large one should have a point before that.
             Timing::Root if node.is_linear_root() => node.model.variables.len() >= LARGE_PROGRAM,
             Timing::Node if node.is_linear_root() => node.incumbent.proved.is_none() && self.count < FREE_DESCENTS,
+            Timing::Root | Timing::Node if node.model.is_linear && node.model.has_integers && crate::knob!("LSL", 0) == 0.0 => false,
             Timing::Root | Timing::Suggestion(_) => true,
             Timing::Node => call.has_budget || self.is_promising(call),
             Timing::Stuck => false,

@@ -79,7 +79,7 @@ impl<'m> LocalSearch<'m> {
             return self.prover.try_point(start, cutoff);
         };
         let start: Vec<f64> = start.iter().copied().map(nearest_finite).collect();
-        let guess = if model.variables.iter().any(|variable| variable.integer) {
+        let guess = if model.has_integers {
             let integers = self.integers.get_or_insert_with(|| IntegerSearch::new(model, &settings.stop));
             integers.minimize(solver, &start, is_arbitrary, cutoff)
         } else {

@@ -89,6 +89,28 @@ impl Interval {
         step_up(product)
     }
 
+    /// The sum of values times factors that are finite and exclude zero, and roughly the width of its widest term.
+    /// `None` if a term is so small that it may have underflowed.
+    ///
+    /// Each lane is added up to nearest. With `n` terms, that and the products err by less than `(n + 1) eps / 2` of the
+    /// terms' sizes, and twice as much is added. A lane whose sizes overflow is infinite.
+    #[inline(always)]
+    pub fn dot(self, terms: impl ExactSizeIterator<Item = (Interval, Interval)>) -> Option<(Interval, f64)> {
+        let (zero, error) = (Lanes::splat(0.0), Lanes::splat((terms.len() + 3) as f64 * f64::EPSILON));
+        let is_small = |lanes: Lanes, from: Lanes| lanes.abs().below(Lanes::splat(1e-280)).and(from.nonzero());
+        let (mut sum, mut size, mut widest, mut small) = (self.0, self.0.abs(), zero, is_small(self.0, self.0));
+        for (value, factor) in terms {
+            let is_negative = factor.0.seconds(factor.0).below(zero);
+            let (oriented, sizes) = (value.0.xor(value.0.xor(value.0.swap()).and(is_negative)), factor.0.abs());
+            let product = oriented.times(sizes).max(oriented.times(sizes.swap()));
+            (sum, size) = (sum.plus(product), size.plus(product.abs()));
+            (widest, small) = (widest.max(product.plus(product.swap())), small.or(is_small(product, oriented)));
+        }
+        let (ends, sizes) = (sum.plus(size.times(error)).get(), size.get());
+        let [below, above] = [0, 1].map(|lane| if sizes[lane] < f64::INFINITY { ends[lane] } else { f64::INFINITY });
+        (!small.any()).then(|| (Interval::new(-below, above), widest.get()[0]))
+    }
+
     #[inline(always)]
     pub fn sqr(self) -> Interval {
         let size = self.abs();

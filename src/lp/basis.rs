@@ -5,7 +5,7 @@ use super::sparse::dot;
 use super::{Active, FAR, Simplex};
 
 /// Stands in a place that the factorization is to fill with a bound.
-const VACANT: Active = Active { constraint: u32::MAX, at_upper: false };
+pub(super) const VACANT: Active = Active { constraint: u32::MAX, at_upper: false };
 /// Multipliers that have been updated this often are computed afresh before they are used for a bound.
 const MAX_UNPRICED_PIVOTS: u32 = 12;
 /// The factors are renewed if the two ways to compute a pivot differ by this share.
@@ -173,6 +173,7 @@ impl Simplex {
         vertex.places[vertex.basis[place].constraint as usize] = INACTIVE;
         vertex.places[entering.constraint as usize] = place as u32;
         vertex.basis[place] = entering;
+        self.has_entered.get_mut(entering.constraint as usize).into_iter().for_each(|flag| *flag = true);
         self.hold_at(place, entering.at_upper);
         self.factors.replace(place, pivot);
         self.pivots += 1;

@@ -16,7 +16,6 @@ const PERTURBATION: f64 = 5e-7;
 impl Simplex {
     /// Says if any constraint that is awake is violated.
     pub(super) fn list_violated(&mut self) -> bool {
-        self.candidates.reset(self.sides.len());
         let mut is_any = false;
         for constraint in (0..self.columns()).chain(self.awake.iter().map(|&row| row as usize)) {
             if self.violation(constraint) > 0.0 && self.vertex.places[constraint] == INACTIVE {
@@ -41,7 +40,7 @@ impl Simplex {
         let mut random = fastrand::Rng::with_seed(self.pivots);
         let typical = (self.cost.iter().map(|cost| cost.abs()).sum::<f64>() / self.columns() as f64).max(1e-3);
         for (dual, &[may_rise, may_fall]) in self.vertex.duals.iter_mut().zip(&self.vertex.freedom) {
-            *dual += (f64::from(may_rise) - f64::from(may_fall)) * PERTURBATION * typical * (1.0 + random.f64());
+            *dual += (f64::from(may_rise) - f64::from(may_fall)) * crate::knob!("PERT", PERTURBATION) * typical * (1.0 + random.f64());
         }
         self.priced_ago = None;
         self.operations += 8 * self.columns();
@@ -65,10 +64,21 @@ impl Simplex {
     /// The violated constraints must be listed.
     pub(super) fn run_dual(&mut self, limits: &Limits) -> Verdict {
         let (mut value, mut stalls, mut next_check) = (self.value(), 0, 0);
+        let mut woken_at = self.work();
         while !self.is_spent(limits) {
+            if limits.wakes_rows && self.pivots.is_multiple_of(8) && (self.work() - woken_at) as f64 > crate::knob!("WAKE", 4) * self.waking_cost() as f64 {
+                self.wake_violated();
+                woken_at = self.work();
+            }
             let (vertex, sides) = (&self.vertex, &self.sides);
             let error = |index: usize| violation(vertex.activities[index], sides[index]);
-            let Some(constraint) = self.candidates.best(error, &vertex.weights) else { return Verdict::Optimal };
+            let Some(constraint) = self.candidates.best(error, &vertex.weights) else {
+                if limits.wakes_rows && self.wake_violated() {
+                    woken_at = self.work();
+                    continue;
+                }
+                return Verdict::Optimal;
+            };
             if value > limits.cutoff && self.pivots >= next_check {
                 if self.exceeds(limits.cutoff) {
                     return Verdict::CutOff;
@@ -93,7 +103,7 @@ impl Simplex {
                 value = self.value();
             }
             stalls += u32::from(gain < 1e-12);
-            if stalls == STALLS_BEFORE_PERTURBING {
+            if stalls == crate::knob!("STALL", STALLS_BEFORE_PERTURBING) as u32 {
                 self.perturb();
                 stalls += 1;
             }
@@ -135,7 +145,7 @@ impl Simplex {
         self.vertex.activities[leaving] += step;
         self.candidates.insert(leaving);
         let weight = self.vertex.weights[constraint] / (pivot * pivot);
-        if self.columns() >= MIN_STEEPEST_EDGE {
+        if self.columns() >= crate::knob!("DSE", MIN_STEEPEST_EDGE) as usize {
             self.update_steepest_edges(weight, pivot);
         } else {
             for &(other, rate) in &self.rates {
@@ -143,7 +153,7 @@ impl Simplex {
                 *own = if rate * rate * weight > *own { rate * rate * weight } else { *own };
             }
         }
-        self.vertex.weights[leaving] = weight.max(if self.columns() < MIN_STEEPEST_EDGE { 1.0 } else { MIN_WEIGHT });
+        self.vertex.weights[leaving] = weight.max(if self.columns() < crate::knob!("DSE", MIN_STEEPEST_EDGE) as usize { 1.0 } else { MIN_WEIGHT });
         step * self.vertex.duals[place]
     }
 
@@ -162,7 +172,7 @@ impl Simplex {
     /// Goldfarb, 1992). This computes it from the combination. False if the stored one was far too small.
     fn confirm_weight(&mut self, constraint: usize) -> bool {
         let columns = self.columns();
-        if columns < MIN_STEEPEST_EDGE {
+        if columns < crate::knob!("DSE", MIN_STEEPEST_EDGE) as usize {
             return true;
         }
         let on_rows = self.combination.iter().filter(|entry| self.vertex.basis[entry.0 as usize].constraint as usize >= columns);

@@ -60,6 +60,7 @@ impl Factors {
         std::mem::take(&mut self.vector.work)
     }
 
+    pub fn stat(&self) -> usize { self.base_entries + self.pivots.lower.entries.len() } //TMP
     pub fn updates(&self) -> usize {
         self.retired.len()
     }

@@ -20,6 +20,7 @@ impl Simplex {
                 self.list_wrong();
                 continue;
             };
+            self.primal_pivots += 1; //TMP
             if !self.follow_edge(place) {
                 break;
             }

@@ -1,5 +1,6 @@
 //! A linear program that is changed and solved again, and what its caller may read.
 
+use super::basis::VACANT;
 use super::factors::Factors;
 use super::sparse::{Entry, Lists, Scattered, Shortlist, dot};
 use crate::effort::Stop;
@@ -58,6 +59,7 @@ pub(super) struct Limits<'a> {
     pub cutoff: f64,
     pub pivots: u64,
     pub work: u64,
+    pub wakes_rows: bool,
     pub stop: &'a Stop,
 }
 
@@ -67,6 +69,7 @@ pub struct Simplex {
     /// A solve gives up after about this much work, if that is more than a floor.
     pub budget: u64,
     pub pivots: u64,
+    pub primal_pivots: u64, //TMP
     pub(super) cost: Vec<f64>,
     pub(super) rows: Lists,
     pub(super) sides: Vec<[f64; 2]>,
@@ -78,6 +81,8 @@ pub struct Simplex {
     /// The rows that are awake. The first `indexed` of them are also stored by columns.
     pub(super) awake: Vec<u32>,
     pub(super) awake_entries: usize,
+    /// A hint for each row that is awake. It does not move when rows are dropped.
+    pub(super) has_entered: Vec<bool>,
     pub(super) indexed: usize,
     pub(super) by_column: Lists,
     /// The operations that storing more rows by columns would have saved.
@@ -134,12 +139,9 @@ impl Simplex {
         (self.is_factored, self.priced_ago) = (false, None);
     }
 
+    pub fn stat(&self) -> String { format!("{} {} {} {} {} {} {}", self.pivots, self.primal_pivots, self.factors.generation, self.awake.len(), self.awake_entries, self.columns(), self.factors.stat()) } //TMP
     pub fn columns(&self) -> usize {
         self.cost.len()
-    }
-
-    pub fn cost(&self) -> &[f64] {
-        &self.cost
     }
 
     pub fn set_cost(&mut self, cost: &[f64]) {
@@ -166,8 +168,7 @@ impl Simplex {
         self.vertex.weights.push(1.0);
     }
 
-    /// Keeps the rows before `first`, and those of the others that are flagged. If one of the basis goes, a new basis
-    /// must be given.
+    /// Keeps the rows before `first`, and those of the others that are flagged.
     pub fn retain_rows(&mut self, first: usize, is_kept: &[bool]) {
         let (first, vertex) = (self.cost.len() + first, &mut self.vertex);
         if self.awake[..self.indexed].iter().any(|&row| row as usize >= first) {
@@ -178,7 +179,9 @@ impl Simplex {
         for (old, &is_kept) in (first..).zip(is_kept) {
             let place = vertex.places[old];
             if !is_kept {
-                self.is_factored &= place >= INACTIVE;
+                if place < INACTIVE {
+                    (vertex.basis[place as usize], self.is_factored, self.priced_ago) = (VACANT, false, None);
+                }
                 self.awake_entries -= if place == ASLEEP { 0 } else { self.rows[old].len() };
                 continue;
             }
@@ -196,12 +199,12 @@ impl Simplex {
         self.ray.clear();
     }
 
-    /// Puts to sleep the rows outside the basis that pass a test.
-    pub fn put_to_sleep(&mut self, is_idle: impl Fn(usize) -> bool) {
-        let (count, columns, places) = (self.awake.len(), self.cost.len(), &mut self.vertex.places);
+    /// Puts to sleep the rows that have not entered the basis since the last call.
+    pub fn put_idle_rows_to_sleep(&mut self) {
+        let (count, places) = (self.awake.len(), &mut self.vertex.places);
         self.awake.retain(|&row| {
             let row = row as usize;
-            if places[row] == INACTIVE && is_idle(row - columns) {
+            if !std::mem::take(&mut self.has_entered[row]) && places[row] == INACTIVE {
                 (places[row], self.awake_entries) = (ASLEEP, self.awake_entries - self.rows[row].len());
             }
             places[row] != ASLEEP
@@ -214,55 +217,62 @@ impl Simplex {
     pub(super) fn wake(&mut self, constraint: usize) {
         (self.vertex.places[constraint], self.vertex.weights[constraint]) = (INACTIVE, 1.0);
         self.awake.push(constraint as u32);
+        self.has_entered.resize(self.has_entered.len().max(self.sides.len()), true);
+        self.has_entered[constraint] = true;
         self.awake_entries += self.rows[constraint].len();
     }
 
-    /// Says if any sleeping row was violated.
-    fn wake_violated(&mut self) -> bool {
+    /// Lists them as candidates, and says if there were any.
+    pub(super) fn wake_violated(&mut self) -> bool {
         let count = self.awake.len();
         for constraint in self.columns()..self.sides.len() {
             if self.vertex.places[constraint] == ASLEEP {
                 self.vertex.activities[constraint] = dot(&self.rows[constraint], &self.vertex.activities);
                 if self.violation(constraint) > 0.0 {
                     self.wake(constraint);
+                    self.candidates.insert(constraint);
                 }
             }
         }
-        self.operations += self.rows.entries.len() - self.awake_entries + 3 * (self.sides.len() - self.columns());
+        self.operations += self.waking_cost();
         self.awake.len() > count
+    }
+
+    pub(super) fn waking_cost(&self) -> usize {
+        self.rows.entries.len() - self.awake_entries + 3 * (self.sides.len() - self.columns())
     }
 
     /// Minimizes from the current basis. Stops early once the cost is seen to exceed `cutoff`.
     pub fn solve(&mut self, cutoff: f64, stop: &Stop) -> Verdict {
-        let pivots = self.pivots + 50 + 6 * self.sides.len() as u64;
-        let limits = Limits { cutoff, pivots, work: self.work().saturating_add(self.budget.max(MIN_BUDGET)), stop };
+        let (pivots, work) = (self.pivots + 50 + 6 * self.sides.len() as u64, self.budget.max(MIN_BUDGET));
+        let limits = Limits { cutoff, pivots, work: self.work().saturating_add(work), wakes_rows: true, stop };
         self.hold_all();
-        self.wake_violated();
+        let mut is_optimal = false;
         loop {
-            let verdict = self.solve_awake(&limits);
-            if verdict != Verdict::Optimal || !self.wake_violated() {
+            self.candidates.reset(self.sides.len());
+            if (!is_optimal && self.list_violated()) | self.wake_violated() {
+                self.make_dual_feasible();
+                let verdict = self.run_dual(&limits);
+                self.refresh_duals();
+                if verdict != Verdict::Optimal {
+                    return verdict;
+                }
+            } else if is_optimal {
+                return Verdict::Optimal;
+            }
+            let (before, verdict) = (self.pivots, self.run_primal(&limits));
+            if verdict != Verdict::Optimal || self.pivots == before {
                 return verdict;
             }
+            is_optimal = true;
         }
-    }
-
-    fn solve_awake(&mut self, limits: &Limits) -> Verdict {
-        if self.list_violated() {
-            self.make_dual_feasible();
-            let verdict = self.run_dual(limits);
-            self.refresh_duals();
-            if verdict != Verdict::Optimal {
-                return verdict;
-            }
-        }
-        self.run_primal(limits)
     }
 
     pub(super) fn is_spent(&mut self, limits: &Limits) -> bool {
         self.pivots >= limits.pivots || (self.pivots % 16 == 15 && (self.work() > limits.work || limits.stop.is_due()))
     }
 
-    fn work(&mut self) -> u64 {
+    pub(super) fn work(&mut self) -> u64 {
         let counters = [&mut self.candidates.work, &mut self.row_rates.work].map(std::mem::take);
         self.operations += self.factors.take_work() + counters.iter().sum::<usize>();
         (self.operations / OPERATIONS_PER_WORK) as u64
@@ -288,6 +298,11 @@ impl Simplex {
 
     pub fn is_active(&self, constraint: usize) -> bool {
         self.vertex.places[constraint] < INACTIVE
+    }
+
+    /// Whether a constraint has a multiplier.
+    pub fn is_binding(&self, constraint: usize) -> bool {
+        self.vertex.duals.get(self.vertex.places[constraint] as usize).is_some_and(|dual| dual.abs() > 1e-7)
     }
 
     /// Roughly the squared length of a constraint's tableau row.

@@ -65,7 +65,7 @@ fn the_simplex_agrees_with_microlp_from_any_basis_and_after_new_rows_and_costs()
                 simplex.set_cost(&Vec::from_iter(point.iter().map(|_| eighths(random))));
             }
             let verdict = simplex.solve(f64::INFINITY, &Stop::default());
-            let Some(minimum) = reference_minimum(simplex.cost(), &bounds, &rows) else {
+            let Some(minimum) = reference_minimum(&simplex.cost, &bounds, &rows) else {
                 return assert_eq!(verdict, Verdict::Infeasible);
             };
             assert_eq!(verdict, Verdict::Optimal);

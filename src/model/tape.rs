@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 
 use super::fit::MAX_PARAMETERS;
 use super::graph::Graph;
-use super::{Domain, Fit, Function, Implied, Node, Op, Row, Sparsity, cancelling_sizes};
+use super::{Domain, Fit, Function, Grid, Implied, Node, Op, Row, Sparsity, cancelling_sizes};
 use crate::interval::{Interval, Scalar};
 
 /// From this many nodes on, only methods that take one pass over a fit's data are worth their time.
@@ -47,6 +47,8 @@ pub struct Model {
     pub conditional: Vec<bool>,
     /// Whether a node takes only integer values.
     pub integral: Vec<bool>,
+    /// The values that integers leave to each sum. Empty if there is no such sum.
+    pub grids: Vec<Option<Grid>>,
     /// The rough cost of one interval evaluation of the core, in interval additions.
     pub cost: u64,
     /// Whether rounded data give a row or a bound a margin.
@@ -55,6 +57,9 @@ pub struct Model {
     pub has_jumps: bool,
     /// Whether every core node is linear, and no variable an integer.
     pub is_linear_program: bool,
+    /// Whether every core node is linear, and whether some variable is an integer.
+    pub is_linear: bool,
+    pub has_integers: bool,
     sparsity: OnceLock<Option<Sparsity>>,
     fit: OnceLock<Option<Fit>>,
 }
@@ -103,6 +108,9 @@ impl Model {
             has_margin: rows.iter().any(|row| row.margin.is_some()) || variables.iter().any(|own| own.has_margin),
             has_jumps: false,
             is_linear_program: nodes.iter().all(Node::is_linear) && variables.iter().all(|own| !own.integer),
+            is_linear: nodes.iter().all(Node::is_linear),
+            has_integers: variables.iter().any(|own| own.integer),
+            grids: Vec::new(),
             implied: Implied::default(),
             sparsity: OnceLock::new(),
             fit: OnceLock::new(),
@@ -122,6 +130,7 @@ impl Model {
             model.mark_unconditional(model.total_nodes());
         }
         model.size_margins();
+        model.grids = model.find_grids();
         model.has_jumps = (0..core).any(|node| model.jumps_at(node));
         model
     }

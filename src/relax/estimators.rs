@@ -22,9 +22,9 @@ impl Rows<'_> {
                 continue;
             }
             match model.nodes[index] {
-                Node::Sum { .. } => _ = self.add_sum(index, self.unimplied_range(index, ranges)),
+                Node::Sum { .. } => self.add_sum(index, self.unimplied_range(index, ranges)),
                 _ if index < model.core && matches!(self.layout.places[index], Place::Alias(_)) => {}
-                Node::Mul(a, b) => self.relax_product(index, [a, b], ranges),
+                Node::Mul(a, b) => self.relax_product(index, [a, b], [ranges[a], ranges[b]]),
                 Node::Max(a, b) => self.relax_maximum(index, [a, b], ranges),
                 Node::Unary(ref function, a) => self.relax_function(index, function, a, ranges, anchor),
                 Node::If { condition, then, otherwise } => {
@@ -67,13 +67,13 @@ impl Rows<'_> {
     }
 
     /// McCormick: `(a - p) * (b - q)` has a known sign when `p` and `q` are ends of the two ranges.
-    fn relax_product(&mut self, index: usize, [a, b]: [usize; 2], ranges: &[Interval]) {
-        if let Some((fixed, other)) = [(a, b), (b, a)].into_iter().find(|&(fixed, _)| ranges[fixed].is_point()) {
-            return self.add(index, 0, &[(other, -ranges[fixed])], Interval::ZERO);
+    pub(super) fn relax_product(&mut self, index: usize, [a, b]: [usize; 2], ranges: [Interval; 2]) {
+        if let Some((fixed, other)) = ranges.into_iter().zip([b, a]).find(|(fixed, _)| fixed.is_point()) {
+            return self.add(index, 0, &[(other, -fixed)], Interval::ZERO);
         }
         let ends = |range: Interval| [range.lo(), range.hi()];
         for slot in 0..4 {
-            let (p, q) = (ends(ranges[a])[slot & 1], ends(ranges[b])[slot >> 1]);
+            let (p, q) = (ends(ranges[0])[slot & 1], ends(ranges[1])[slot >> 1]);
             let is_above = slot & 1 != slot >> 1;
             if self.layout.needs[index][usize::from(is_above)] && p.is_finite() && q.is_finite() {
                 let (p, q) = (Interval::point(p), Interval::point(q));

@@ -30,7 +30,7 @@ pub struct Layout {
     /// Whether each node needs estimates from below and from above.
     pub needs: Vec<[bool; 2]>,
     pub is_operand: Vec<bool>,
-    /// The nodes in use whose rows depend on the box: those that are nonlinear or conditional.
+    /// The nodes in use whose rows depend on the box: those that are conditional, or nonlinear and no product of binaries.
     pub local_nodes: Vec<usize>,
     /// Whether each column is continuous and in such a row, so that its scale should follow the box.
     pub is_curved: Vec<bool>,
@@ -82,7 +82,12 @@ impl Layout {
                 }
             });
         }
-        let is_local = |index: usize| !model.nodes[index].is_linear() || model.conditional[index];
+        let is_binary = |node: usize| model.integral[node] && model.ranges[node].is_subset(Interval::new(0.0, 1.0));
+        let is_local = |index: usize| match model.nodes[index] {
+            _ if model.conditional[index] => true,
+            Node::Mul(a, b) => !is_binary(a) || !is_binary(b),
+            ref node => !node.is_linear(),
+        };
         let local_nodes = Vec::from_iter((0..count).filter(|&index| is_local(index) && places[index] != Place::Unused));
         let mut is_near_curve = vec![false; count];
         for index in (0..count).rev().filter(|&index| places[index] != Place::Unused) {
@@ -94,7 +99,7 @@ impl Layout {
         Layout {
             is_curved: columns.iter().map(|&node| is_near_curve[node] && !model.integral[node]).collect(),
             objective_row: model.rows.iter().position(|row| row.node == objective),
-            persists: model.variables.iter().any(|variable| variable.integer),
+            persists: model.has_integers,
             needs: needs.into_iter().map(Option::unwrap_or_default).collect(),
             objective,
             places,

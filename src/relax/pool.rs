@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::interval::Interval;
+
 /// `sum(entry * column) <= most` at every point of interest of the root, and so in any box.
 #[derive(Debug)]
 pub struct Cut {
@@ -29,7 +31,9 @@ pub struct Pool {
     pub members: Vec<Member>,
     /// The place of each member, by the address of its cut.
     places: FxHashMap<usize, usize>,
-    replacing: FxHashMap<(usize, bool), Arc<Cut>>,
+    /// For the lower and the upper side of each of the model's rows.
+    replacing: Vec<[Option<Arc<Cut>>; 2]>,
+    pub solves: u32,
 }
 
 impl Pool {
@@ -39,8 +43,12 @@ impl Pool {
 
     pub fn add(&mut self, cut: Arc<Cut>, row: usize) {
         self.places.insert(Arc::as_ptr(&cut).addr(), self.members.len());
-        if let Some(older) = cut.replaces.and_then(|side| self.replacing.insert(side, cut.clone())) {
-            self.find(&older).into_iter().for_each(|older| older.is_permanent = false);
+        if let Some((row, is_upper)) = cut.replaces {
+            self.replacing.resize_with(self.replacing.len().max(row + 1), Default::default);
+            let older = self.replacing[row][usize::from(is_upper)].replace(cut.clone());
+            if let Some(older) = older.and_then(|older| self.find(&older)) {
+                (older.is_permanent, older.age) = (false, u32::MAX - 1);
+            }
         }
         self.members.push(Member { is_permanent: cut.replaces.is_some(), cut, row, age: 0 });
     }
@@ -60,8 +68,15 @@ impl Pool {
         }
     }
 
+    /// The sides of one of the model's rows that no cut stands for.
+    pub fn unreplaced(&self, row: usize, sides: Interval) -> Interval {
+        let Some([lower, upper]) = self.replacing.get(row).filter(|_| !sides.is_point()) else { return sides };
+        Interval::new(lower.as_ref().map_or(sides.lo(), |_| f64::NEG_INFINITY), upper.as_ref().map_or(sides.hi(), |_| f64::INFINITY))
+    }
+
     /// Call after each solve.
     pub fn age(&mut self, is_active: impl Fn(usize) -> bool) {
+        self.solves = self.solves.wrapping_add(1);
         for member in &mut self.members {
             member.age = if is_active(member.row) { 0 } else { member.age.saturating_add(1) };
         }

@@ -3,7 +3,7 @@
 use super::rows::Rows;
 use crate::effort::Stop;
 use crate::interval::Interval;
-use crate::lp::{FAR, Simplex, is_far};
+use crate::lp::{FAR, Simplex, Verdict, is_far};
 
 /// A column's unit is its width, but at most this many times its distance from zero, or from one.
 const MAX_UNIT: f64 = 1e2;
@@ -12,6 +12,9 @@ const MIN_RELATIVE_UNIT: f64 = 1e-6;
 /// The cost is tilted by this much towards a missing bound, so that rounding cannot give the column's true reduced
 /// cost the sign that would make the certified bound infinite.
 const TILT: f64 = 4e-9;
+/// A column this many units out is taken to be on a ray. After this many rays, all columns are.
+const ON_RAY: f64 = 1e-4 * FAR;
+const MAX_RAYS: usize = 3;
 const NEGLIGIBLE_ENTRY: f64 = 1e-13;
 /// A column's scale serves until the box asks for a unit that differs by this factor, or lies this many units away.
 const MAX_UNIT_CHANGE: f64 = 64.0;
@@ -47,6 +50,7 @@ pub struct Program {
     rows: Vec<Scale>,
     costs: Vec<f64>,
     tilts: Vec<f64>,
+    is_on_ray: Vec<bool>,
     tilted: Vec<f64>,
     cost_unit: f64,
     cost_origin: f64,
@@ -63,6 +67,7 @@ impl Program {
             self.is_constant.push(range.is_point());
             [0.0; 2]
         }));
+        self.is_on_ray.resize(self.columns.len(), false);
     }
 
     /// Whether the scale of a column suits a range.
@@ -132,7 +137,8 @@ impl Program {
 
     fn tilt(&mut self, share: f64) {
         self.tilted.clear();
-        self.tilted.extend(self.costs.iter().zip(&self.tilts).map(|(cost, tilt)| cost + share * tilt));
+        let tilts = self.tilts.iter().zip(&self.is_on_ray).map(|(tilt, &is_on_ray)| if is_on_ray { 0.0 } else { share * tilt });
+        self.tilted.extend(self.costs.iter().zip(tilts).map(|(cost, tilt)| cost + tilt));
         self.simplex.set_cost(&self.tilted);
     }
 
@@ -148,12 +154,26 @@ impl Program {
         self.simplex.duals().any(|(constraint, dual)| leans(constraint) && dual.abs() > 1e2 * tilt)
     }
 
-    /// Along a ray of optima, the tilt drives the solver to a made-up bound. This goes back to the ray's start.
-    pub fn move_to_near_optimum(&mut self, stop: &Stop) {
-        if self.simplex.point().iter().copied().any(is_far) && !self.runs_away() {
-            self.tilt(-1.0);
-            self.simplex.solve(f64::INFINITY, stop);
+    /// Along a ray of optima the tilt is of no use, and drives the solver to a made-up bound. So the columns on such a ray
+    /// lose theirs, and the solver goes back to the ray's start.
+    pub fn solve(&mut self, cutoff: f64, stop: &Stop) -> Verdict {
+        let mut verdict = self.simplex.solve(cutoff, stop);
+        for attempt in 1..=MAX_RAYS {
+            if verdict != Verdict::Optimal || !self.simplex.point().iter().copied().any(is_far) || self.runs_away() {
+                break;
+            }
+            for (column, value) in self.simplex.point().iter().enumerate() {
+                self.is_on_ray[column] |= value.abs() > ON_RAY || attempt == MAX_RAYS;
+            }
+            self.tilt(1.0);
+            verdict = self.simplex.solve(cutoff, stop);
         }
+        verdict
+    }
+
+    /// From the next cost on, every column with a missing bound is tilted again.
+    pub fn forget_rays(&mut self) {
+        self.is_on_ray.fill(false);
     }
 
     pub fn scaled_cost(&self, value: f64) -> f64 {

@@ -120,14 +120,14 @@ impl<'m> Relaxation<'m> {
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
         self.start(propagator, warm, aim)?;
         self.solve(propagator.ranges(), aim);
-        self.conclude(propagator, aim)
+        self.conclude(propagator)
     }
 
     /// Solves the program, with rounds of tangents.
     pub(super) fn solve(&mut self, ranges: &[Interval], aim: &Aim) {
         let top = ranges[self.rows.layout.objective].hi();
         let cutoff = if self.cost.is_empty() { f64::INFINITY } else { self.program.scaled_cost(top) + 1e-7 };
-        let mut verdict = self.program.simplex.solve(cutoff, aim.stop);
+        let mut verdict = self.program.solve(cutoff, aim.stop);
         let (mut before, mut stalls) = (f64::NEG_INFINITY, 0);
         for _ in 0..if self.rows.layout.local_nodes.is_empty() { 0 } else { aim.rounds } {
             let value = self.program.value();
@@ -140,21 +140,24 @@ impl<'m> Relaxation<'m> {
             if !self.separate(ranges) {
                 break;
             }
-            (before, verdict) = (value, self.program.simplex.solve(cutoff, aim.stop));
+            (before, verdict) = (value, self.program.solve(cutoff, aim.stop));
         }
         let (simplex, columns) = (&self.program.simplex, self.rows.layout.columns.len());
-        self.pool.age(|row| simplex.is_active(columns + row));
+        self.pool.age(|row| simplex.is_binding(columns + row));
         (self.verdict, self.value) = (verdict, self.program.value());
     }
 
     /// Certifies the last solve, and reads its optimum.
-    pub(super) fn conclude(&mut self, propagator: &mut Propagator, aim: &Aim) -> Contracted {
+    pub(super) fn conclude(&mut self, propagator: &mut Propagator) -> Contracted {
         self.is_solved = self.verdict == Verdict::Optimal;
         let result = self.certify(propagator);
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{:?} at {} with {rows} rows, certified {certified:?}", self.verdict, self.value);
+        log::trace!("STAT {:?} {} {} {} {} {}", self.verdict, self.program.simplex.stat(), self.pool.members.len(), self.rows.size(), self.rows.model_size(), u8::from(self.is_solved && certified < self.value - 1e-6 * (1.0 + self.value.abs()))); //TMP
+        if certified == f64::NEG_INFINITY {
+            self.program.forget_rays();
+        }
         if self.is_solved && result.is_ok() {
-            self.program.move_to_near_optimum(aim.stop);
             self.read_values();
             self.read_weights();
         }
@@ -239,7 +242,7 @@ impl<'m> Relaxation<'m> {
     }
 
     fn read_weights(&mut self) {
-        if self.rows.layout.local_nodes.is_empty() {
+        if self.model.is_linear {
             return;
         }
         self.weights.fill(0.0);

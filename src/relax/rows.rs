@@ -82,11 +82,17 @@ impl<'m> Rows<'m> {
             scratch: Vec::new(),
             work: 0,
         };
-        for index in (0..model.nodes.len()).filter(|&index| !model.conditional[index]) {
-            if matches!(model.nodes[index], Node::Sum { .. }) && rows.layout.places[index] != Place::Unused {
-                rows.model_rows += usize::from(rows.add_sum(index, Interval::ZERO));
+        for (index, node) in model.nodes.iter().enumerate() {
+            match (node, rows.layout.places[index]) {
+                (_, Place::Unused) => {}
+                _ if rows.layout.local_nodes.binary_search(&index).is_ok() => {}
+                (Node::Sum { .. }, _) => rows.add_sum(index, Interval::ZERO),
+                (_, Place::Alias(_)) if index < model.core => {}
+                (&Node::Mul(a, b), _) => rows.relax_product(index, [a, b], [Interval::new(0.0, 1.0); 2]),
+                _ => {}
             }
         }
+        rows.model_rows = rows.rows.len();
         rows.update_sides(&model.ranges);
         rows
     }
@@ -215,8 +221,7 @@ impl<'m> Rows<'m> {
     }
 
     /// Adds the definition of a sum that has a column, or else a row that keeps it within `range`.
-    pub(super) fn add_sum(&mut self, index: usize, range: Interval) -> bool {
-        let count = self.rows.len();
+    pub(super) fn add_sum(&mut self, index: usize, range: Interval) {
         if let Place::Column(_) = self.layout.places[index] {
             self.parts.extend(self.keeps_parts.then_some(Part::Definition));
             self.write_out(index, Interval::ONE);
@@ -225,7 +230,6 @@ impl<'m> Rows<'m> {
         } else if self.model.nodes[index].operands().nth(1).is_some() && index != self.layout.objective {
             self.add_range(index, range);
         }
-        self.rows.len() > count
     }
 
     /// The range of a sum, without the sides that its terms' own ranges imply.
@@ -242,7 +246,7 @@ impl<'m> Rows<'m> {
         let Origin { node, slot, .. } = self.rows[row].origin;
         let (node, range) = (node as usize, ranges[node as usize]);
         if slot != RANGE {
-            return Interval::ZERO;
+            return self.rows[row].range;
         } else if !self.layout.persists || self.layout.is_operand[node] {
             return self.unimplied_range(node, ranges);
         }

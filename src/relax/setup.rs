@@ -76,8 +76,8 @@ impl Relaxation<'_> {
 
     /// Old cuts go with them.
     fn drop_local_rows(&mut self) {
-        let is_due = self.pool.members.iter().any(|member| member.age >= 2 * MAX_AGE && !member.is_permanent);
-        self.drop_rows(false, if is_due { MAX_AGE } else { u32::MAX });
+        let is_due = self.pool.members.iter().any(|member| member.age >= 2 * crate::knob!("AGE", MAX_AGE) as u32 && !member.is_permanent);
+        self.drop_rows(false, if is_due { crate::knob!("AGE", MAX_AGE) as u32 } else { u32::MAX });
     }
 
     /// Drops the cuts of this age or more, and the rows of the box unless they are to be kept.
@@ -112,13 +112,17 @@ impl Relaxation<'_> {
         let suits = |column: usize| !layout.is_curved[column] || program.suits(column, self.scaling_range(column, ranges));
         if !persists {
             program.scale_for(own_ranges.clone());
-        } else if self.is_scaled && (0..layout.columns.len()).all(suits) {
-            (0..self.rows.model_rows).for_each(|row| program.set_sides(row, self.rows.rows[row].sides));
-        } else {
+        } else if !self.is_scaled || !(0..layout.columns.len()).all(suits) {
             program.scale_for((0..layout.columns.len()).map(|column| self.scaling_range(column, ranges)));
         }
         program.set_ranges(own_ranges);
         program.take_rows(&self.rows);
+        for row in (0..self.rows.model_rows).filter(|_| persists) {
+            program.set_sides(row, self.pool.unreplaced(row, self.rows.rows[row].sides));
+        }
+        if persists && self.pool.solves.is_multiple_of(crate::knob!("SLEEP", 16) as u32) {
+            program.simplex.put_idle_rows_to_sleep();
+        }
         self.rows.work += 6 * layout.columns.len() as u64;
         (self.program, self.is_scaled) = (program, persists);
     }

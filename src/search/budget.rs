@@ -1,5 +1,7 @@
 //! Calls a contractor less often where it does not pay. It counts work, not seconds, so that runs repeat.
 
+use crate::contract::NodeState;
+
 /// Methods that work on small boxes often fail on large ones, so each band of depths keeps its own account.
 const BANDS: usize = 24;
 /// A method that never gains still gets this share of the work, in case that changes.
@@ -15,20 +17,21 @@ struct Account {
 
 #[derive(Clone, Debug)]
 pub struct Budget {
-    accounts: [Account; BANDS],
+    /// The last is for the nodes that follow a fractional integer, at any depth.
+    accounts: [Account; BANDS + 1],
     reward: f64,
     allowance: f64,
 }
 
-fn band(depth: u32) -> usize {
-    let depth = u64::from(depth) + 4;
-    ((depth * depth).ilog2() as usize - 4).min(BANDS - 1)
+fn band(node: &NodeState) -> usize {
+    let depth = u64::from(node.depth) + 4;
+    if node.follows_fraction { BANDS } else { ((depth * depth).ilog2() as usize - 4).min(BANDS - 1) }
 }
 
 impl Budget {
     /// Pruning a node earns the work of `reward` average nodes. `free_calls` in each band are made whatever they cost.
     pub const fn new(reward: f64, free_calls: u32) -> Budget {
-        Budget { accounts: [Account { credit: 0.0, free_calls }; BANDS], reward, allowance: ALLOWANCE }
+        Budget { accounts: [Account { credit: 0.0, free_calls }; BANDS + 1], reward, allowance: ALLOWANCE }
     }
 
     /// With this multiple of the usual allowance.
@@ -37,17 +40,17 @@ impl Budget {
     }
 
     /// Ask once for each chance to call the method. `node_work` is the recent average work of a node.
-    pub fn is_due(&mut self, depth: u32, node_work: f64) -> bool {
-        let account = &mut self.accounts[band(depth)];
-        account.credit += self.allowance * node_work;
+    pub fn is_due(&mut self, node: &NodeState, node_work: f64) -> bool {
+        let account = &mut self.accounts[band(node)];
+        account.credit += self.allowance * node_work * if node.follows_fraction { crate::knob!("ALLOW", 0.5) } else { 1.0 };
         account.credit >= 0.0 || account.free_calls > 0
     }
 
     /// `gain` is 1 for pruning the node, and less for shrinking it or raising its bound.
-    pub fn record(&mut self, depth: u32, node_work: f64, gain: f64, work: u64) {
-        let account = &mut self.accounts[band(depth)];
+    pub fn record(&mut self, node: &NodeState, node_work: f64, gain: f64, work: u64) {
+        let account = &mut self.accounts[band(node)];
         account.free_calls = account.free_calls.saturating_sub(1);
-        let income = gain * self.reward * node_work;
+        let income = gain * self.reward * node_work * if node.follows_fraction { crate::knob!("REWARD", 0.5) } else { 1.0 };
         account.credit = (account.credit + income - work as f64).min(MAX_CALLS_IN_CREDIT * node_work.max(work as f64));
     }
 }

@@ -53,10 +53,10 @@ fn separators(model: &Model, disabled: MethodSet) -> Vec<Box<dyn Separator>> {
         Box::new(cuts::Cliques::default()),
         Box::new(cuts::Covers::default()),
         Box::new(cuts::Paths::default()),
+        Box::new(cuts::ZeroHalf::default()),
         Box::new(cuts::Gomory::default()),
     ];
-    let has_integers = model.variables.iter().any(|variable| variable.integer);
-    list.retain(|separator| has_integers && !disabled.contains(separator.method()));
+    list.retain(|separator| model.has_integers && !disabled.contains(separator.method()));
     list
 }
 
@@ -67,6 +67,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
     let before_heuristics = vec![
         on(Method::Propagation, UNLIMITED, margins::Margins::new(model)),
         on(Method::Jumps, UNLIMITED, model.has_jumps.then_some(jumps::Jumps)),
+        on(Method::Congruences, USUAL, congruences::Congruences::new(model)),
         on(Method::Convexity, USUAL, convexity::Convexity::new(model, &settings.stop)),
         on(Method::LeastSquares, GENEROUS, fit::LeastSquares::new(model)),
         on(Method::Series, GENEROUS, edges::Edges::new(model)),
@@ -87,7 +88,8 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
     ];
     let after_heuristics = vec![
         on(Method::ExactDuals, MODEST, (!model.is_linear_program).then(exact_duals::ExactDuals::default)),
-        on(Method::ExactSimplex, UNLIMITED, model.is_linear_program.then(linear_program::LinearProgram::default)),
+        on(Method::ExactSimplex, UNLIMITED, model.is_linear.then(linear_program::LinearProgram::default)),
+        on(Method::Propagation, UNLIMITED, model.has_integers.then_some(single_point::SinglePoint)),
         on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),

@@ -73,7 +73,10 @@ impl Pipeline<'_, '_> {
             }
             let shrinkage = self.run_list(&mut contractors.after_heuristics, shrinkage)?;
             self.run_list(&mut contractors.bound_only, 0.0)?;
-            if shrinkage < enough || self.node.settings.stop.is_due() {
+            // While integers are fractional, another solve pays only if the last optimum has been cut off.
+            let is_fractional = !is_root && self.node.follows_fraction && self.node.fractions().next().is_some();
+            let is_worthwhile = self.node.has_lost_fraction() || (shrinkage >= enough && !is_fractional);
+            if !is_worthwhile || self.node.settings.stop.is_due() {
                 break;
             }
         }
@@ -85,7 +88,7 @@ impl Pipeline<'_, '_> {
         let depth = self.node.depth;
         for Scheduled { method, budget, contractor } in list {
             let is_due = contractor.applies(self.node)
-                && (budget.is_due(depth, self.node_work) || depth == 0 || contractor.is_urgent(self.node));
+                && (budget.is_due(self.node, self.node_work) || depth == 0 || contractor.is_urgent(self.node));
             if !is_due {
                 continue;
             }
@@ -95,9 +98,9 @@ impl Pipeline<'_, '_> {
             let (start, baseline) = (self.node.propagator.work, contractor.baseline(self.node));
             self.node.workspace.applied = self.node.workspace.applied.with(*method);
             let result = self.apply(*method, |node| contractor.contract(node));
-            let (shrunk, gain) = result.map_or((0.0, 1.0), |()| self.progress(baseline));
+            let (shrunk, gain) = result.map_or((0.0, 1.0), |()| self.progress(baseline, *method == Method::Cuts));
             if depth > 0 {
-                budget.record(depth, self.node_work, gain, self.node.propagator.work - start);
+                budget.record(self.node, self.node_work, gain, self.node.propagator.work - start);
             }
             result?;
             shrinkage += shrunk;
@@ -107,7 +110,7 @@ impl Pipeline<'_, '_> {
     }
 
     /// The mean share by which the branchable ranges shrank, and the gain as a share of pruning the node.
-    fn progress(&self, baseline: f64) -> (f64, f64) {
+    fn progress(&self, baseline: f64, is_cuts: bool) -> (f64, f64) {
         let ranges = self.node.propagator.ranges();
         let pairs = self.node.branchable.iter().zip(self.widths.iter()).filter(|(_, before)| **before > 0.0);
         let (count, total) = pairs.fold((0.0, 0.0), |(count, total), (&index, before)| {
@@ -119,6 +122,7 @@ impl Pipeline<'_, '_> {
             top if baseline.is_finite() && top.is_finite() => (objective.lo() - baseline) / (top - baseline),
             _ => 0.5,
         };
+        if is_cuts { return (shrinkage, crate::knob!("CUTG", 10) * closed_share); }
         (shrinkage, (PARTIAL_GAIN * (shrinkage * count.sqrt() + closed_share * closed_share)).min(1.0))
     }
 

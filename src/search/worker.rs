@@ -29,6 +29,7 @@ pub struct Worker<'m> {
     /// The recent average work of a node, and the number of nodes in that average.
     pub node_work: f64,
     averaged: u32,
+    deep_work: u64,
     widths: Vec<f64>,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
@@ -57,6 +58,7 @@ impl<'m> Worker<'m> {
             regions: Regions::default(),
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
+            deep_work: 0,
             widths: Vec::new(),
             set_aside: Vec::new(),
             stuck: Vec::new(),
@@ -65,29 +67,51 @@ impl<'m> Worker<'m> {
     }
 
     /// Processes a subproblem, and then a child of each that is split, for as long as that looks worthwhile.
-    pub fn dive(&mut self, mut next: Subproblem, limits: DiveLimits) {
+    pub fn dive(&mut self, mut next: Subproblem, mut limits: DiveLimits) {
         let mut loaded = self.node.propagator.load(next.tracked_ranges(&self.node.tracked));
-        for length in 1.. {
-            let split = match self.process(next, loaded) {
-                Err(Pruned::Discarded) => return,
-                Err(Pruned::Retired) => return self.set_aside.push(self.current()),
-                Ok(Some(split)) => split,
-                Ok(None) => {
-                    self.heuristics.run(Timing::Stuck, &mut self.node);
-                    return self.stuck.push(self.current());
-                }
-            };
-            if let Some(region) = self.regions.region_to_subtract(&mut self.node, &mut self.heuristics.local.prover) {
-                return self.current().subtract(&region, &mut self.set_aside);
-            }
-            let [first, second] = self.children(&split);
-            self.set_aside.extend(second);
-            let Some(first) = first else { return };
-            if !self.keeps_diving(length, limits) || first.bound >= self.node.target() {
-                return self.set_aside.push(first);
-            }
-            (loaded, next) = (self.node.propagator.narrow(split.index, split.parts[split.first]), first);
+        let (start, passed) = (self.node.propagator.work, self.set_aside.len());
+        let is_deep = self.deep_work as f64 <= crate::knob!("DEEP", 0.1) * start as f64 * if self.node.incumbent.proved.is_some() { 1.0 } else { 5.0 };
+        if is_deep && self.node.model.has_integers && limits.floor.is_finite() {
+            limits.floor = self.node.target().min(f64::MAX);
         }
+        for length in 1.. {
+            let child = self.step(next, loaded);
+            let keeps_diving = |next: &Subproblem| self.keeps_diving(next, length, limits);
+            if let Some((child, split)) = child {
+                if !keeps_diving(&child) {
+                    self.set_aside.push(child);
+                    break;
+                }
+                (loaded, next) = (self.node.propagator.narrow(split.index, split.parts[split.first]), child);
+                continue;
+            }
+            let is_near = |next: &Subproblem| next.step.is_some_and(|step| step.is_integer) && next.depth + crate::knob!("BACK", 0) as u32 >= self.node.depth;
+            let Some(sibling) = self.set_aside[passed..].iter().rposition(|next| is_near(next) && keeps_diving(next)) else { break };
+            next = self.set_aside.remove(passed + sibling);
+            loaded = self.node.propagator.load(next.tracked_ranges(&self.node.tracked));
+        }
+        self.deep_work += if is_deep { self.node.propagator.work - start } else { 0 };
+    }
+
+    /// Processes a subproblem, and sets aside all that is left of it but the child to visit first.
+    fn step(&mut self, subproblem: Subproblem, loaded: Contracted) -> Option<(Subproblem, Split)> {
+        match self.process(subproblem, loaded) {
+            Err(Pruned::Discarded) => {}
+            Err(Pruned::Retired) => self.set_aside.push(self.current()),
+            Ok(None) => {
+                self.heuristics.run(Timing::Stuck, &mut self.node);
+                self.stuck.push(self.current());
+            }
+            Ok(Some(split)) => match self.regions.region_to_subtract(&mut self.node, &mut self.heuristics.local.prover) {
+                Some(region) => self.current().subtract(&region, &mut self.set_aside),
+                None => {
+                    let [first, second] = self.children(&split);
+                    self.set_aside.extend(second);
+                    return first.zip(Some(split));
+                }
+            },
+        }
+        None
     }
 
     /// Bounds the subproblem whose domain has been loaded, and chooses its split. `Ok(None)` if it cannot be split.
@@ -97,6 +121,7 @@ impl<'m> Worker<'m> {
             debug_point.enter(subproblem.tracked_ranges(&node.tracked));
         }
         node.enter(subproblem.bound, subproblem.depth, subproblem.warm.take());
+        node.follows_fraction = subproblem.step.is_some_and(|step| step.is_integer);
         let start = node.propagator.work;
         let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths: &mut self.widths };
         let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
@@ -141,9 +166,9 @@ impl<'m> Worker<'m> {
         })
     }
 
-    fn keeps_diving(&self, length: u64, limits: DiveLimits) -> bool {
-        let (bound, target) = (self.node.bound, self.node.target());
-        let is_promising = !target.is_finite() || bound <= limits.floor + DIVE_SHARE * (target - limits.floor);
+    fn keeps_diving(&self, next: &Subproblem, length: u64, limits: DiveLimits) -> bool {
+        let (bound, target) = (next.bound, self.node.target());
+        let is_promising = !target.is_finite() || (bound < target && bound <= limits.floor + crate::knob!("DIVE", DIVE_SHARE) * (target - limits.floor));
         let longest = if bound.is_finite() { 8 + 2 * self.node.model.variables.len() as u64 } else { 1 };
         is_promising && length < longest.min(limits.nodes) && !self.is_spent(limits.until_work)
     }

@@ -16,6 +16,7 @@ mod round;
 mod rounds;
 mod selection;
 mod view;
+mod zero_half;
 
 pub use cliques::Cliques;
 pub use coefficients::Coefficients;
@@ -26,6 +27,7 @@ pub use implied_bounds::ImpliedBounds;
 pub use paths::Paths;
 pub use round::Round;
 pub use rounds::Effort;
+pub use zero_half::ZeroHalf;
 
 use crate::effort::Method;
 

@@ -78,7 +78,7 @@ impl Round<'_> {
             }
         }
         let efficacy = violation / f64::sqrt(length).max(1e-9);
-        let is_sparse = cut.entries.len() <= MAX_ENTRIES + columns.len() / COLUMNS_PER_ENTRY;
+        let is_sparse = cut.entries.len() <= crate::knob!("DENS", MAX_ENTRIES) as usize + columns.len() / COLUMNS_PER_ENTRY;
         let is_worthwhile = efficacy > MIN_EFFICACY && violation > 1e-9 * cut.most.abs() && is_sparse;
         self.found.extend(is_worthwhile.then(|| Candidate { cut, score: efficacy / f64::sqrt(loose).max(1.0), method: self.method }));
         is_worthwhile

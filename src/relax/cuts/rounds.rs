@@ -40,31 +40,34 @@ impl Relaxation<'_> {
         self.start(propagator, warm, aim)?;
         self.solve(propagator.ranges(), aim);
         let (first, until, mut stalls, mut tools) = (self.value, propagator.work + effort.work, 0, Tools::default());
+        let mut is_closing = false;
         for number in 0..effort.rounds {
             propagator.work += self.take_work();
-            let is_over = self.verdict != Verdict::Optimal || self.value > aim.target || stalls >= effort.stalls;
-            if is_over || propagator.work > until || aim.stop.is_due() {
+            let is_over = self.verdict != Verdict::Optimal || self.value > aim.target || stalls >= crate::knob!("STALLS", 3) as usize;
+            if is_over || (propagator.work > until && !is_closing) || aim.stop.is_due() {
                 break;
-            }
-            if aim.is_root {
-                self.drop_rows(true, MAX_AGE);
             }
             let before = self.value;
             if !self.add_cuts(separators, &mut tools, (number, aim.is_root), tallies) {
                 break;
             }
+            if aim.is_root {
+                self.drop_rows(true, crate::knob!("RAGE", MAX_AGE) as u32);
+            }
             self.solve(propagator.ranges(), aim);
             log::trace!("round {number}: {} with {} cuts", self.value, self.pool.members.len());
-            let is_stalled = self.value - before <= MIN_GAIN * (self.value - first) + 1e-9 * self.value.abs();
+            let is_stalled = self.value - before <= crate::knob!("GAIN", MIN_GAIN) * (self.value - first) + 1e-9 * self.value.abs();
+            is_closing = self.value - before > crate::knob!("CLOSING", 0.02) * (aim.target - self.value).min(self.value - first);
             stalls = if is_stalled { stalls + 1 } else { 0 };
         }
         if aim.is_root {
             if self.verdict == Verdict::Optimal {
-                self.drop_rows(true, MAX_AGE);
+                self.drop_rows(true, crate::knob!("EAGE", MAX_AGE) as u32);
+                self.solve(propagator.ranges(), aim);
             }
             self.note_root(propagator.ranges());
         }
-        self.conclude(propagator, aim)
+        self.conclude(propagator)
     }
 
     /// Says if there were any.
@@ -88,7 +91,7 @@ impl Relaxation<'_> {
             tallies.record(round.method, false, round.work() - before);
         }
         let Round { mut found, work, .. } = round;
-        self.rows.work += work + select(&mut found, columns, MAX_CUTS, 2_000 + self.rows.model_size());
+        self.rows.work += work + select(&mut found, columns, crate::knob!("MAXC", MAX_CUTS) as usize, 2_000 + self.rows.model_size());
         for separator in separators.iter().filter(|own| found.iter().any(|cut| cut.method == own.method())) {
             tallies[separator.method()].successes += 1;
         }
