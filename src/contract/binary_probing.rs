@@ -3,7 +3,7 @@
 use super::{Contractor, MAX_PASS_WORK, NodeState};
 use crate::domain::{Contracted, Propagator, Snapshot};
 use crate::interval::Interval;
-use crate::model::Model;
+use crate::model::{Model, Node};
 use crate::relax::cuts::{Dependence, Implications};
 
 const BINARY: Interval = Interval::new(0.0, 1.0);
@@ -16,20 +16,20 @@ const REPEAT_SHARE: f64 = 0.8;
 pub struct BinaryProbing {
     start: Snapshot,
     sides: [Snapshot; 2],
-    /// The nodes that may have columns.
+    /// The variables, the nonlinear nodes and the arguments of functions.
     watched: Vec<usize>,
     last_count: usize,
 }
 
 impl BinaryProbing {
     pub fn new(model: &Model) -> Option<Self> {
-        let is_watched = |&node: &usize| node < model.variables.len() || !(model.nodes[node].is_linear() || model.conditional[node]);
-        model.has_integers.then(|| BinaryProbing {
-            start: Snapshot::default(),
-            sides: Default::default(),
-            watched: (0..model.nodes.len()).filter(is_watched).collect(),
-            last_count: usize::MAX,
-        })
+        model.has_integers.then_some(())?;
+        let mut is_watched = Vec::from_iter(model.nodes.iter().map(|node| !node.is_linear() || matches!(node, Node::Variable)));
+        for node in model.nodes.iter().filter(|node| matches!(node, Node::Unary(..))) {
+            node.operands().for_each(|argument| is_watched[argument] = true);
+        }
+        let watched = (0..model.nodes.len()).filter(|&node| is_watched[node] && !model.conditional[node]).collect();
+        Some(BinaryProbing { start: Snapshot::default(), sides: Default::default(), watched, last_count: usize::MAX })
     }
 
     /// Each point of interest has the variable at 0 or at 1, so it lies in the ranges of one of the two sides.
@@ -69,7 +69,7 @@ fn is_binary(propagator: &Propagator, variable: usize) -> bool {
 }
 
 fn differ([off, on]: [Interval; 2]) -> bool {
-    let is_far = |a: f64, b: f64| (a - b).is_finite() && (a - b).abs() > MIN_CHANGE * off.hull(on).width().min(a.abs().max(b.abs()));
+    let is_far = |a: f64, b: f64| a != b && (a - b).abs() >= MIN_CHANGE * off.hull(on).width().min(a.abs().max(b.abs()));
     is_far(off.lo(), on.lo()) || is_far(off.hi(), on.hi())
 }
 

@@ -63,6 +63,8 @@ methods! {
     Cuts "cuts" "Adds cutting planes for integers, by all the separators below",
     Coefficients "coefficients" "Tightens the coefficients of integers in the model's rows",
     ImpliedBounds "implied_bounds" "Cuts by the bounds that a binary variable implies",
+    Lifting "lifting" "Cuts by the slack that a binary variable is known to leave in a row",
+    Perspective "perspective" "Cuts by the perspective of a function that a binary variable switches off",
     Cliques "cliques" "Cuts by sets of binary variables that exclude each other",
     Covers "covers" "Cuts by lifted covers of knapsack rows",
     MixedIntegerRounding "mir" "Cuts by rounding sums of a few rows",

@@ -50,6 +50,8 @@ fn separators(model: &Model, disabled: MethodSet) -> Vec<Box<dyn Separator>> {
     let mut list: Vec<Box<dyn Separator>> = vec![
         Box::new(cuts::Coefficients),
         Box::new(cuts::ImpliedBounds),
+        Box::new(cuts::Lifting::default()),
+        Box::new(cuts::Perspective::default()),
         Box::new(cuts::Cliques::default()),
         Box::new(cuts::Covers::default()),
         Box::new(cuts::Paths::default()),

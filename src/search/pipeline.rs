@@ -120,6 +120,7 @@ impl Pipeline<'_, '_> {
         let closed_share = match self.node.target().min(objective.hi()) {
             _ if objective.lo() <= baseline => 0.0,
             top if baseline.is_finite() && top.is_finite() => (objective.lo() - baseline) / (top - baseline),
+            _ if is_cuts => 0.0,
             _ => 0.5,
         };
         if is_cuts { return (shrinkage, crate::knob!("CUTG", 10) * closed_share); }

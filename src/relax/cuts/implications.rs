@@ -39,6 +39,13 @@ impl Implications {
             list.sort_unstable();
             list.dedup();
         }
+        self.dependences.sort_unstable_by_key(|dependence| (dependence.node, dependence.binary));
+    }
+
+    /// By increasing binary.
+    pub fn dependences_of(&self, node: usize) -> &[Dependence] {
+        let from = &self.dependences[self.dependences.partition_point(|own| (own.node as usize) < node)..];
+        &from[..from.partition_point(|own| own.node as usize == node)]
     }
 
     pub fn conflicts(&self, literal: Literal) -> &[Literal] {

@@ -1,8 +1,11 @@
 //! Linear inequalities with interval coefficients, and how one becomes a cut with plain ones.
 
+use super::implications::Literal;
 use super::view::{Quantity, View};
 use crate::interval::Interval;
 use crate::local::short_fraction;
+use crate::model::Node;
+use crate::relax::layout::Place;
 use crate::relax::pool::Cut;
 
 /// A term is moved to the side if it varies by less than this share of the largest.
@@ -70,6 +73,27 @@ impl Inequality {
         match quantity.checked_sub(view.columns) {
             None => self.add(quantity, Interval::point(factor)),
             Some(row) => view.rows.entries(row).iter().for_each(|&(j, entry)| self.add(j as usize, times(entry, factor))),
+        }
+    }
+
+    /// Adds a finite amount where a literal holds, and nothing elsewhere.
+    pub fn add_literal(&mut self, literal: Literal, amount: f64) {
+        let amount = Interval::point(amount);
+        self.add(literal as usize / 2, if literal % 2 == 1 { amount } else { -amount });
+        self.most = if literal % 2 == 1 { self.most } else { raised(self.most, -amount) };
+    }
+
+    /// Adds a multiple of a node that is in use, written out in the columns.
+    pub fn add_node(&mut self, view: &View, node: usize, factor: Interval) {
+        match (view.rows.layout.places[node], &view.rows.model.nodes[node]) {
+            (Place::Column(column), _) => self.add(column as usize, factor),
+            (Place::Alias(target), _) => self.add_node(view, target, factor),
+            (_, Node::Constant(value)) => self.most = raised(self.most, -factor * *value),
+            (_, Node::Sum { constant, terms }) => {
+                self.most = raised(self.most, -factor * *constant);
+                terms.iter().for_each(|term| self.add_node(view, term.node, term.applied_to(factor)));
+            }
+            _ => unreachable!("only sums and constants are written out"),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The program's optimum, with all that a cut may rest on: the ranges and the rows that hold on the whole root.
 
-use super::Implications;
+use super::implications::{Implications, Literal};
 use crate::interval::Interval;
 use crate::relax::layout::Place;
 use crate::relax::pool::Pool;
@@ -56,6 +56,8 @@ pub struct VariableBound {
 pub struct View<'a> {
     pub rows: &'a Rows<'a>,
     pub pool: &'a Pool,
+    /// For each node.
+    pub ranges: &'a [Interval],
     pub implications: &'a Implications,
     pub columns: usize,
     pub quantities: Vec<Quantity>,
@@ -67,7 +69,7 @@ impl<'a> View<'a> {
     /// `ranges` are the root's. The rows of the box count only if it is the root.
     pub fn new(
         (rows, pool, program): (&'a Rows, &'a Pool, &Program),
-        ranges: &[Interval],
+        ranges: &'a [Interval],
         implications: &'a Implications,
         is_root: bool,
     ) -> Self {
@@ -76,7 +78,7 @@ impl<'a> View<'a> {
         };
         let quantities = Vec::from_iter(rows.layout.columns.iter().enumerate().map(of_column));
         let (columns, variable_bounds) = (quantities.len(), vec![[None; 2]; quantities.len()]);
-        let mut view = View { rows, pool, implications, columns, quantities, variable_bounds };
+        let mut view = View { rows, pool, ranges, implications, columns, quantities, variable_bounds };
         let is_conditional = |entry: &(u32, Interval)| rows.model.conditional[rows.layout.columns[entry.0 as usize]];
         for (index, row) in rows.rows.iter().enumerate() {
             let sides = match row.origin.slot {
@@ -136,6 +138,12 @@ impl<'a> View<'a> {
 
     pub fn row(&self, row: usize) -> &Quantity {
         &self.quantities[self.columns + row]
+    }
+
+    /// How nearly a literal holds at the optimum. A variable's column has its own number.
+    pub fn truth(&self, literal: Literal) -> f64 {
+        let value = self.quantities[literal as usize / 2].value;
+        if literal % 2 == 1 { value } else { 1.0 - value }
     }
 
     /// From the nearest lower and upper bound of either kind.

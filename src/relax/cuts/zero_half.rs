@@ -1,77 +1,59 @@
 //! Zero-half cuts: half of a sum of rows on integers, whose entries are even and whose side is odd, rounded down.
-//! Such sums are sought by elimination modulo 2 (Koster, Zymolka and Kutschka, 2009).
+//!
+//! A row with two odd entries is an edge between their columns, and others are weakened to such rows by bounds. The cuts
+//! are then the short cycles whose sides add up to an odd number (Caprara and Fischetti, 1996).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::view::{TOLERANCE, View};
+use super::view::{Quantity, TOLERANCE, View};
 use super::{Round, Separator};
 use crate::effort::Method;
 
-/// A sum is violated by half of what its odd quantities' distances from their bounds lack to 1.
-const MAX_DISTANCE: f64 = 0.9;
-/// Longer sums give dense cuts.
-const MAX_ROWS: usize = 40;
-const MAX_TRIED: usize = 300;
+/// A sum is violated by half of what the distances on its cycle lack to 1.
+const MAX_LENGTH: f64 = 0.95;
+/// Each edge is taken to be longer by this, since long cycles give dense cuts.
+const EDGE_PENALTY: f64 = 0.02;
+/// Of a row with more odd entries, only those furthest from their bounds become ends of edges.
+const MAX_ENDS: usize = 3;
+const LENGTH_UNIT: f64 = 1e-6;
+const NO_ROW: u32 = u32::MAX;
 
-/// A sum of rows modulo 2, with each quantity measured from its nearer bound.
-#[derive(Clone, Default)]
-struct Parity {
-    /// In increasing order: the quantities off their bounds that have an odd entry, and the rows that were added.
-    odd: Vec<u32>,
-    rows: Vec<u32>,
-    is_side_odd: bool,
+#[derive(Clone, Copy, Default)]
+struct Edge {
+    /// Twice the column at the other end, plus one if the side is odd.
+    target: u32,
+    length: u32,
+    row: u32,
 }
 
 #[derive(Default)]
 pub struct ZeroHalf {
-    sums: Vec<Parity>,
-    /// For each column, the sums in which it is or was odd.
-    sums_with: Vec<Vec<u32>>,
-    violated: Vec<(f64, Vec<u32>)>,
-}
-
-/// The indices that are in just one of two increasing lists.
-fn in_just_one(a: &[u32], b: &[u32]) -> Vec<u32> {
-    let (mut result, mut rest) = (Vec::with_capacity(a.len() + b.len()), b.iter().copied().peekable());
-    for &own in a {
-        result.extend(std::iter::from_fn(|| rest.next_if(|&other| other < own)));
-        result.extend(rest.next_if_eq(&own).is_none().then_some(own));
-    }
-    result.extend(rest);
-    result
+    /// For each column, and then for a vertex that stands for no column.
+    edges: Vec<Vec<Edge>>,
+    /// For twice a vertex plus a parity: the length of the shortest path there, and its last edge with its start as target.
+    reached: Vec<Option<Edge>>,
+    touched: Vec<u32>,
+    queue: BinaryHeap<Reverse<(u32, u32)>>,
+    odd: Vec<usize>,
+    cycle: Vec<u32>,
+    /// Where the last round ran out of work.
+    next_start: usize,
 }
 
 fn is_odd(value: f64) -> bool {
-    value as i64 % 2 != 0
+    value.is_finite() && value as i64 % 2 != 0
 }
 
-fn is_nearer_upper(view: &View, index: usize) -> bool {
-    view.quantities[index].distances()[1] <= view.quantities[index].distances()[0]
+fn is_nearer_upper(quantity: &Quantity) -> bool {
+    quantity.distances()[1] <= quantity.distances()[0]
 }
 
-impl Parity {
-    fn of_row(view: &View, row: usize) -> Option<Parity> {
-        (view.row(row).is_integer && view.row(row).distance() < MAX_DISTANCE).then_some(())?;
-        let columns = view.rows.entries(row).iter().filter(|entry| is_odd(entry.1.hi())).map(|entry| entry.0);
-        let mut parity = Parity { rows: vec![row as u32], ..Parity::default() };
-        for index in columns.chain([(view.columns + row) as u32]) {
-            let quantity = &view.quantities[index as usize];
-            let bound = if is_nearer_upper(view, index as usize) { quantity.range.hi() } else { quantity.range.lo() };
-            parity.is_side_odd ^= bound.is_finite() && is_odd(bound);
-            parity.odd.extend((quantity.distance() > TOLERANCE).then_some(index));
-        }
-        parity.odd.sort_unstable();
-        (parity.is_side_odd || !parity.odd.is_empty()).then_some(parity)
-    }
-
-    /// Of all odd quantities, and of those that are rows.
-    fn distances(&self, view: &View) -> [f64; 2] {
-        self.odd.iter().map(|&index| index as usize).fold([0.0; 2], |[all, of_rows], index| {
-            let distance = view.quantities[index].distance();
-            [all + distance, of_rows + if index < view.columns { 0.0 } else { distance }]
-        })
-    }
+/// The distance from each bound and its parity, the nearer first.
+fn bounds(quantity: &Quantity) -> [(f64, bool); 2] {
+    let ([below, above], range) = (quantity.distances(), quantity.range);
+    let [lower, upper] = [(below, is_odd(range.lo())), (above, is_odd(range.hi()))];
+    if is_nearer_upper(quantity) { [upper, lower] } else { [lower, upper] }
 }
 
 impl Separator for ZeroHalf {
@@ -80,79 +62,106 @@ impl Separator for ZeroHalf {
     }
 
     fn separate(&mut self, round: &mut Round) {
-        self.sums.clear();
-        self.sums.extend((0..round.view.rows.rows.len()).filter_map(|row| Parity::of_row(&round.view, row)));
-        round.work += (round.view.rows.rows.len() + 30 * self.sums.len()) as u64;
-        self.violated.clear();
-        (0..self.sums.len()).for_each(|sum| _ = self.note_if_violated(&round.view, sum));
-        self.eliminate(round);
-        self.violated.sort_by(|a, b| b.0.total_cmp(&a.0).then_with(|| a.1.cmp(&b.1)));
-        self.violated.dedup_by(|a, b| a.1 == b.1);
-        for (_, rows) in self.violated.iter().take(MAX_TRIED) {
-            let (view, sum) = (&round.view, &mut round.tools.sum);
-            sum.start(view.quantities.len(), 0.0);
-            for row in rows.iter().map(|&row| row as usize) {
-                sum.add_row(view, row, if is_nearer_upper(view, view.columns + row) { 0.5 } else { -0.5 });
+        let columns = round.view.columns;
+        self.edges.resize_with(columns + 1, Vec::new);
+        self.edges.iter_mut().for_each(Vec::clear);
+        self.reached.resize(2 * columns + 2, None);
+        (0..round.view.rows.rows.len()).for_each(|row| self.add_row(&round.view, row));
+        round.work += 2 * round.view.rows.size() as u64;
+        let starts = Vec::from_iter((self.next_start..self.next_start + columns).map(|start| start % columns).filter(|&start| !self.edges[start].is_empty()));
+        for &column in &starts {
+            bounds(&round.view.quantities[column]).into_iter().for_each(|bound| self.add_edge([column, columns], bound, NO_ROW));
+        }
+        let mut known = rustc_hash::FxHashSet::default();
+        for start in starts {
+            if round.is_spent() {
+                self.next_start = start;
+                return;
             }
-            round.round_sum(1.0);
+            self.find_cycle(start as u32, &mut round.work);
+            if !self.cycle.is_empty() && known.insert(self.cycle.clone()) {
+                let (view, sum) = (&round.view, &mut round.tools.sum);
+                sum.start(view.quantities.len(), 0.0);
+                for row in self.cycle.iter().map(|&row| row as usize) {
+                    sum.add_row(view, row, if is_nearer_upper(view.row(row)) { 0.5 } else { -0.5 });
+                }
+                round.round_sum(1.0);
+            }
         }
     }
 }
 
 impl ZeroHalf {
-    fn note_if_violated(&mut self, view: &View, sum: usize) -> bool {
-        let (parity, [distance, _]) = (&self.sums[sum], self.sums[sum].distances(view));
-        let is_violated = parity.is_side_odd && distance < MAX_DISTANCE;
-        self.violated.extend(is_violated.then(|| ((1.0 - distance) / (parity.rows.len() as f64).sqrt(), parity.rows.clone())));
-        is_violated
+    fn add_edge(&mut self, ends: [usize; 2], (length, is_odd): (f64, bool), row: u32) {
+        for (from, to) in [(ends[0], ends[1]), (ends[1], ends[0])].into_iter().filter(|_| length < MAX_LENGTH) {
+            let length = ((length.max(0.0) + EDGE_PENALTY) / LENGTH_UNIT) as u32;
+            self.edges[from].push(Edge { target: 2 * to as u32 + u32::from(is_odd), length, row });
+        }
     }
 
-    /// Columns in few sums go first, since that keeps the sums short.
-    fn eliminate(&mut self, round: &mut Round) {
-        self.sums_with.resize_with(round.view.columns, Vec::new);
-        self.sums_with.iter_mut().for_each(Vec::clear);
-        for (sum, parity) in self.sums.iter().enumerate() {
-            let columns = parity.odd.iter().take_while(|&&index| (index as usize) < round.view.columns);
-            columns.for_each(|&column| self.sums_with[column as usize].push(sum as u32));
+    fn add_row(&mut self, view: &View, row: usize) {
+        let mut rest = bounds(view.row(row))[0];
+        if !view.row(row).is_integer || rest.0 >= MAX_LENGTH {
+            return;
         }
-        let counted = self.sums_with.iter().enumerate().filter(|(_, sums)| sums.len() > 1);
-        let mut queue = BinaryHeap::from_iter(counted.map(|(column, sums)| Reverse((sums.len(), column))));
-        while let Some(Reverse((count, column))) = queue.pop().filter(|_| !round.is_spent()) {
-            let mut sums = std::mem::take(&mut self.sums_with[column]);
-            sums.sort_unstable();
-            sums.dedup();
-            sums.retain(|&sum| self.sums[sum as usize].odd.binary_search(&(column as u32)).is_ok());
-            round.work += 10 * sums.len() as u64;
-            if sums.len() > count {
-                queue.push(Reverse((sums.len(), column)));
-                self.sums_with[column] = sums;
-            } else if sums.len() > 1 {
-                self.cancel(round, &sums);
+        let with = |sum: (f64, bool), bound: (f64, bool)| (sum.0 + bound.0, sum.1 != bound.1);
+        let distance = |column: usize| view.quantities[column].distance();
+        self.odd.clear();
+        self.odd.extend(view.rows.entries(row).iter().filter(|entry| is_odd(entry.1.hi())).map(|entry| entry.0 as usize));
+        self.odd.sort_unstable_by(|&a, &b| distance(b).total_cmp(&distance(a)));
+        let count = self.odd.partition_point(|&column| distance(column) > TOLERANCE).min(MAX_ENDS);
+        self.odd[count..].iter().for_each(|&column| rest = with(rest, bounds(&view.quantities[column])[0]));
+        match self.odd[..count] {
+            [a] => self.add_edge([a, view.columns], rest, row as u32),
+            [a, b] => self.add_edge([a, b], rest, row as u32),
+            [a, b, c] => {
+                for (ends, other) in [([a, b], c), ([a, c], b), ([b, c], a)] {
+                    bounds(&view.quantities[other]).into_iter().for_each(|bound| self.add_edge(ends, with(rest, bound), row as u32));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Leaves in `cycle` the rows of the shortest odd cycle through a column, in increasing order. It is found where two
+    /// paths of unlike parity meet.
+    fn find_cycle(&mut self, start: u32, work: &mut u64) {
+        self.touched.drain(..).for_each(|vertex| self.reached[vertex as usize] = None);
+        self.queue.clear();
+        self.reach(2 * start, Edge { target: 2 * start, length: 0, row: NO_ROW });
+        let (mut shortest, mut meeting) = ((1.0 / LENGTH_UNIT) as u32, None);
+        while let Some(Reverse((length, vertex))) = self.queue.pop().filter(|next| 2 * next.0.0 < shortest) {
+            if self.reached[vertex as usize].is_some_and(|own| own.length < length) {
+                continue;
+            }
+            *work += 10 + 3 * self.edges[vertex as usize / 2].len() as u64;
+            for index in 0..self.edges[vertex as usize / 2].len() {
+                let edge = self.edges[vertex as usize / 2][index];
+                let (next, length) = (edge.target ^ (vertex & 1), length + edge.length);
+                if length < shortest && self.reached[next as usize].is_none_or(|old| length < old.length) {
+                    self.reach(next, Edge { target: vertex, length, row: edge.row });
+                    if let Some(other) = self.reached[next as usize ^ 1].filter(|other| length + other.length < shortest) {
+                        (shortest, meeting) = (length + other.length, Some(next));
+                    }
+                }
+            }
+        }
+        self.cycle.clear();
+        for mut vertex in meeting.into_iter().flat_map(|meeting| [meeting, meeting ^ 1]) {
+            while let Some(edge) = self.reached[vertex as usize].filter(|edge| edge.length > 0) {
+                match self.cycle.binary_search(&edge.row) {
+                    Ok(twice) => _ = self.cycle.remove(twice),
+                    Err(place) if edge.row != NO_ROW => self.cycle.insert(place, edge.row),
+                    Err(_) => {}
+                }
+                vertex = edge.target;
             }
         }
     }
 
-    /// Adds the tightest and shortest of some sums to the others, and drops it.
-    fn cancel(&mut self, round: &mut Round, sums: &[u32]) {
-        let view = &round.view;
-        let burden = |sum: &&u32| {
-            let parity = &self.sums[**sum as usize];
-            (100.0 * parity.distances(view)[1]) as usize + parity.rows.len() + parity.odd.len()
-        };
-        let Some(&chosen) = sums.iter().min_by_key(burden) else { return };
-        let pivot = std::mem::take(&mut self.sums[chosen as usize]);
-        for sum in sums.iter().filter(|&&sum| sum != chosen).map(|&sum| sum as usize) {
-            let old = &self.sums[sum];
-            let (odd, rows) = (in_just_one(&old.odd, &pivot.odd), in_just_one(&old.rows, &pivot.rows));
-            round.work += 30 + 4 * (odd.len() + rows.len()) as u64;
-            self.sums[sum] = Parity { odd, rows, is_side_odd: old.is_side_odd != pivot.is_side_odd };
-            let is_hopeless = self.sums[sum].rows.len() > MAX_ROWS || self.sums[sum].distances(view)[1] > MAX_DISTANCE;
-            if is_hopeless || self.note_if_violated(view, sum) {
-                self.sums[sum] = Parity::default();
-            } else {
-                let columns = pivot.odd.iter().take_while(|&&index| (index as usize) < view.columns);
-                columns.for_each(|&column| self.sums_with[column as usize].push(sum as u32));
-            }
-        }
+    fn reach(&mut self, vertex: u32, by: Edge) {
+        self.reached[vertex as usize] = Some(by);
+        self.touched.push(vertex);
+        self.queue.push(Reverse((by.length, vertex)));
     }
 }
