@@ -14,6 +14,8 @@ const TANGENT_ROUNDS: usize = 4;
 const ROOT_TANGENT_ROUNDS: usize = 30;
 const EFFORT: Effort = Effort { rounds: 1, stalls: 1, work: MAX_PASS_WORK };
 const ROOT_EFFORT: Effort = Effort { rounds: 100, stalls: 3, work: 5 * MAX_PASS_WORK };
+/// A program that is cut short leaves nothing to branch on or to cut, so with integers it gets about a second.
+const MIN_INTEGER_BUDGET: u64 = 10 * MAX_PASS_WORK;
 /// A larger relaxation could not be solved in reasonable time.
 const MAX_RELAXED_NODES: usize = 200_000;
 
@@ -51,7 +53,8 @@ impl Contractor for LinearBound {
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
-        let budget = if node.is_linear_root() { u64::MAX } else { node.propagator.work };
+        let least = if node.model.has_integers { MIN_INTEGER_BUDGET } else { 0 };
+        let budget = if node.is_linear_root() { u64::MAX } else { node.propagator.work.max(least) };
         let (model, target, workspace) = (node.model, node.pruning_value(), &mut node.workspace);
         if let Some(reference) = &node.incumbent.reference
             && !self.reference.as_ref().is_some_and(|old| Arc::ptr_eq(old, reference))
@@ -67,7 +70,7 @@ impl Contractor for LinearBound {
             budget,
             is_root: node.depth == 0,
             is_refining: node.goal.is_none(),
-            rounds: if node.depth == 0 { ROOT_TANGENT_ROUNDS } else { TANGENT_ROUNDS },
+            rounds: if node.depth == 0 { ROOT_TANGENT_ROUNDS } else if node.follows_fraction { crate::knob!("TR", TANGENT_ROUNDS) as usize } else { TANGENT_ROUNDS },
             anchor: &self.anchor,
             expansion: workspace.expansion.as_ref().map(|expansion| (expansion, &workspace.expanded_roots[..])),
             stop: &node.settings.stop,

@@ -64,17 +64,11 @@ impl Simplex {
     /// The violated constraints must be listed.
     pub(super) fn run_dual(&mut self, limits: &Limits) -> Verdict {
         let (mut value, mut stalls, mut next_check) = (self.value(), 0, 0);
-        let mut woken_at = self.work();
         while !self.is_spent(limits) {
-            if limits.wakes_rows && self.pivots.is_multiple_of(8) && (self.work() - woken_at) as f64 > crate::knob!("WAKE", 4) * self.waking_cost() as f64 {
-                self.wake_violated();
-                woken_at = self.work();
-            }
             let (vertex, sides) = (&self.vertex, &self.sides);
             let error = |index: usize| violation(vertex.activities[index], sides[index]);
             let Some(constraint) = self.candidates.best(error, &vertex.weights) else {
                 if limits.wakes_rows && self.wake_violated() {
-                    woken_at = self.work();
                     continue;
                 }
                 return Verdict::Optimal;

@@ -234,12 +234,8 @@ impl Simplex {
                 }
             }
         }
-        self.operations += self.waking_cost();
+        self.operations += self.rows.entries.len() - self.awake_entries + 3 * (self.sides.len() - self.columns());
         self.awake.len() > count
-    }
-
-    pub(super) fn waking_cost(&self) -> usize {
-        self.rows.entries.len() - self.awake_entries + 3 * (self.sides.len() - self.columns())
     }
 
     /// Minimizes from the current basis. Stops early once the cost is seen to exceed `cutoff`.
@@ -272,7 +268,7 @@ impl Simplex {
         self.pivots >= limits.pivots || (self.pivots % 16 == 15 && (self.work() > limits.work || limits.stop.is_due()))
     }
 
-    pub(super) fn work(&mut self) -> u64 {
+    fn work(&mut self) -> u64 {
         let counters = [&mut self.candidates.work, &mut self.row_rates.work].map(std::mem::take);
         self.operations += self.factors.take_work() + counters.iter().sum::<usize>();
         (self.operations / OPERATIONS_PER_WORK) as u64
