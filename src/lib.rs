@@ -9,7 +9,6 @@
 //! # Ok::<(), veribox::Error>(())
 //! ```
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
-#[macro_export] macro_rules! knob { ($n:literal, $d:expr) => {{ static K: std::sync::OnceLock<f64> = std::sync::OnceLock::new(); *K.get_or_init(|| std::env::var($n).map_or($d as f64, |v| v.parse().unwrap())) }} } //TMP
 
 mod ampl;
 mod branch;

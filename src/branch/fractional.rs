@@ -23,13 +23,14 @@ pub struct Fractional {
 
 fn split_at(node: &NodeState, variable: usize, value: f64) -> Split {
     let (fraction, base) = (value - value.floor(), node.relaxed_value());
-    let step = |is_upward, size: f64| Step { node: variable as u32, is_upward, is_integer: true, size: size as f32, base };
+    let step =
+        |is_upward, size: f64| Step { node: variable as u32, is_upward, is_integer: true, size: size as f32, base };
     Split {
         index: variable,
         parts: [Interval::at_most(value.floor()), Interval::at_least(value.ceil())],
         steps: [step(false, fraction), step(true, 1.0 - fraction)].map(Some),
         bounds: [f64::NEG_INFINITY; 2],
-        first: usize::from(fraction > crate::knob!("UP", 0.4)),
+        first: usize::from(fraction > 0.4),
     }
 }
 
@@ -37,7 +38,7 @@ fn affords_trials(node: &NodeState) -> bool {
     let spent = node.tallies[Method::StrongBranching].work;
     !node.settings.disabled.contains(Method::StrongBranching)
         && node.solved_relaxation().is_some_and(|relaxation| relaxation.allows_trials())
-        && spent < crate::knob!("SBF", FREE_WORK) as u64 + (crate::knob!("SBS", WORK_SHARE) * (node.propagator.work - spent) as f64) as u64
+        && spent < FREE_WORK + (WORK_SHARE * (node.propagator.work - spent) as f64) as u64
         && !node.settings.stop.is_due()
 }
 
@@ -48,7 +49,7 @@ fn try_parts(node: &mut NodeState, splitter: &mut Splitter, split: &mut Split) -
     for side in [1, 0] {
         let Some(relaxation) = &mut node.workspace.relaxation else { break };
         let part = (split.index, split.parts[side].meet(node.propagator.ranges()[split.index]));
-        let trial = relaxation.try_range(&mut node.propagator, part, (cutoff, crate::knob!("SBP", MAX_PIVOTS) as u64), &node.settings.stop);
+        let trial = relaxation.try_range(&mut node.propagator, part, (cutoff, MAX_PIVOTS), &node.settings.stop);
         split.steps[side].into_iter().for_each(|step| splitter.pseudo_costs.record(step, trial.value.min(cutoff)));
         (rises[side], split.bounds[side]) = (trial.value.min(cutoff).min(1e100) - base, trial.bound);
     }
@@ -73,7 +74,10 @@ impl BranchingRule for Fractional {
         let (mut best, mut best_score, mut failures) = (None, -1.0, 0);
         for &(variable, value, mut score) in &self.candidates {
             let mut split = split_at(node, variable, value);
-            if splitter.pseudo_costs.observations(variable) < crate::knob!("REL", RELIABLE) && self.candidates.len() > 1 && affords_trials(node) {
+            if splitter.pseudo_costs.observations(variable) < RELIABLE
+                && self.candidates.len() > 1
+                && affords_trials(node)
+            {
                 score = try_parts(node, splitter, &mut split);
             }
             failures += 1;

@@ -53,8 +53,13 @@ impl BranchingRule for RelaxationError {
         }
         pass_scores_down(model, ranges, &mut self.scores);
         let index = splitter.best_scored(node, &self.scores, |index| splitter.pseudo_costs.efficiency(index))?;
-        let step =
-            |is_upward| Step { node: index as u32, is_upward, is_integer: false, size: self.scores[index] as f32, base: node.bound };
+        let step = |is_upward| Step {
+            node: index as u32,
+            is_upward,
+            is_integer: false,
+            size: self.scores[index] as f32,
+            base: node.bound,
+        };
         let split = splitter.split(index, ranges[index], Some(values[index]))?;
         Some(Split { steps: [false, true].map(step).map(Some), ..split })
     }

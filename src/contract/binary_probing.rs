@@ -24,7 +24,8 @@ pub struct BinaryProbing {
 impl BinaryProbing {
     pub fn new(model: &Model) -> Option<Self> {
         model.has_integers.then_some(())?;
-        let mut is_watched = Vec::from_iter(model.nodes.iter().map(|node| !node.is_linear() || matches!(node, Node::Variable)));
+        let mut is_watched =
+            Vec::from_iter(model.nodes.iter().map(|node| !node.is_linear() || matches!(node, Node::Variable)));
         for node in model.nodes.iter().filter(|node| matches!(node, Node::Unary(..))) {
             node.operands().for_each(|argument| is_watched[argument] = true);
         }
@@ -40,7 +41,9 @@ impl BinaryProbing {
             propagator.save(&mut self.sides[value]);
             propagator.restore(&self.start);
             if result.is_err() {
-                return propagator.narrow(variable, Interval::point(1.0 - value as f64)).and_then(|()| propagator.run());
+                return propagator
+                    .narrow(variable, Interval::point(1.0 - value as f64))
+                    .and_then(|()| propagator.run());
             }
         }
         propagator.work += self.watched.len() as u64 / 2;
@@ -69,7 +72,8 @@ fn is_binary(propagator: &Propagator, variable: usize) -> bool {
 }
 
 fn differ([off, on]: [Interval; 2]) -> bool {
-    let is_far = |a: f64, b: f64| a != b && (a - b).abs() >= MIN_CHANGE * off.hull(on).width().min(a.abs().max(b.abs()));
+    let is_far =
+        |a: f64, b: f64| a != b && (a - b).abs() >= MIN_CHANGE * off.hull(on).width().min(a.abs().max(b.abs()));
     is_far(off.lo(), on.lo()) || is_far(off.hi(), on.hi())
 }
 
@@ -99,7 +103,10 @@ impl Contractor for BinaryProbing {
             }
         }
         found.sort();
-        node.workspace.relaxation.iter_mut().for_each(|own| own.set_implications(std::mem::take(&mut found), node.propagator.ranges()));
+        node.workspace
+            .relaxation
+            .iter_mut()
+            .for_each(|own| own.set_implications(std::mem::take(&mut found), node.propagator.ranges()));
         Ok(())
     }
 }

@@ -17,7 +17,9 @@ impl Contractor for BoundTightening {
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
         let Some(relaxation) = &mut node.workspace.relaxation else { return Ok(()) };
         let (model, ranges) = (node.model, node.propagator.ranges());
-        let wide = node.branchable.iter().copied().filter(|&j| !model.integral[j] || (ranges[j].width() > 1.0 && (!model.is_linear || !ranges[j].is_bounded())));
+        let wide = node.branchable.iter().copied().filter(|&j| {
+            !model.integral[j] || (ranges[j].width() > 1.0 && (!model.is_linear || !ranges[j].is_bounded()))
+        });
         let is_free = |&variable: &usize| !ranges[variable].is_bounded() && !node.branchable.contains(&variable);
         let free = (0..model.variables.len()).filter(|_| node.depth == 0).filter(is_free);
         let chosen: Vec<usize> = wide.chain(free).collect();

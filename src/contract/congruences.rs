@@ -85,7 +85,8 @@ impl Congruences {
         let equation = |node: usize| {
             let Op::Sum(constant, terms) = &model.ops[node] else { return None };
             let grid = ExactGrid::of_sum(constant, terms, |own| model.integral[own].then_some(&integers))?;
-            let whole = |(own, factor): &(usize, RBig)| Some((*own, i64::try_from((factor / &grid.step).numerator()).ok()?));
+            let whole =
+                |(own, factor): &(usize, RBig)| Some((*own, i64::try_from((factor / &grid.step).numerator()).ok()?));
             Some(Equation { node, grid: grid.enclosed()?, terms: terms.iter().map(whole).collect::<Option<_>>()? })
         };
         let narrow = model.rows.iter().filter(|row| model.has_integers && row.outer.is_bounded());
@@ -104,8 +105,9 @@ impl Contractor for Congruences {
             work += terms.len() as u64;
             let indices = grid.indices(ranges[*node]);
             let mut fixed = terms.iter().filter_map(|&(own, factor)| Some((exact_value(ranges[own])?, factor)));
-            let total = exact_value(indices)
-                .and_then(|index| fixed.try_fold(index, |rest, (value, factor)| rest.checked_sub(value.checked_mul(factor)?)));
+            let total = exact_value(indices).and_then(|index| {
+                fixed.try_fold(index, |rest, (value, factor)| rest.checked_sub(value.checked_mul(factor)?))
+            });
             let open = terms.iter().filter(|term| exact_value(ranges[term.0]).is_none());
             let new = open.clone().filter(|term| !numbers.contains_key(&term.0)).count();
             if let Some(total) = total.filter(|_| unknowns.len() + new <= MAX_UNKNOWNS) {
@@ -121,11 +123,13 @@ impl Contractor for Congruences {
         let count = unknowns.len();
         let directions = (0..count).map(|own| (0..count).map(|other| i64::from(own == other)).collect()).collect();
         let mut solutions = Solutions { origin: vec![0; count], directions };
-        let found: Option<Contracted> = system.iter().map(|(terms, total)| solutions.restrict(terms, *total, &mut work)).collect();
+        let found: Option<Contracted> =
+            system.iter().map(|(terms, total)| solutions.restrict(terms, *total, &mut work)).collect();
         node.propagator.work += work + (count * count) as u64;
         let Some(()) = found.transpose()? else { return Ok(()) };
         for (index, &unknown) in unknowns.iter().enumerate() {
-            let modulus = solutions.directions.iter().fold(0, |divisor, direction| common_divisor(direction[index], divisor));
+            let modulus =
+                solutions.directions.iter().fold(0, |divisor, direction| common_divisor(direction[index], divisor));
             let grid = ExactGrid { offset: solutions.origin[index].into(), step: modulus.into() };
             let range = node.propagator.ranges()[unknown];
             match modulus {

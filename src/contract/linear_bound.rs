@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Contractor, MAX_PASS_WORK, NodeState};
+use super::{Contractor, MAX_PASS_WORK, NodeState, Progress};
 use crate::domain::Contracted;
 use crate::effort::Method;
 use crate::prove::Candidate;
@@ -14,6 +14,8 @@ const TANGENT_ROUNDS: usize = 4;
 const ROOT_TANGENT_ROUNDS: usize = 30;
 const EFFORT: Effort = Effort { rounds: 1, stalls: 1, work: MAX_PASS_WORK };
 const ROOT_EFFORT: Effort = Effort { rounds: 100, stalls: 3, work: 5 * MAX_PASS_WORK };
+/// Cuts serve other nodes too, so closing a share of the gap is worth this multiple of pruning the node.
+const CUT_GAIN: f64 = 10.0;
 /// A program that is cut short leaves nothing to branch on or to cut, so with integers it gets about a second.
 const MIN_INTEGER_BUDGET: u64 = 10 * MAX_PASS_WORK;
 /// A larger relaxation could not be solved in reasonable time.
@@ -44,12 +46,18 @@ impl Contractor for LinearBound {
 
     /// Branching on integers is blind without it.
     fn is_urgent(&self, node: &NodeState) -> bool {
-        self.separators.is_empty() && node.goal.is_some() && (node.follows_fraction || (node.workspace.round == 0 && node.has_open_integer()))
+        self.separators.is_empty()
+            && node.goal.is_some()
+            && (node.follows_fraction || (node.workspace.round == 0 && node.has_open_integer()))
     }
 
     /// The relaxation gets credit for all that it adds to propagation, even if the parent's bound was as high.
     fn baseline(&self, node: &NodeState) -> f64 {
         if self.separators.is_empty() { node.own_bound() } else { node.bound }
+    }
+
+    fn gain(&self, progress: Progress) -> f64 {
+        if self.separators.is_empty() { progress.usual_gain() } else { CUT_GAIN * progress.closed_share.unwrap_or(0.0) }
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
@@ -70,7 +78,7 @@ impl Contractor for LinearBound {
             budget,
             is_root: node.depth == 0,
             is_refining: node.goal.is_none(),
-            rounds: if node.depth == 0 { ROOT_TANGENT_ROUNDS } else if node.follows_fraction { crate::knob!("TR", TANGENT_ROUNDS) as usize } else { TANGENT_ROUNDS },
+            rounds: if node.depth == 0 { ROOT_TANGENT_ROUNDS } else { TANGENT_ROUNDS },
             anchor: &self.anchor,
             expansion: workspace.expansion.as_ref().map(|expansion| (expansion, &workspace.expanded_roots[..])),
             stop: &node.settings.stop,

@@ -65,7 +65,8 @@ impl Contractor for LinearProgram {
         let (model, settings) = (node.model, node.settings);
         let sides = node.propagator.sides();
         let fixed = |index: usize| sides.get(index).filter(|_| model.integral[index]).map(|side| side.lo());
-        let (mut solved, constant) = program(model, |index, own| fixed(index).map_or(own, |value| Sides::between(value, value)));
+        let (mut solved, constant) =
+            program(model, |index, own| fixed(index).map_or(own, |value| Sides::between(value, value)));
         let solve = |program: &Program, work: &mut u64| {
             let (basis, guessing) = program.guess_basis(&settings.stop);
             let mut simplex = Simplex::new(program, basis, &settings.stop);

@@ -36,6 +36,23 @@ use crate::domain::Contracted;
 /// One pass of a costly contractor stops after this much work, about a tenth of a second.
 const MAX_PASS_WORK: u64 = 30_000_000;
 
+/// What a call that did not prune its node has achieved.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    /// The mean share by which the branchable ranges shrank, and their number.
+    pub shrinkage: f64,
+    pub ranges: f64,
+    /// Of the node's gap. `None` if the bound rose, but the gap is infinite.
+    pub closed_share: Option<f64>,
+}
+
+impl Progress {
+    /// Where pruning the node is 1.
+    fn usual_gain(self) -> f64 {
+        (0.5 * (self.shrinkage * self.ranges.sqrt() + self.closed_share.unwrap_or(0.5).powi(2))).min(1.0)
+    }
+}
+
 /// Each worker has its own instance of each contractor.
 pub trait Contractor: Send {
     /// Narrows the ranges, or gives `Err`. It must keep every global minimizer, and the tail of every sequence of
@@ -55,6 +72,11 @@ pub trait Contractor: Send {
     /// The bound against which the gain of a call is measured.
     fn baseline(&self, node: &NodeState) -> f64 {
         node.bound
+    }
+
+    /// What a call's progress is worth, where pruning the node is 1.
+    fn gain(&self, progress: Progress) -> f64 {
+        progress.usual_gain()
     }
 
     /// Whether the contractor can keep all threads busy by itself, so that the other workers should wait.

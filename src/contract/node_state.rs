@@ -106,7 +106,9 @@ impl<'m> NodeState<'m> {
     /// A bound this high is rounded up to the target, if the objective takes only separate values.
     pub fn pruning_value(&self) -> f64 {
         let target = self.target();
-        let below = Some(target).filter(|target| target.is_finite()).and_then(|target| self.model.value_below(self.model.objective, target));
+        let below = Some(target)
+            .filter(|target| target.is_finite())
+            .and_then(|target| self.model.value_below(self.model.objective, target));
         below.map_or(target, |below| below + 1e-4 * (target - below))
     }
 

@@ -2,7 +2,6 @@
 
 use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty};
-use crate::effort::Method;
 use crate::interval::{Interval, exact};
 use crate::model::Row;
 use crate::prove::{Prover, RATIONAL_COST};
@@ -23,9 +22,11 @@ impl Contractor for SinglePoint {
         if model.rows.iter().any(|row| !row.margin.is_some() && is_missed(row)) {
             return Err(Empty);
         }
-        if node.bound < node.incumbent.upper_bound() && !node.settings.disabled.contains(Method::ExactPoint) {
+        if node.bound < node.incumbent.upper_bound() {
             node.incumbent.offer(Prover::new(model, node.settings).prove_rational(point));
         }
-        values[model.objective].iter().try_for_each(|value| node.propagator.narrow(model.objective, Interval::enclosing(value)))
+        values[model.objective]
+            .iter()
+            .try_for_each(|value| node.propagator.narrow(model.objective, Interval::enclosing(value)))
     }
 }

@@ -209,7 +209,9 @@ impl<'m> Propagator<'m> {
             };
             // A sum can narrow a term only if that is wider than the room which the others leave.
             let has_room = widest < f64::INFINITY && widest <= (new.hi() - image.lo()).min(image.hi() - new.lo());
-            if (restricts_operands || (!has_room && !self.rounded(index, image).is_subset(new))) && self.evaluated[index] {
+            if (restricts_operands || (!has_room && !self.rounded(index, image).is_subset(new)))
+                && self.evaluated[index]
+            {
                 self.backward.insert(index);
             }
             if new != old {

@@ -80,6 +80,9 @@ impl Program {
         let value = |column: usize| {
             simplex.point().get(column).filter(|value| !lp::is_far(**value)).map_or(0.0, |value| units[column] * value)
         };
-        (simplex.basis().map(|active| self.hold(active, value(active.constraint as usize))).collect(), simplex.take_work())
+        (
+            simplex.basis().map(|active| self.hold(active, value(active.constraint as usize))).collect(),
+            simplex.take_work(),
+        )
     }
 }

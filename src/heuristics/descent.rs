@@ -1,6 +1,8 @@
 //! Runs the local solver from a node's point, and now and then from a random one.
 
 use super::{Call, Heuristic, LocalSearch, Timing};
+use crate::contract::NodeState;
+use crate::effort::Method;
 use crate::interval::Interval;
 use crate::model::Model;
 use crate::prove::Candidate;
@@ -27,6 +29,14 @@ impl Descent {
     }
 }
 
+/// The tree's own dives reach the points of a small linear model at less cost.
+fn is_left_to_dives(node: &NodeState) -> bool {
+    node.model.is_linear
+        && node.model.has_integers
+        && node.model.variables.len() < LARGE_PROGRAM
+        && !node.settings.disabled.contains(Method::Relaxation)
+}
+
 impl Heuristic for Descent {
     fn is_due(&self, call: &Call) -> bool {
         let node = call.node;
@@ -34,7 +44,7 @@ impl Heuristic for Descent {
             // The simplex method finds a linear program's optimum, but a large one should have a point before that.
             Timing::Root if node.is_linear_root() => node.model.variables.len() >= LARGE_PROGRAM,
             Timing::Node if node.is_linear_root() => node.incumbent.proved.is_none() && self.count < FREE_DESCENTS,
-            Timing::Root | Timing::Node if node.model.is_linear && node.model.has_integers && crate::knob!("LSL", 0) == 0.0 => false,
+            Timing::Root | Timing::Node if is_left_to_dives(node) => false,
             Timing::Root | Timing::Suggestion(_) => true,
             Timing::Node => call.has_budget || self.is_promising(call),
             Timing::Stuck => false,

@@ -33,7 +33,7 @@ impl<'m> Heuristics<'m> {
     /// Adds to the budget for a node on which the other methods did this much work.
     pub fn earn(&mut self, node: &NodeState, work: u64) {
         let least = if node.incumbent.proved.is_some() { MIN_SHARE } else { MIN_SHARE_WITHOUT_POINT };
-        self.budget += self.share.max(least) * work as f64 * if node.follows_fraction { crate::knob!("HEUR", 1) } else { 1.0 };
+        self.budget += self.share.max(least) * work as f64;
     }
 
     /// Runs the heuristics that are due, and offers their points to the node's incumbent.

@@ -1,11 +1,9 @@
 //! Sets up a basis, finds its vertex and its multipliers, and exchanges one of its constraints.
 
-use super::simplex::{ASLEEP, DUAL_TOLERANCE, INACTIVE, PRIMAL_TOLERANCE, Vertex};
+use super::simplex::{ASLEEP, DUAL_TOLERANCE, INACTIVE, PRIMAL_TOLERANCE, VACANT, Vertex};
 use super::sparse::dot;
 use super::{Active, FAR, Simplex};
 
-/// Stands in a place that the factorization is to fill with a bound.
-pub(super) const VACANT: Active = Active { constraint: u32::MAX, at_upper: false };
 /// Multipliers that have been updated this often are computed afresh before they are used for a bound.
 const MAX_UNPRICED_PIVOTS: u32 = 12;
 /// The factors are renewed if the two ways to compute a pivot differ by this share.
@@ -34,7 +32,9 @@ impl Simplex {
         let bounds = (0..self.columns() as u32).map(|constraint| Active { constraint, at_upper: false });
         for active in wanted.iter().copied().chain(bounds.filter(|_| wanted.is_empty())) {
             let (constraint, place) = (active.constraint as usize, self.vertex.basis.len());
-            if place < self.columns() && !self.is_active(constraint) && self.sides[constraint].iter().any(|s| s.is_finite())
+            if place < self.columns()
+                && !self.is_active(constraint)
+                && self.sides[constraint].iter().any(|s| s.is_finite())
             {
                 if self.vertex.places[constraint] == ASLEEP {
                     self.wake(constraint);

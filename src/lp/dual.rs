@@ -40,7 +40,7 @@ impl Simplex {
         let mut random = fastrand::Rng::with_seed(self.pivots);
         let typical = (self.cost.iter().map(|cost| cost.abs()).sum::<f64>() / self.columns() as f64).max(1e-3);
         for (dual, &[may_rise, may_fall]) in self.vertex.duals.iter_mut().zip(&self.vertex.freedom) {
-            *dual += (f64::from(may_rise) - f64::from(may_fall)) * crate::knob!("PERT", PERTURBATION) * typical * (1.0 + random.f64());
+            *dual += (f64::from(may_rise) - f64::from(may_fall)) * PERTURBATION * typical * (1.0 + random.f64());
         }
         self.priced_ago = None;
         self.operations += 8 * self.columns();
@@ -53,7 +53,8 @@ impl Simplex {
         }
         let pretended = self.vertex.duals.clone();
         self.price();
-        let loss: f64 = (0..self.columns()).map(|place| self.vertex.dual_error(place) * self.span(place).min(1e30)).sum();
+        let loss: f64 =
+            (0..self.columns()).map(|place| self.vertex.dual_error(place) * self.span(place).min(1e30)).sum();
         let exceeds = self.value() - loss > cutoff;
         if !exceeds {
             (self.vertex.duals, self.priced_ago) = (pretended, None);
@@ -97,7 +98,7 @@ impl Simplex {
                 value = self.value();
             }
             stalls += u32::from(gain < 1e-12);
-            if stalls == crate::knob!("STALL", STALLS_BEFORE_PERTURBING) as u32 {
+            if stalls == STALLS_BEFORE_PERTURBING {
                 self.perturb();
                 stalls += 1;
             }
@@ -133,13 +134,14 @@ impl Simplex {
     /// Moves a place until the entering constraint is met. Gives the rise of the cost.
     fn step_to(&mut self, entering: Active, place: usize, pivot: f64) -> f64 {
         let (constraint, leaving) = (entering.constraint as usize, self.vertex.basis[place].constraint as usize);
-        let step = (self.sides[constraint][usize::from(entering.at_upper)] - self.vertex.activities[constraint]) / pivot;
+        let step =
+            (self.sides[constraint][usize::from(entering.at_upper)] - self.vertex.activities[constraint]) / pivot;
         self.find_edge(place);
         self.advance_and_list(step);
         self.vertex.activities[leaving] += step;
         self.candidates.insert(leaving);
         let weight = self.vertex.weights[constraint] / (pivot * pivot);
-        if self.columns() >= crate::knob!("DSE", MIN_STEEPEST_EDGE) as usize {
+        if self.columns() >= MIN_STEEPEST_EDGE {
             self.update_steepest_edges(weight, pivot);
         } else {
             for &(other, rate) in &self.rates {
@@ -147,7 +149,7 @@ impl Simplex {
                 *own = if rate * rate * weight > *own { rate * rate * weight } else { *own };
             }
         }
-        self.vertex.weights[leaving] = weight.max(if self.columns() < crate::knob!("DSE", MIN_STEEPEST_EDGE) as usize { 1.0 } else { MIN_WEIGHT });
+        self.vertex.weights[leaving] = weight.max(if self.columns() < MIN_STEEPEST_EDGE { 1.0 } else { MIN_WEIGHT });
         step * self.vertex.duals[place]
     }
 
@@ -166,10 +168,11 @@ impl Simplex {
     /// Goldfarb, 1992). This computes it from the combination. False if the stored one was far too small.
     fn confirm_weight(&mut self, constraint: usize) -> bool {
         let columns = self.columns();
-        if columns < crate::knob!("DSE", MIN_STEEPEST_EDGE) as usize {
+        if columns < MIN_STEEPEST_EDGE {
             return true;
         }
-        let on_rows = self.combination.iter().filter(|entry| self.vertex.basis[entry.0 as usize].constraint as usize >= columns);
+        let on_rows =
+            self.combination.iter().filter(|entry| self.vertex.basis[entry.0 as usize].constraint as usize >= columns);
         self.on_rows.clear();
         self.on_rows.extend(on_rows);
         let own = f64::from(constraint >= columns);

@@ -118,7 +118,8 @@ struct OpenRow {
 
 impl OpenRow {
     fn measure(&mut self) {
-        self.largest = self.entries.iter().fold(0.0, |most, entry| if entry.1.abs() > most { entry.1.abs() } else { most });
+        self.largest =
+            self.entries.iter().fold(0.0, |most, entry| if entry.1.abs() > most { entry.1.abs() } else { most });
     }
 
     fn accepts(&self, value: f64) -> bool {

@@ -60,7 +60,6 @@ impl Factors {
         std::mem::take(&mut self.vector.work)
     }
 
-    pub fn stat(&self) -> usize { self.base_entries + self.pivots.lower.entries.len() } //TMP
     pub fn updates(&self) -> usize {
         self.retired.len()
     }
@@ -72,7 +71,8 @@ impl Factors {
     }
 
     fn count_updates(&mut self) {
-        let added = self.merges.entries.len() + self.pivots.upper.entries.len() - self.base_entries + 4 * self.updates();
+        let added =
+            self.merges.entries.len() + self.pivots.upper.entries.len() - self.base_entries + 4 * self.updates();
         self.update_work += if self.is_patient { 0 } else { added };
         self.vector.work += added;
     }
@@ -96,7 +96,8 @@ impl Factors {
             vector.gather(&mut self.spike, |position, value| (position as u32, *value));
         }
         let inverses = &pivots.inverses[..];
-        vector.sweep::<false>(pivots.units..inverses.len(), &pivots.upper, |position, value| value * inverses[position]);
+        vector
+            .sweep::<false>(pivots.units..inverses.len(), &pivots.upper, |position, value| value * inverses[position]);
         self.retired.iter().for_each(|retired| vector.values[retired.0 as usize] = 0.0);
         weights.clear();
         vector.drain(weights, |position, value| (pivots.rows[position], value));

@@ -20,7 +20,6 @@ impl Simplex {
                 self.list_wrong();
                 continue;
             };
-            self.primal_pivots += 1; //TMP
             if !self.follow_edge(place) {
                 break;
             }
@@ -30,7 +29,9 @@ impl Simplex {
 
     fn list_wrong(&mut self) {
         self.candidates.reset(self.columns());
-        (0..self.cost.len()).filter(|&place| self.vertex.dual_error(place) > 0.0).for_each(|place| self.candidates.insert(place));
+        (0..self.cost.len())
+            .filter(|&place| self.vertex.dual_error(place) > 0.0)
+            .for_each(|place| self.candidates.insert(place));
         self.operations += 3 * self.columns();
     }
 

@@ -89,7 +89,8 @@ impl Simplex {
         let last = near.iter().position(&mut cures).unwrap_or(near.len() - 1);
         let reach = near[last..].iter().map(Breakpoint::reach).fold(f64::INFINITY, f64::min);
         let within = &near[..last + 1 + near[last + 1..].partition_point(|breakpoint| breakpoint.step <= reach)];
-        let least = MIN_PIVOT_SHARE * within.iter().fold(0.0, |most: f64, breakpoint| most.max(breakpoint.size)).min(1.0);
+        let least =
+            MIN_PIVOT_SHARE * within.iter().fold(0.0, |most: f64, breakpoint| most.max(breakpoint.size)).min(1.0);
         let furthest = within.iter().rposition(|breakpoint| breakpoint.size >= least).unwrap_or(last);
         let ties = within[..furthest].iter().rev().take_while(|other| other.reach() >= within[furthest].step);
         let chosen = *ties.fold(&within[furthest], |best, other| if other.size > best.size { other } else { best });

@@ -1,6 +1,5 @@
 //! A linear program that is changed and solved again, and what its caller may read.
 
-use super::basis::VACANT;
 use super::factors::Factors;
 use super::sparse::{Entry, Lists, Scattered, Shortlist, dot};
 use crate::effort::Stop;
@@ -13,6 +12,8 @@ pub(super) const MIN_STEP_PIVOT: f64 = 1e-8;
 /// The places of constraints outside the basis. Most rows never bind, so each sleeps until it is violated or wanted.
 pub(super) const INACTIVE: u32 = u32::MAX - 1;
 pub(super) const ASLEEP: u32 = u32::MAX;
+/// Stands in a place that the factorization is to fill with a bound.
+pub(super) const VACANT: Active = Active { constraint: u32::MAX, at_upper: false };
 
 /// About a tenth of a second.
 const MIN_BUDGET: u64 = 30_000_000;
@@ -69,7 +70,6 @@ pub struct Simplex {
     /// A solve gives up after about this much work, if that is more than a floor.
     pub budget: u64,
     pub pivots: u64,
-    pub primal_pivots: u64, //TMP
     pub(super) cost: Vec<f64>,
     pub(super) rows: Lists,
     pub(super) sides: Vec<[f64; 2]>,
@@ -124,9 +124,12 @@ impl Simplex {
         let (columns, vertex) = (self.sides.len(), &mut self.vertex);
         self.rows.truncate(columns.min(self.cost.len()));
         (self.rows.len() as u32..columns as u32).for_each(|column| self.rows.push([(column, 1.0)]));
-        for (vector, value) in
-            [(&mut self.cost, 0.0), (&mut self.direction, 0.0), (&mut vertex.activities, 0.0), (&mut vertex.weights, 1.0)]
-        {
+        for (vector, value) in [
+            (&mut self.cost, 0.0),
+            (&mut self.direction, 0.0),
+            (&mut vertex.activities, 0.0),
+            (&mut vertex.weights, 1.0),
+        ] {
             vector.clear();
             vector.resize(columns, value);
         }
@@ -139,7 +142,6 @@ impl Simplex {
         (self.is_factored, self.priced_ago) = (false, None);
     }
 
-    pub fn stat(&self) -> String { format!("{} {} {} {} {} {} {}", self.pivots, self.primal_pivots, self.factors.generation, self.awake.len(), self.awake_entries, self.columns(), self.factors.stat()) } //TMP
     pub fn columns(&self) -> usize {
         self.cost.len()
     }

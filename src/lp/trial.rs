@@ -33,7 +33,8 @@ impl Simplex {
             self.candidates.insert(column);
         }
         self.factors.is_patient = true;
-        let verdict = self.run_dual(&Limits { cutoff, pivots: self.pivots + pivots, work: u64::MAX, wakes_rows: false, stop });
+        let verdict =
+            self.run_dual(&Limits { cutoff, pivots: self.pivots + pivots, work: u64::MAX, wakes_rows: false, stop });
         self.factors.is_patient = false;
         if verdict == Verdict::CutOff {
             self.refresh_duals();

@@ -15,6 +15,7 @@ mod problem;
 mod regularity;
 mod row;
 mod sides;
+mod spacing;
 mod sparsity;
 mod tape;
 #[cfg(test)]

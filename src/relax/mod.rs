@@ -1,6 +1,7 @@
 //! The linear relaxation of a box, and the safe bounds that its multipliers give.
 
 mod atoms;
+mod basis;
 mod certificate;
 pub mod cuts;
 mod envelope;

@@ -64,14 +64,18 @@ impl Pool {
         }
         if self.members.len() < count {
             self.places.clear();
-            self.places.extend(self.members.iter().enumerate().map(|(place, own)| (Arc::as_ptr(&own.cut).addr(), place)));
+            self.places
+                .extend(self.members.iter().enumerate().map(|(place, own)| (Arc::as_ptr(&own.cut).addr(), place)));
         }
     }
 
     /// The sides of one of the model's rows that no cut stands for.
     pub fn unreplaced(&self, row: usize, sides: Interval) -> Interval {
         let Some([lower, upper]) = self.replacing.get(row).filter(|_| !sides.is_point()) else { return sides };
-        Interval::new(lower.as_ref().map_or(sides.lo(), |_| f64::NEG_INFINITY), upper.as_ref().map_or(sides.hi(), |_| f64::INFINITY))
+        Interval::new(
+            lower.as_ref().map_or(sides.lo(), |_| f64::NEG_INFINITY),
+            upper.as_ref().map_or(sides.hi(), |_| f64::INFINITY),
+        )
     }
 
     /// Call after each solve.

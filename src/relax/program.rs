@@ -37,7 +37,10 @@ impl Scale {
     /// An end that overflows is left out.
     fn applied_to(self, range: Interval) -> [f64; 2] {
         let [lower, upper] = [range.lo(), range.hi()].map(|end| (end - self.origin) / self.unit);
-        [if lower.is_finite() { lower } else { f64::NEG_INFINITY }, if upper.is_finite() { upper } else { f64::INFINITY }]
+        [
+            if lower.is_finite() { lower } else { f64::NEG_INFINITY },
+            if upper.is_finite() { upper } else { f64::INFINITY },
+        ]
     }
 }
 
@@ -101,7 +104,8 @@ impl Program {
             let (entries, (unit, origin)) = (rows.entries(index), self.measure(rows.entries(index)));
             let (scale, inverse) = (Scale { origin, unit }, unit.recip());
             let varying = entries.iter().filter(|entry| !self.is_constant[entry.0 as usize]);
-            let scaled = varying.map(|&(column, entry)| (column, entry.hi() * self.columns[column as usize].unit * inverse));
+            let scaled =
+                varying.map(|&(column, entry)| (column, entry.hi() * self.columns[column as usize].unit * inverse));
             let sides = scale.applied_to(rows.rows[index].sides);
             self.simplex.add_row(scaled.filter(|entry| entry.1.abs() > NEGLIGIBLE_ENTRY), sides);
             self.rows.push(scale);
@@ -137,7 +141,8 @@ impl Program {
 
     fn tilt(&mut self, share: f64) {
         self.tilted.clear();
-        let tilts = self.tilts.iter().zip(&self.is_on_ray).map(|(tilt, &is_on_ray)| if is_on_ray { 0.0 } else { share * tilt });
+        let tilts =
+            self.tilts.iter().zip(&self.is_on_ray).map(|(tilt, &is_on_ray)| if is_on_ray { 0.0 } else { share * tilt });
         self.tilted.extend(self.costs.iter().zip(tilts).map(|(cost, tilt)| cost + tilt));
         self.simplex.set_cost(&self.tilted);
     }
@@ -192,7 +197,9 @@ impl Program {
     pub fn tableau_row(&mut self, column: usize) -> impl Iterator<Item = (usize, f64)> {
         let (unit, columns, rows) = (self.columns[column].unit, self.columns.len(), &self.rows);
         let unscaled = move |row: usize, weight: f64| (row, weight * unit / rows[row].unit);
-        self.simplex.tableau_row(column).filter_map(move |(own, weight)| Some(unscaled(own.checked_sub(columns)?, weight)))
+        self.simplex
+            .tableau_row(column)
+            .filter_map(move |(own, weight)| Some(unscaled(own.checked_sub(columns)?, weight)))
     }
 
     pub fn column_value(&self, column: usize) -> f64 {

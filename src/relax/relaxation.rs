@@ -153,7 +153,6 @@ impl<'m> Relaxation<'m> {
         let result = self.certify(propagator);
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{:?} at {} with {rows} rows, certified {certified:?}", self.verdict, self.value);
-        log::trace!("STAT {:?} {} {} {} {} {}", self.verdict, self.program.simplex.stat(), self.pool.members.len(), self.rows.size(), self.rows.model_size(), u8::from(self.is_solved && certified < self.value - 1e-6 * (1.0 + self.value.abs()))); //TMP
         if certified == f64::NEG_INFINITY {
             self.program.forget_rays();
         }
@@ -196,7 +195,9 @@ impl<'m> Relaxation<'m> {
     }
 
     pub(super) fn take_work(&mut self) -> u64 {
-        self.program.simplex.take_work() + std::mem::take(&mut self.rows.work) + std::mem::take(&mut self.certificate.work)
+        self.program.simplex.take_work()
+            + std::mem::take(&mut self.rows.work)
+            + std::mem::take(&mut self.certificate.work)
     }
 
     /// Gives `Err` if the program's ray proves the box empty.
@@ -260,7 +261,9 @@ impl<'m> Relaxation<'m> {
         let count = self.rows.rows.len();
         for position in 0..self.rows.layout.local_nodes.len() {
             let index = self.rows.layout.local_nodes[position];
-            let (Node::Unary(function, a), Place::Column(column)) = (&self.model.nodes[index], self.rows.layout.places[index]) else {
+            let (Node::Unary(function, a), Place::Column(column)) =
+                (&self.model.nodes[index], self.rows.layout.places[index])
+            else {
                 continue;
             };
             let point = away_from_edges(function, ranges[*a], ranges[*a].clamp(self.values[*a]));

@@ -216,7 +216,8 @@ impl<'m> Rows<'m> {
         for &(column, entry) in &cut.entries {
             self.write(self.layout.columns[column as usize], Interval::point(entry));
         }
-        let is_added = self.finish(Origin { node: 0, slot: POOLED, is_above: false, point: 0.0 }, Interval::at_most(cut.most));
+        let is_added =
+            self.finish(Origin { node: 0, slot: POOLED, is_above: false, point: 0.0 }, Interval::at_most(cut.most));
         assert!(is_added, "a cut has moderate entries");
     }
 

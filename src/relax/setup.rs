@@ -10,6 +10,8 @@ use crate::interval::Interval;
 
 /// A cut leaves the pool after this many programs without it in their basis. The pool is swept when some are twice as old.
 const MAX_AGE: u32 = 100;
+/// Rows that have not entered the basis in this many programs go to sleep.
+const SLEEP_PERIOD: u32 = 16;
 /// A range that has shrunk to this share of the root's is as good as fixed, and needs no scale of its own.
 const SQUEEZED: f64 = 1e-9;
 
@@ -27,7 +29,9 @@ impl Relaxation<'_> {
         }
         warm.iter().flat_map(|warm| &warm.cuts).for_each(|cut| self.add_cut(cut));
         // A subproblem stores only some ranges, and the root's hold at every point of interest.
-        for (root, &node) in self.root.iter().flat_map(|root| self.rows.layout.columns.iter().map(move |node| (root, node))) {
+        for (root, &node) in
+            self.root.iter().flat_map(|root| self.rows.layout.columns.iter().map(move |node| (root, node)))
+        {
             if propagator.is_evaluated(node) {
                 propagator.narrow(node, root.ranges[node])?;
             }
@@ -76,8 +80,8 @@ impl Relaxation<'_> {
 
     /// Old cuts go with them.
     fn drop_local_rows(&mut self) {
-        let is_due = self.pool.members.iter().any(|member| member.age >= 2 * crate::knob!("AGE", MAX_AGE) as u32 && !member.is_permanent);
-        self.drop_rows(false, if is_due { crate::knob!("AGE", MAX_AGE) as u32 } else { u32::MAX });
+        let is_due = self.pool.members.iter().any(|member| member.age >= 2 * MAX_AGE && !member.is_permanent);
+        self.drop_rows(false, if is_due { MAX_AGE } else { u32::MAX });
     }
 
     /// Drops the cuts of this age or more, and the rows of the box unless they are to be kept.
@@ -109,7 +113,8 @@ impl Relaxation<'_> {
         let (layout, mut program) = (&self.rows.layout, std::mem::take(&mut self.program));
         let own_ranges = layout.columns.iter().map(|&node| ranges[node]);
         let persists = layout.persists && !is_refining;
-        let suits = |column: usize| !layout.is_curved[column] || program.suits(column, self.scaling_range(column, ranges));
+        let suits =
+            |column: usize| !layout.is_curved[column] || program.suits(column, self.scaling_range(column, ranges));
         if !persists {
             program.scale_for(own_ranges.clone());
         } else if !self.is_scaled || !(0..layout.columns.len()).all(suits) {
@@ -120,7 +125,7 @@ impl Relaxation<'_> {
         for row in (0..self.rows.model_rows).filter(|_| persists) {
             program.set_sides(row, self.pool.unreplaced(row, self.rows.rows[row].sides));
         }
-        if persists && self.pool.solves.is_multiple_of(crate::knob!("SLEEP", 16) as u32) {
+        if persists && self.pool.solves.is_multiple_of(SLEEP_PERIOD) {
             program.simplex.put_idle_rows_to_sleep();
         }
         self.rows.work += 6 * layout.columns.len() as u64;

@@ -49,7 +49,13 @@ impl Relaxation<'_> {
             // With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
             trial.bound = match self.certificate.sum.range().lo() {
                 least if value.is_finite() => least,
-                least => if least > 0.0 { f64::INFINITY } else { f64::NEG_INFINITY },
+                least => {
+                    if least > 0.0 {
+                        f64::INFINITY
+                    } else {
+                        f64::NEG_INFINITY
+                    }
+                }
             };
         }
         propagator.work += self.take_work();

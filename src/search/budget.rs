@@ -28,6 +28,11 @@ fn band(node: &NodeState) -> usize {
     if node.follows_fraction { BANDS } else { ((depth * depth).ilog2() as usize - 4).min(BANDS - 1) }
 }
 
+/// While integers are fractional, the relaxation would find much of what another method gains.
+fn worth(node: &NodeState, node_work: f64) -> f64 {
+    if node.follows_fraction { 0.5 * node_work } else { node_work }
+}
+
 impl Budget {
     /// Pruning a node earns the work of `reward` average nodes. `free_calls` in each band are made whatever they cost.
     pub const fn new(reward: f64, free_calls: u32) -> Budget {
@@ -42,7 +47,7 @@ impl Budget {
     /// Ask once for each chance to call the method. `node_work` is the recent average work of a node.
     pub fn is_due(&mut self, node: &NodeState, node_work: f64) -> bool {
         let account = &mut self.accounts[band(node)];
-        account.credit += self.allowance * node_work * if node.follows_fraction { crate::knob!("ALLOW", 0.5) } else { 1.0 };
+        account.credit += self.allowance * worth(node, node_work);
         account.credit >= 0.0 || account.free_calls > 0
     }
 
@@ -50,7 +55,7 @@ impl Budget {
     pub fn record(&mut self, node: &NodeState, node_work: f64, gain: f64, work: u64) {
         let account = &mut self.accounts[band(node)];
         account.free_calls = account.free_calls.saturating_sub(1);
-        let income = gain * self.reward * node_work * if node.follows_fraction { crate::knob!("REWARD", 0.5) } else { 1.0 };
+        let income = gain * self.reward * worth(node, node_work);
         account.credit = (account.credit + income - work as f64).min(MAX_CALLS_IN_CREDIT * node_work.max(work as f64));
     }
 }

@@ -9,7 +9,7 @@ use crate::contract::*;
 use crate::effort::{Method, MethodSet};
 use crate::heuristics::{self, Heuristic};
 use crate::model::Model;
-use crate::relax::cuts::{self, Separator};
+use crate::relax::cuts::separators;
 use crate::settings::Settings;
 
 pub struct Methods<'m> {
@@ -46,22 +46,6 @@ fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + '
     Some(Scheduled { method, budget, contractor: Box::new(contractor?) })
 }
 
-fn separators(model: &Model, disabled: MethodSet) -> Vec<Box<dyn Separator>> {
-    let mut list: Vec<Box<dyn Separator>> = vec![
-        Box::new(cuts::Coefficients),
-        Box::new(cuts::ImpliedBounds),
-        Box::new(cuts::Lifting::default()),
-        Box::new(cuts::Perspective::default()),
-        Box::new(cuts::Cliques::default()),
-        Box::new(cuts::Covers::default()),
-        Box::new(cuts::Paths::default()),
-        Box::new(cuts::ZeroHalf::default()),
-        Box::new(cuts::Gomory::default()),
-    ];
-    list.retain(|separator| model.has_integers && !disabled.contains(separator.method()));
-    list
-}
-
 pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bool) -> Methods<'m> {
     let disabled = settings.disabled;
     // A chain takes much memory, so only one worker has it.
@@ -90,13 +74,18 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
     ];
     let after_heuristics = vec![
         on(Method::ExactDuals, MODEST, (!model.is_linear_program).then(exact_duals::ExactDuals::default)),
-        on(Method::ExactSimplex, UNLIMITED, model.is_linear.then(linear_program::LinearProgram::default)),
-        on(Method::Propagation, UNLIMITED, model.has_integers.then_some(single_point::SinglePoint)),
+        on(Method::ExactSimplex, UNLIMITED, model.is_linear_program.then(linear_program::LinearProgram::default)),
         on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),
     ];
-    let bound_only = vec![on(Method::ObjectiveProbing, SCANT, Some(probing::ObjectiveProbing::default()))];
+    // Leaves are decided last, since any method before may fix the last integer.
+    let has_linear_leaves = model.is_linear && model.has_integers;
+    let bound_only = vec![
+        on(Method::ObjectiveProbing, SCANT, Some(probing::ObjectiveProbing::default())),
+        on(Method::ExactPoint, UNLIMITED, model.has_integers.then_some(single_point::SinglePoint)),
+        on(Method::ExactSimplex, UNLIMITED, has_linear_leaves.then(linear_program::LinearProgram::default)),
+    ];
     let disabled = if model.has_many_terms() { PER_TERM.into_iter().fold(disabled, MethodSet::with) } else { disabled };
     let [once, before_heuristics, after_heuristics, bound_only] =
         [once, before_heuristics, after_heuristics, bound_only]

@@ -1,7 +1,7 @@
 //! Applies the contractors and heuristics to one node in rounds, and records what each contractor cost and gained.
 
 use super::budget::Budget;
-use crate::contract::{Contractor, NodeState};
+use crate::contract::{Contractor, NodeState, Progress};
 use crate::domain::{Contracted, extent};
 use crate::effort::{Method, MethodSet};
 use crate::heuristics::{Heuristics, Timing};
@@ -12,8 +12,6 @@ const REPEAT_SHRINKAGE: f64 = 0.25;
 const ROOT_REPEAT_SHRINKAGE: f64 = 0.03;
 const MAX_ROUNDS: usize = 4;
 const MAX_ROOT_ROUNDS: usize = 24;
-/// Pruning a node is a gain of 1. Shrinking it, or raising its bound, is scaled by this.
-const PARTIAL_GAIN: f64 = 0.5;
 
 /// Why a node needs no split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,7 +96,9 @@ impl Pipeline<'_, '_> {
             let (start, baseline) = (self.node.propagator.work, contractor.baseline(self.node));
             self.node.workspace.applied = self.node.workspace.applied.with(*method);
             let result = self.apply(*method, |node| contractor.contract(node));
-            let (shrunk, gain) = result.map_or((0.0, 1.0), |()| self.progress(baseline, *method == Method::Cuts));
+            let progress = result.map(|()| self.progress(baseline));
+            let (shrunk, gain) =
+                progress.map_or((0.0, 1.0), |progress| (progress.shrinkage, contractor.gain(progress)));
             if depth > 0 {
                 budget.record(self.node, self.node_work, gain, self.node.propagator.work - start);
             }
@@ -109,8 +109,8 @@ impl Pipeline<'_, '_> {
         Ok(shrinkage)
     }
 
-    /// The mean share by which the branchable ranges shrank, and the gain as a share of pruning the node.
-    fn progress(&self, baseline: f64, is_cuts: bool) -> (f64, f64) {
+    /// The mean share by which the branchable ranges shrank, and the share of the gap that was closed, if that is finite.
+    fn progress(&self, baseline: f64) -> Progress {
         let ranges = self.node.propagator.ranges();
         let pairs = self.node.branchable.iter().zip(self.widths.iter()).filter(|(_, before)| **before > 0.0);
         let (count, total) = pairs.fold((0.0, 0.0), |(count, total), (&index, before)| {
@@ -118,13 +118,11 @@ impl Pipeline<'_, '_> {
         });
         let (shrinkage, objective) = (total / f64::max(count, 1.0), ranges[self.node.model.objective]);
         let closed_share = match self.node.target().min(objective.hi()) {
-            _ if objective.lo() <= baseline => 0.0,
-            top if baseline.is_finite() && top.is_finite() => (objective.lo() - baseline) / (top - baseline),
-            _ if is_cuts => 0.0,
-            _ => 0.5,
+            _ if objective.lo() <= baseline => Some(0.0),
+            top if baseline.is_finite() && top.is_finite() => Some((objective.lo() - baseline) / (top - baseline)),
+            _ => None,
         };
-        if is_cuts { return (shrinkage, crate::knob!("CUTG", 10) * closed_share); }
-        (shrinkage, (PARTIAL_GAIN * (shrinkage * count.sqrt() + closed_share * closed_share)).min(1.0))
+        Progress { shrinkage, ranges: count, closed_share }
     }
 
     fn propagate(&mut self) -> Result<(), Pruned> {

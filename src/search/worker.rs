@@ -19,6 +19,9 @@ const NODE_OVERHEAD: u64 = 100;
 const AVERAGED_NODES: u32 = 16;
 /// A dive goes on while its bound is in this lowest share of the gap.
 const DIVE_SHARE: f64 = 0.5;
+/// With integers, this share of the work goes to dives that go on whatever their bound, since points lie at their ends.
+const DEEP_SHARE: f64 = 0.1;
+const DEEP_SHARE_WITHOUT_POINT: f64 = 0.5;
 
 pub struct Worker<'m> {
     pub node: NodeState<'m>,
@@ -69,28 +72,38 @@ impl<'m> Worker<'m> {
     /// Processes a subproblem, and then a child of each that is split, for as long as that looks worthwhile.
     pub fn dive(&mut self, mut next: Subproblem, mut limits: DiveLimits) {
         let mut loaded = self.node.propagator.load(next.tracked_ranges(&self.node.tracked));
-        let (start, passed) = (self.node.propagator.work, self.set_aside.len());
-        let is_deep = self.deep_work as f64 <= crate::knob!("DEEP", 0.1) * start as f64 * if self.node.incumbent.proved.is_some() { 1.0 } else { 5.0 };
-        if is_deep && self.node.model.has_integers && limits.floor.is_finite() {
+        let (start, passed, is_deep) = (self.node.propagator.work, self.set_aside.len(), self.is_deep_dive_due());
+        if is_deep && limits.floor.is_finite() {
             limits.floor = self.node.target().min(f64::MAX);
         }
         for length in 1.. {
-            let child = self.step(next, loaded);
-            let keeps_diving = |next: &Subproblem| self.keeps_diving(next, length, limits);
-            if let Some((child, split)) = child {
-                if !keeps_diving(&child) {
+            (loaded, next) = match self.step(next, loaded) {
+                Some((child, split)) if self.keeps_diving(&child, length, limits) => {
+                    (self.node.propagator.narrow(split.index, split.parts[split.first]), child)
+                }
+                Some((child, _)) => {
                     self.set_aside.push(child);
                     break;
                 }
-                (loaded, next) = (self.node.propagator.narrow(split.index, split.parts[split.first]), child);
-                continue;
-            }
-            let is_near = |next: &Subproblem| next.step.is_some_and(|step| step.is_integer) && next.depth + crate::knob!("BACK", 0) as u32 >= self.node.depth;
-            let Some(sibling) = self.set_aside[passed..].iter().rposition(|next| is_near(next) && keeps_diving(next)) else { break };
-            next = self.set_aside.remove(passed + sibling);
-            loaded = self.node.propagator.load(next.tracked_ranges(&self.node.tracked));
+                None => {
+                    let is_due =
+                        |next: &Subproblem| self.is_integer_sibling(next) && self.keeps_diving(next, length, limits);
+                    let Some(place) = self.set_aside[passed..].iter().rposition(is_due) else { break };
+                    let sibling = self.set_aside.remove(passed + place);
+                    (self.node.propagator.load(sibling.tracked_ranges(&self.node.tracked)), sibling)
+                }
+            };
         }
         self.deep_work += if is_deep { self.node.propagator.work - start } else { 0 };
+    }
+
+    fn is_deep_dive_due(&self) -> bool {
+        let share = if self.node.incumbent.proved.is_some() { DEEP_SHARE } else { DEEP_SHARE_WITHOUT_POINT };
+        self.node.model.has_integers && self.deep_work as f64 <= share * self.node.propagator.work as f64
+    }
+
+    fn is_integer_sibling(&self, other: &Subproblem) -> bool {
+        other.step.is_some_and(|step| step.is_integer) && other.depth >= self.node.depth
     }
 
     /// Processes a subproblem, and sets aside all that is left of it but the child to visit first.
@@ -102,7 +115,8 @@ impl<'m> Worker<'m> {
                 self.heuristics.run(Timing::Stuck, &mut self.node);
                 self.stuck.push(self.current());
             }
-            Ok(Some(split)) => match self.regions.region_to_subtract(&mut self.node, &mut self.heuristics.local.prover) {
+            Ok(Some(split)) => match self.regions.region_to_subtract(&mut self.node, &mut self.heuristics.local.prover)
+            {
                 Some(region) => self.current().subtract(&region, &mut self.set_aside),
                 None => {
                     let [first, second] = self.children(&split);
@@ -157,7 +171,8 @@ impl<'m> Worker<'m> {
         let (node, place) = (&self.node, self.node.tracked.partition_point(|&index| index < split.index));
         log::trace!("depth {}, bound {}: splitting node {} at {:?}", node.depth, node.bound, split.index, split.parts);
         [split.first, 1 - split.first].map(|side| {
-            let proved = Some(split.bounds[side]).filter(|&bound| bound <= node.incumbent.upper_bound().min(f64::MAX))?;
+            let proved =
+                Some(split.bounds[side]).filter(|&bound| bound <= node.incumbent.upper_bound().min(f64::MAX))?;
             let bound = node.bound.max(node.propagator.rounded(node.model.objective, Interval::at_least(proved)).lo());
             let (depth, warm, step) = (node.depth + 1, node.workspace.warm.clone(), split.steps[side]);
             let mut child = Subproblem { bound, depth, warm, step, ..self.current() };
@@ -168,7 +183,8 @@ impl<'m> Worker<'m> {
 
     fn keeps_diving(&self, next: &Subproblem, length: u64, limits: DiveLimits) -> bool {
         let (bound, target) = (next.bound, self.node.target());
-        let is_promising = !target.is_finite() || (bound < target && bound <= limits.floor + crate::knob!("DIVE", DIVE_SHARE) * (target - limits.floor));
+        let is_promising =
+            !target.is_finite() || (bound < target && bound <= limits.floor + DIVE_SHARE * (target - limits.floor));
         let longest = if bound.is_finite() { 8 + 2 * self.node.model.variables.len() as u64 } else { 1 };
         is_promising && length < longest.min(limits.nodes) && !self.is_spent(limits.until_work)
     }

@@ -1,6 +1,7 @@
 //! What the property tests share: random inputs, and a reference arithmetic that uses none of the solver's own.
 
 mod atoms;
+pub mod enumerated;
 pub mod formula;
 pub mod planted;
 pub mod random;

@@ -22,7 +22,8 @@ impl Separator for Cliques {
 
     fn separate(&mut self, round: &mut Round) {
         let view = &round.view;
-        let fractional = (0..view.rows.model.variables.len() as u32).filter(|&j| view.quantities[j as usize].fraction() > TOLERANCE);
+        let fractional =
+            (0..view.rows.model.variables.len() as u32).filter(|&j| view.quantities[j as usize].fraction() > TOLERANCE);
         let mut seeds = Vec::from_iter(fractional.flat_map(|variable| [2 * variable, 2 * variable + 1]));
         seeds.retain(|&seed| !view.implications.conflicts(seed).is_empty());
         seeds.sort_by(|&a, &b| view.truth(b).total_cmp(&view.truth(a)));

@@ -22,7 +22,11 @@ impl Separator for Coefficients {
         let columns = &view.quantities[..view.columns];
         let mut sources = Vec::from_iter((0..view.rows.model_rows).map(|row| [(row, false), (row, true)]));
         for member in view.pool.members.iter().filter(|member| member.is_permanent) {
-            member.cut.replaces.into_iter().for_each(|(row, side)| sources[row][usize::from(side)] = (member.row, true));
+            member
+                .cut
+                .replaces
+                .into_iter()
+                .for_each(|(row, side)| sources[row][usize::from(side)] = (member.row, true));
         }
         for (row, sources) in sources.into_iter().enumerate() {
             for (side, (source, is_upper)) in sources.into_iter().enumerate() {

@@ -149,7 +149,8 @@ impl Covers {
             (old + worth <= 20 * MAX_SIDE).then_some(())?;
             self.lightest.resize(old + worth, i64::MAX);
             for total in (1..old + worth).rev() {
-                self.lightest[total] = self.lightest[total].min(self.lightest[total.saturating_sub(worth)] + piece.weight);
+                self.lightest[total] =
+                    self.lightest[total].min(self.lightest[total.saturating_sub(worth)] + piece.weight);
             }
         }
         Some(())

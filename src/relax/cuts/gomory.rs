@@ -23,7 +23,8 @@ impl Separator for Gomory {
 
     fn separate(&mut self, round: &mut Round) {
         let (view, simplex) = (&round.view, &round.program.simplex);
-        let is_fractional = |&column: &usize| view.quantities[column].fraction() > MIN_FRACTION && !simplex.is_active(column);
+        let is_fractional =
+            |&column: &usize| view.quantities[column].fraction() > MIN_FRACTION && !simplex.is_active(column);
         let mut columns = Vec::from_iter((0..view.columns).filter(is_fractional));
         // A short tableau row gives a deep and sparse cut.
         let promise = |column: usize| view.quantities[column].fraction() / simplex.edge_weight(column).sqrt();

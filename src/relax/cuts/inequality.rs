@@ -72,7 +72,9 @@ impl Inequality {
     pub fn add_in_columns(&mut self, view: &View, quantity: usize, factor: f64) {
         match quantity.checked_sub(view.columns) {
             None => self.add(quantity, Interval::point(factor)),
-            Some(row) => view.rows.entries(row).iter().for_each(|&(j, entry)| self.add(j as usize, times(entry, factor))),
+            Some(row) => {
+                view.rows.entries(row).iter().for_each(|&(j, entry)| self.add(j as usize, times(entry, factor)))
+            }
         }
     }
 

@@ -76,12 +76,14 @@ impl Knapsack {
             });
         }
         self.rest.work += 8 * sum.terms().len() as u64;
-        (self.capacity.abs() < MAX_BOUND && self.integers.iter().all(|item| item.weight.abs() < MAX_BOUND)).then_some(())
+        (self.capacity.abs() < MAX_BOUND && self.integers.iter().all(|item| item.weight.abs() < MAX_BOUND))
+            .then_some(())
     }
 
     fn add_continuous(&mut self, view: &View, index: usize, coefficient: Interval) -> Option<()> {
         let plain = view.quantities[index].distances();
-        let varying = view.variable_bounds.get(index).filter(|_| coefficient.mag() > NEGLIGIBLE_TERM).unwrap_or(&[None; 2]);
+        let varying =
+            view.variable_bounds.get(index).filter(|_| coefficient.mag() > NEGLIGIBLE_TERM).unwrap_or(&[None; 2]);
         let varying = [0, 1].map(|side| varying[side].filter(|bound| bound.distance <= plain[side] + TOLERANCE));
         let [below, above] = [0, 1].map(|side| varying[side].map_or(plain[side], |bound| bound.distance.max(0.0)));
         let from_upper = match varying {
@@ -126,7 +128,8 @@ impl Item {
             return;
         }
         let (index, factor) = (self.quantity as usize, if self.from_upper { -factor } else { factor });
-        let varying = self.from_variable_bound.then(|| view.variable_bounds[index][usize::from(self.from_upper)]).flatten();
+        let varying =
+            self.from_variable_bound.then(|| view.variable_bounds[index][usize::from(self.from_upper)]).flatten();
         let (bound, rise) = varying.map_or((end(view.quantities[index].range, self.from_upper), Interval::ZERO), line);
         inequality.add_in_columns(view, index, factor);
         inequality.most = raised(inequality.most, times(Interval::point(factor), bound));

@@ -33,12 +33,16 @@ impl Separator for Lifting {
         for row in 0..round.view.rows.rows.len() {
             let sides = round.view.row(row).range;
             for (sign, most) in [(1.0, sides.hi()), (-1.0, -sides.lo())] {
-                let Some(literal) = (most.is_finite() && !round.is_spent()).then(|| self.best_literal(round, row, sign, most)).flatten() else {
+                let Some(literal) = (most.is_finite() && !round.is_spent())
+                    .then(|| self.best_literal(round, row, sign, most))
+                    .flatten()
+                else {
                     continue;
                 };
                 let (view, draft) = (&round.view, &mut round.tools.draft);
                 // Where the literal holds, the row falls short of its side by at least this much.
-                let term = |&(column, entry): &(u32, Interval)| times(entry, sign) * self.range_given(view, column, literal);
+                let term =
+                    |&(column, entry): &(u32, Interval)| times(entry, sign) * self.range_given(view, column, literal);
                 let slack = -view.rows.entries(row).iter().map(term).fold(-most, raised);
                 if slack > 0.0 && slack.is_finite() {
                     draft.start(view.quantities.len(), most);
@@ -55,11 +59,13 @@ impl Lifting {
     fn index(&mut self, view: &View) {
         self.dependences.resize_with(view.columns, Vec::new);
         self.gains.resize(2 * view.columns, (0.0, 0));
-        let is_fractional = |column: usize| view.quantities[column].is_binary() && view.quantities[column].fraction() > TOLERANCE;
+        let is_fractional =
+            |column: usize| view.quantities[column].is_binary() && view.quantities[column].fraction() > TOLERANCE;
         for (column, (list, &node)) in self.dependences.iter_mut().zip(&view.rows.layout.columns).enumerate() {
             list.clear();
             list.extend(view.implications.dependences_of(node).iter().filter(|own| is_fractional(own.binary as usize)));
-            let itself = Dependence { node: node as u32, binary: column as u32, ranges: [Interval::ZERO, Interval::ONE] };
+            let itself =
+                Dependence { node: node as u32, binary: column as u32, ranges: [Interval::ZERO, Interval::ONE] };
             list.extend(is_fractional(column).then_some(itself));
         }
     }
@@ -81,7 +87,8 @@ impl Lifting {
                 let (given, gain) = (largest(entry, range), &mut self.gains[literal as usize]);
                 if given < term {
                     self.touched.extend((*gain == (0.0, 0)).then_some(literal));
-                    *gain = if term.is_finite() { (gain.0 + term - given, gain.1) } else { (gain.0 - given, gain.1 + 1) };
+                    *gain =
+                        if term.is_finite() { (gain.0 + term - given, gain.1) } else { (gain.0 - given, gain.1 + 1) };
                 }
             }
         }

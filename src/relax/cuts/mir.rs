@@ -30,14 +30,20 @@ impl Rounder {
         self.loose.sort_by(|&a, &b| depth(b).total_cmp(&depth(a)));
         self.divisors.clear();
         for size in self.loose.iter().map(|&index| knapsack.integers[index].weight.abs()) {
-            if self.divisors.len() < MAX_DIVISORS && size > 1e-6 && self.divisors.iter().all(|old| (old - size).abs() > 1e-9 * size) {
+            if self.divisors.len() < MAX_DIVISORS
+                && size > 1e-6
+                && self.divisors.iter().all(|old| (old - size).abs() > 1e-9 * size)
+            {
                 self.divisors.push(size);
             }
         }
         let largest = self.divisors.iter().copied().reduce(f64::max)?;
         self.divisors.extend([1.0, largest + 1.0]);
         self.continuous = knapsack.continuous.iter().fold([0.0; 2], |[sum, length], item| {
-            [sum + item.weight * item.value, length + if item.value > TOLERANCE { item.weight * item.weight } else { 0.0 }]
+            [
+                sum + item.weight * item.value,
+                length + if item.value > TOLERANCE { item.weight * item.weight } else { 0.0 },
+            ]
         });
         let mut best = (MIN_EFFICACY, 0.0);
         for index in 0..self.divisors.len() {

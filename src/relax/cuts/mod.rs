@@ -20,20 +20,12 @@ mod selection;
 mod view;
 mod zero_half;
 
-pub use cliques::Cliques;
-pub use coefficients::Coefficients;
-pub use covers::Covers;
-pub use gomory::Gomory;
 pub use implications::{Dependence, Implications};
-pub use implied_bounds::ImpliedBounds;
-pub use lifting::Lifting;
-pub use paths::Paths;
-pub use perspective::Perspective;
 pub use round::Round;
 pub use rounds::Effort;
-pub use zero_half::ZeroHalf;
 
-use crate::effort::Method;
+use crate::effort::{Method, MethodSet};
+use crate::model::Model;
 
 /// Each worker has its own instance of each separator.
 pub trait Separator: Send {
@@ -41,4 +33,21 @@ pub trait Separator: Send {
 
     /// Offers cuts to the round, and adds its work there. A cut may rest only on what the round's view shows.
     fn separate(&mut self, round: &mut Round);
+}
+
+/// Those that suit the model and are not disabled, the cheapest first.
+pub fn separators(model: &Model, disabled: MethodSet) -> Vec<Box<dyn Separator>> {
+    let mut list: Vec<Box<dyn Separator>> = vec![
+        Box::new(coefficients::Coefficients),
+        Box::new(implied_bounds::ImpliedBounds),
+        Box::new(lifting::Lifting::default()),
+        Box::new(perspective::Perspective::default()),
+        Box::new(cliques::Cliques::default()),
+        Box::new(covers::Covers::default()),
+        Box::new(paths::Paths::default()),
+        Box::new(zero_half::ZeroHalf::default()),
+        Box::new(gomory::Gomory::default()),
+    ];
+    list.retain(|separator| model.has_integers && !disabled.contains(separator.method()));
+    list
 }

@@ -58,7 +58,8 @@ impl Paths {
         self.loose.clear();
         self.loose.resize(view.rows.rows.len(), 0);
         for row in (0..view.rows.rows.len()).filter(|&row| is_tight(view, row)) {
-            for &(column, entry) in view.rows.entries(row).iter().filter(|entry| self.distances[entry.0 as usize] > 0.0) {
+            for &(column, entry) in view.rows.entries(row).iter().filter(|entry| self.distances[entry.0 as usize] > 0.0)
+            {
                 self.rows_of[column as usize].push((row, entry.hi()));
                 self.loose[row] += 1;
             }
@@ -68,7 +69,8 @@ impl Paths {
     /// Whether the row has a fractional integer, or a column that can lead to one.
     fn is_promising(&self, view: &View, row: usize) -> bool {
         let is_fractional = |column: u32| view.quantities[column as usize].fraction() > TOLERANCE;
-        let is_switched = |column: u32| view.variable_bounds[column as usize].iter().flatten().any(|own| is_fractional(own.binary));
+        let is_switched =
+            |column: u32| view.variable_bounds[column as usize].iter().flatten().any(|own| is_fractional(own.binary));
         self.loose[row] > 0 || view.rows.entries(row).iter().any(|entry| is_fractional(entry.0) || is_switched(entry.0))
     }
 
@@ -98,7 +100,8 @@ impl Paths {
             let usable = multiples.filter(|(row, multiplier)| {
                 (MAX_MULTIPLIER.recip()..=MAX_MULTIPLIER).contains(&multiplier.abs()) && !self.path.contains(row)
             });
-            let burden = |&(row, _): &(usize, f64)| (row >= view.rows.model_rows, self.loose[row], view.rows.entries(row).len());
+            let burden =
+                |&(row, _): &(usize, f64)| (row >= view.rows.model_rows, self.loose[row], view.rows.entries(row).len());
             if let Some(choice) = usable.min_by_key(burden) {
                 (best, furthest) = (Some(choice), distance);
             }

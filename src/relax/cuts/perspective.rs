@@ -23,7 +23,9 @@ fn value(view: &View, node: usize) -> f64 {
     match (view.rows.layout.places[node], &view.rows.model.nodes[node]) {
         (Place::Column(column), _) => view.quantities[column as usize].value,
         (Place::Alias(target), _) => value(view, target),
-        (_, Node::Sum { constant, terms }) => terms.iter().fold(constant.mid(), |sum, term| sum + term.nearest * value(view, term.node)),
+        (_, Node::Sum { constant, terms }) => {
+            terms.iter().fold(constant.mid(), |sum, term| sum + term.nearest * value(view, term.node))
+        }
         _ => view.ranges[node].mid(),
     }
 }
@@ -36,7 +38,8 @@ impl Separator for Perspective {
     fn separate(&mut self, round: &mut Round) {
         let (model, layout) = (round.view.rows.model, &round.view.rows.layout);
         for &node in layout.local_nodes.iter().filter(|&&node| !model.conditional[node]) {
-            let is_estimated = |side: &usize| layout.needs[node][*side] && matches!(layout.places[node], Place::Column(_));
+            let is_estimated =
+                |side: &usize| layout.needs[node][*side] && matches!(layout.places[node], Place::Column(_));
             for side in (0..2).filter(is_estimated) {
                 if self.write_cut(round, node, [1.0, -1.0][side]).is_some() {
                     round.offer_draft();
@@ -57,12 +60,14 @@ impl Perspective {
             [(2 * own.binary, zero, one), (2 * own.binary + 1, one, zero)]
         });
         let switches = literals.filter(|&(literal, off, on)| {
-            let is_narrow = !off.is_empty() && !on.is_empty() && off.width() <= OFF_SHARE * on.width().min(1.0 + on.mig());
+            let is_narrow =
+                !off.is_empty() && !on.is_empty() && off.width() <= OFF_SHARE * on.width().min(1.0 + on.mig());
             is_narrow && (TOLERANCE..1.0 - TOLERANCE).contains(&view.truth(literal))
         });
         let (literal, off, on) = switches.max_by(|a, b| view.truth(a.0).total_cmp(&view.truth(b.0)))?;
         let share = view.truth(literal);
-        let point = Some((value(view, argument) - share * off.mid()) / (1.0 - share)).filter(|point| point.is_finite())?;
+        let point =
+            Some((value(view, argument) - share * off.mid()) / (1.0 - share)).filter(|point| point.is_finite())?;
         let shape = Shape::of(function, on, || function.value(on)).signed(sign);
         round.work += 20 + 4 * function.cost();
         let curve = Curve { function, sign, range: on, integral: view.rows.model.integral[argument] };

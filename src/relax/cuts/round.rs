@@ -48,7 +48,8 @@ pub struct Round<'a> {
 impl Round<'_> {
     pub(super) fn work(&mut self) -> u64 {
         let Tools { sum, knapsack, rounder, draft } = self.tools;
-        self.work += knapsack.take_work() + [&mut sum.work, &mut rounder.work, &mut draft.work].map(std::mem::take).iter().sum::<u64>();
+        self.work += knapsack.take_work()
+            + [&mut sum.work, &mut rounder.work, &mut draft.work].map(std::mem::take).iter().sum::<u64>();
         self.work
     }
 
@@ -78,9 +79,13 @@ impl Round<'_> {
             }
         }
         let efficacy = violation / f64::sqrt(length).max(1e-9);
-        let is_sparse = cut.entries.len() <= crate::knob!("DENS", MAX_ENTRIES) as usize + columns.len() / COLUMNS_PER_ENTRY;
+        let is_sparse = cut.entries.len() <= MAX_ENTRIES + columns.len() / COLUMNS_PER_ENTRY;
         let is_worthwhile = efficacy > MIN_EFFICACY && violation > 1e-9 * cut.most.abs() && is_sparse;
-        self.found.extend(is_worthwhile.then(|| Candidate { cut, score: efficacy / f64::sqrt(loose).max(1.0), method: self.method }));
+        self.found.extend(is_worthwhile.then(|| Candidate {
+            cut,
+            score: efficacy / f64::sqrt(loose).max(1.0),
+            method: self.method,
+        }));
         is_worthwhile
     }
 }

@@ -13,6 +13,8 @@ use crate::relax::{Aim, Relaxation, WarmStart};
 
 /// A round stalls if it adds less than this share to what the rounds have gained.
 const MIN_GAIN: f64 = 0.01;
+/// The rounds may overrun their work while each closes this share of the gap, or adds it to what they have gained.
+const CLOSING_GAIN: f64 = 0.02;
 /// Between rounds, a cut is dropped once it has been outside this many bases.
 const MAX_AGE: u32 = 3;
 const MAX_CUTS: usize = 200;
@@ -43,7 +45,7 @@ impl Relaxation<'_> {
         let mut is_closing = false;
         for number in 0..effort.rounds {
             propagator.work += self.take_work();
-            let is_over = self.verdict != Verdict::Optimal || self.value > aim.target || stalls >= crate::knob!("STALLS", 3) as usize;
+            let is_over = self.verdict != Verdict::Optimal || self.value > aim.target || stalls >= effort.stalls;
             if is_over || (propagator.work > until && !is_closing) || aim.stop.is_due() {
                 break;
             }
@@ -52,17 +54,17 @@ impl Relaxation<'_> {
                 break;
             }
             if aim.is_root {
-                self.drop_rows(true, crate::knob!("RAGE", MAX_AGE) as u32);
+                self.drop_rows(true, MAX_AGE);
             }
             self.solve(propagator.ranges(), aim);
             log::trace!("round {number}: {} with {} cuts", self.value, self.pool.members.len());
-            let is_stalled = self.value - before <= crate::knob!("GAIN", MIN_GAIN) * (self.value - first) + 1e-9 * self.value.abs();
-            is_closing = self.value - before > crate::knob!("CLOSING", 0.02) * (aim.target - self.value).min(self.value - first);
+            let is_stalled = self.value - before <= MIN_GAIN * (self.value - first) + 1e-9 * self.value.abs();
+            is_closing = self.value - before > CLOSING_GAIN * (aim.target - self.value).min(self.value - first);
             stalls = if is_stalled { stalls + 1 } else { 0 };
         }
         if aim.is_root {
             if self.verdict == Verdict::Optimal {
-                self.drop_rows(true, crate::knob!("EAGE", MAX_AGE) as u32);
+                self.drop_rows(true, MAX_AGE);
                 self.solve(propagator.ranges(), aim);
             }
             self.note_root(propagator.ranges());
@@ -82,7 +84,8 @@ impl Relaxation<'_> {
         let view = View::new((&self.rows, &self.pool, &program), self.root_ranges(), &implications, is_root);
         let (columns, entries) = (view.columns, self.rows.size());
         let is_fractional = view.quantities[..columns].iter().any(|column| column.fraction() > TOLERANCE);
-        let (found, method, work) = (Vec::new(), Method::Cuts, (2 * entries + 4 * implications.dependences.len()) as u64);
+        let (found, method, work) =
+            (Vec::new(), Method::Cuts, (2 * entries + 4 * implications.dependences.len()) as u64);
         let mut round = Round { view, program: &mut program, tools, found, method, number, is_root, work, max_work: 0 };
         for separator in separators.iter_mut().filter(|_| is_fractional) {
             let before = round.work();
@@ -91,7 +94,7 @@ impl Relaxation<'_> {
             tallies.record(round.method, false, round.work() - before);
         }
         let Round { mut found, work, .. } = round;
-        self.rows.work += work + select(&mut found, columns, crate::knob!("MAXC", MAX_CUTS) as usize, 2_000 + self.rows.model_size());
+        self.rows.work += work + select(&mut found, columns, MAX_CUTS, 2_000 + self.rows.model_size());
         for separator in separators.iter().filter(|own| found.iter().any(|cut| cut.method == own.method())) {
             tallies[separator.method()].successes += 1;
         }

@@ -10,7 +10,7 @@ const MIN_SCORE_SHARE: f64 = 0.01;
 pub fn select(found: &mut Vec<Candidate>, columns: usize, count: usize, mut entries: usize) -> u64 {
     found.sort_by(|a, b| b.score.total_cmp(&a.score));
     let mut optional = found.split_off(found.partition_point(|candidate| candidate.cut.replaces.is_some()));
-    let least = optional.get(optional.len() / 10).map_or(0.0, |good| crate::knob!("SHARE", MIN_SCORE_SHARE) * good.score);
+    let least = optional.get(optional.len() / 10).map_or(0.0, |good| MIN_SCORE_SHARE * good.score);
     optional.retain(|candidate| candidate.score >= least);
     // For each column, the chosen cuts that have it, with their entry over their length.
     let mut chosen: Vec<Vec<(usize, f64)>> = vec![Vec::new(); columns];
@@ -26,7 +26,7 @@ pub fn select(found: &mut Vec<Candidate>, columns: usize, count: usize, mut entr
             chosen[column as usize].iter().for_each(|&(other, share)| cosines[other] += share * entry / length);
             work += 1 + chosen[column as usize].len() / 2;
         }
-        if cosines.iter().all(|&cosine| cosine <= crate::knob!("COS", MAX_COSINE)) {
+        if cosines.iter().all(|&cosine| cosine <= MAX_COSINE) {
             own.iter().for_each(|&(column, entry)| chosen[column as usize].push((cosines.len(), entry / length)));
             entries -= own.len();
             cosines.push(0.0);

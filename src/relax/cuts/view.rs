@@ -149,7 +149,9 @@ impl<'a> View<'a> {
     /// From the nearest lower and upper bound of either kind.
     pub fn distances(&self, column: usize) -> [f64; 2] {
         let plain = self.quantities[column].distances();
-        [0, 1].map(|side| self.variable_bounds[column][side].map_or(plain[side], |own| own.distance.clamp(0.0, plain[side])))
+        [0, 1].map(|side| {
+            self.variable_bounds[column][side].map_or(plain[side], |own| own.distance.clamp(0.0, plain[side]))
+        })
     }
 
     /// The model's rows and the cuts that stand for them.

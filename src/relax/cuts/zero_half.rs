@@ -68,9 +68,15 @@ impl Separator for ZeroHalf {
         self.reached.resize(2 * columns + 2, None);
         (0..round.view.rows.rows.len()).for_each(|row| self.add_row(&round.view, row));
         round.work += 2 * round.view.rows.size() as u64;
-        let starts = Vec::from_iter((self.next_start..self.next_start + columns).map(|start| start % columns).filter(|&start| !self.edges[start].is_empty()));
+        let starts = Vec::from_iter(
+            (self.next_start..self.next_start + columns)
+                .map(|start| start % columns)
+                .filter(|&start| !self.edges[start].is_empty()),
+        );
         for &column in &starts {
-            bounds(&round.view.quantities[column]).into_iter().for_each(|bound| self.add_edge([column, columns], bound, NO_ROW));
+            bounds(&round.view.quantities[column])
+                .into_iter()
+                .for_each(|bound| self.add_edge([column, columns], bound, NO_ROW));
         }
         let mut known = rustc_hash::FxHashSet::default();
         for start in starts {
@@ -107,7 +113,8 @@ impl ZeroHalf {
         let with = |sum: (f64, bool), bound: (f64, bool)| (sum.0 + bound.0, sum.1 != bound.1);
         let distance = |column: usize| view.quantities[column].distance();
         self.odd.clear();
-        self.odd.extend(view.rows.entries(row).iter().filter(|entry| is_odd(entry.1.hi())).map(|entry| entry.0 as usize));
+        self.odd
+            .extend(view.rows.entries(row).iter().filter(|entry| is_odd(entry.1.hi())).map(|entry| entry.0 as usize));
         self.odd.sort_unstable_by(|&a, &b| distance(b).total_cmp(&distance(a)));
         let count = self.odd.partition_point(|&column| distance(column) > TOLERANCE).min(MAX_ENDS);
         self.odd[count..].iter().for_each(|&column| rest = with(rest, bounds(&view.quantities[column])[0]));
@@ -116,7 +123,9 @@ impl ZeroHalf {
             [a, b] => self.add_edge([a, b], rest, row as u32),
             [a, b, c] => {
                 for (ends, other) in [([a, b], c), ([a, c], b), ([b, c], a)] {
-                    bounds(&view.quantities[other]).into_iter().for_each(|bound| self.add_edge(ends, with(rest, bound), row as u32));
+                    bounds(&view.quantities[other])
+                        .into_iter()
+                        .for_each(|bound| self.add_edge(ends, with(rest, bound), row as u32));
                 }
             }
             _ => {}
@@ -140,7 +149,9 @@ impl ZeroHalf {
                 let (next, length) = (edge.target ^ (vertex & 1), length + edge.length);
                 if length < shortest && self.reached[next as usize].is_none_or(|old| length < old.length) {
                     self.reach(next, Edge { target: vertex, length, row: edge.row });
-                    if let Some(other) = self.reached[next as usize ^ 1].filter(|other| length + other.length < shortest) {
+                    if let Some(other) =
+                        self.reached[next as usize ^ 1].filter(|other| length + other.length < shortest)
+                    {
                         (shortest, meeting) = (length + other.length, Some(next));
                     }
                 }

@@ -6,6 +6,7 @@ use crate::contract::mean_value::MeanValue;
 use crate::effort::Stop;
 use crate::relax::{Aim, Relaxation};
 use crate::testing::for_seeds;
+use crate::testing::random::Draw;
 use crate::testing::scene::Scene;
 
 #[test]
@@ -17,6 +18,8 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
         let mut relaxation = Relaxation::new(&scene.model, &scene.planted.settings());
         let (variables, mut warm) = (Vec::from_iter(0..scene.model.variables.len()), None);
         let mut mean_value = MeanValue::new(&scene.model).filter(|_| random.bool());
+        // Each box has points of its own, so none is the root of the others.
+        let is_root = random.bool();
         for mut visit in visits {
             if let Some(form) = &mut mean_value {
                 visit.check_node(|node| form.contract(node));
@@ -28,6 +31,8 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
                 target: f64::INFINITY,
                 rounds: random.usize(..8),
                 budget: 0,
+                is_root,
+                is_refining: random.chance(0.2),
                 anchor: &[],
                 expansion,
                 stop: &stop,

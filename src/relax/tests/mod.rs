@@ -1,4 +1,5 @@
 //! Relaxations and their bounds hold at feasible points, whatever the floating-point guesses are.
 
 mod bounds;
+mod cuts;
 mod rows;

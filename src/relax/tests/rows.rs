@@ -27,6 +27,8 @@ fn for_boxes(random: &mut Rng, mut check: impl FnMut(&mut Rng, &Visit, &mut Rows
     for visit in &visits {
         let ranges = visit.node.propagator.ranges();
         let anchor: Vec<f64> = ranges.iter().map(|_| random.garbage()).collect();
+        rows.retain(&[]);
+        rows.update_sides(ranges);
         rows.relax(&visit.node.propagator, &anchor);
         for (index, node) in model.nodes.iter().enumerate() {
             let &Node::Unary(_, argument) = node else { continue };

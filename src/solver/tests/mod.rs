@@ -3,6 +3,7 @@
 mod agreement;
 mod components;
 mod corners;
+mod integers;
 mod numbers;
 mod ordinary;
 mod planted;
