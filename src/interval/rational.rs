@@ -7,12 +7,24 @@ use super::Interval;
 
 /// The value of a finite double.
 pub fn exact(value: f64) -> RBig {
+    if value == f64::from(value as i32) {
+        return RBig::from(value as i32);
+    }
     RBig::try_from(value).expect("only finite numbers are made exact")
 }
 
 /// The finite double that is nearest to a rational.
 pub fn nearest(value: &RBig) -> f64 {
-    value.to_f64().value().clamp(-f64::MAX, f64::MAX)
+    match short_parts(value) {
+        Some((numerator, denominator)) => numerator / denominator,
+        None => value.to_f64().value().clamp(-f64::MAX, f64::MAX),
+    }
+}
+
+/// The numerator and the denominator, if both are doubles.
+fn short_parts(value: &RBig) -> Option<(f64, f64)> {
+    let (numerator, denominator) = (i64::try_from(value.numerator()).ok()?, u64::try_from(value.denominator()).ok()?);
+    (numerator.unsigned_abs().max(denominator) < 1 << 53).then_some((numerator as f64, denominator as f64))
 }
 
 /// The shortest fraction within a distance of a value. All three are finite.
@@ -35,10 +47,12 @@ impl Interval {
 
     /// The tightest interval around a rational. The conversion only guesses; exact comparisons decide.
     pub fn enclosing(value: &RBig) -> Interval {
-        if value.is_int()
-            && let Ok(small) = i32::try_from(value.numerator())
-        {
-            return Interval::point(f64::from(small));
+        if let Some((numerator, denominator)) = short_parts(value) {
+            // The quotient is the nearest double, and the fused remainder has the true one's sign.
+            let quotient = numerator / denominator;
+            let excess = quotient.mul_add(denominator, -numerator);
+            let lo = if excess > 0.0 { quotient.next_down() } else { quotient };
+            return Interval::new(lo, if excess < 0.0 { quotient.next_up() } else { quotient });
         }
         let mut end = nearest(value);
         let side = exact(end).cmp(value);

@@ -59,6 +59,15 @@ pub fn significant_digits(number: f64) -> u32 {
 
 /// The digits and the power of ten of the shortest decimal that rounds to a finite number's size.
 fn shortest_decimal(number: f64) -> (u64, i32) {
+    // Both operands of the quotient are exact, so it is the double that the decimal rounds to.
+    let scaled = Some((number.abs() * 1e9).round()).filter(|&scaled| (1.0..1e15).contains(&scaled));
+    if let Some(scaled) = scaled.filter(|scaled| scaled / 1e9 == number.abs()) {
+        let (mut digits, mut exponent) = (scaled as u64, -9);
+        while digits.is_multiple_of(10) {
+            (digits, exponent) = (digits / 10, exponent + 1);
+        }
+        return (digits, exponent);
+    }
     let mut text = Cursor::new([0u8; 32]);
     write!(text, "{:e}", number.abs()).expect("17 digits and an exponent fit");
     let text = str::from_utf8(&text.get_ref()[..text.position() as usize]).expect("a number is ASCII");
