@@ -178,7 +178,9 @@ impl Simplex {
         let own = f64::from(constraint >= columns);
         let weight = self.on_rows.iter().fold(own, |sum, entry| sum + entry.1 * entry.1).clamp(MIN_WEIGHT, 1e100);
         self.operations += 2 * self.combination.len();
-        !(weight > MAX_WEIGHT_ERROR * std::mem::replace(&mut self.vertex.weights[constraint], weight))
+        let stored = std::mem::replace(&mut self.vertex.weights[constraint], weight);
+        let was_too_small = weight > MAX_WEIGHT_ERROR * stored;
+        !was_too_small
     }
 
     /// `weight` is that of the constraint that leaves.

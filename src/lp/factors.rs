@@ -112,8 +112,8 @@ impl Factors {
         if is_transposed {
             vector.sweep::<true>(0..*size, &self.upper_transposed, |position, value| value * inverses[position]);
         }
-        for position in if is_transposed { *size } else { pivots.units }..inverses.len() {
-            let value = (vector.values[position] - dot(&pivots.upper[position], &vector.values)) * inverses[position];
+        for (position, inverse) in inverses.iter().enumerate().skip(if is_transposed { *size } else { pivots.units }) {
+            let value = (vector.values[position] - dot(&pivots.upper[position], &vector.values)) * inverse;
             if value != 0.0 || vector.values[position] != 0.0 {
                 vector.set(position, value);
             }

@@ -58,9 +58,9 @@ impl Simplex {
     ) -> Option<&'a mut [Breakpoint]> {
         let mut count = 0;
         while count < breakpoints.len() {
-            let mut nearest = f64::MAX;
-            self.operations += 2 * (breakpoints.len() - count);
-            for index in count..breakpoints.len() {
+            let (mut nearest, rest) = (f64::MAX, count..breakpoints.len());
+            self.operations += 2 * rest.len();
+            for index in rest {
                 let breakpoint = breakpoints[index];
                 if breakpoint.step <= reach || reach == f64::MAX {
                     violation -= self.cure(&breakpoint);

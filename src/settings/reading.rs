@@ -86,8 +86,10 @@ mod tests {
     fn a_decimal_of_up_to_fifteen_digits_is_read_back_exactly() {
         for_seeds(3000, |random| {
             let length = random.u32(1..=15);
-            let (digits, exponent) =
-                (random.i64(1..10i64.pow(length)) * [1, -1][random.usize(..2)], random.i32(-300..290));
+            let (digits, exponent) = (
+                random.i64(1..10i64.pow(length)) * [1, -1][random.usize(..2)],
+                if random.bool() { random.i32(-300..290) } else { random.i32(-12..3) },
+            );
             let number: f64 = format!("{digits}e{exponent}").parse().unwrap();
             assert_eq!(Numbers::Written.value(number), RBig::from(digits) * RBig::from(10).pow(exponent as isize));
             assert_eq!(significant_digits(number) as usize, digits.abs().to_string().trim_end_matches('0').len());

@@ -35,7 +35,10 @@ fn exact_zeros_stay_exact() {
 #[test]
 fn a_rational_is_enclosed_by_neighbouring_doubles() {
     for_seeds(3000, |random| {
-        let value = exact(random.double()) * exact(random.double()) / exact(random.pick(&[1.0, 3.0, 0.1]));
+        let mut whole = || exact((random.sign() * random.size(0.0, 17.0)).round());
+        let short = whole() / whole();
+        let long = exact(random.double()) * exact(random.double()) / exact(random.pick(&[1.0, 3.0, 0.1]));
+        let value = if random.bool() { short } else { long };
         let found = Interval::enclosing(&value);
         assert!(is_proper(found) && found.hi() <= found.lo().next_up(), "{found:?}");
         assert!(Real::from(value).may_lie_in(found), "{found:?}");

@@ -45,7 +45,7 @@ impl Separator for Coefficients {
                 if excess > 1e-6 && entries.iter().any(is_slack) {
                     draft.start(view.quantities.len(), most);
                     draft.add_in_columns(view, view.columns + source, sign);
-                    let Some(mut cut) = draft.to_cut(columns) else { continue };
+                    let Some(mut cut) = draft.finish(columns) else { continue };
                     cut.tighten(columns);
                     let cut = Cut { replaces: Some((row, side == 1)), ..cut };
                     round.found.push(Candidate { cut, score: f64::INFINITY, method: round.method });

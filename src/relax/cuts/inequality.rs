@@ -115,7 +115,7 @@ impl Inequality {
     }
 
     /// The terms must all be of columns. `None` if a free column has no exact coefficient, or the numbers are extreme.
-    pub fn to_cut(&mut self, columns: &[Quantity]) -> Option<Cut> {
+    pub fn finish(&mut self, columns: &[Quantity]) -> Option<Cut> {
         self.work += 12 * self.support.len() as u64;
         let variation = |(column, coefficient): (usize, Interval), reach: f64| {
             coefficient.mag() * columns[column].range.width().min(reach)

@@ -67,7 +67,7 @@ impl Round<'_> {
     /// Says whether the draft is a cut worth having.
     pub(super) fn offer_draft(&mut self) -> bool {
         let columns = &self.view.quantities[..self.view.columns];
-        let Some(mut cut) = self.tools.draft.to_cut(columns) else { return false };
+        let Some(mut cut) = self.tools.draft.finish(columns) else { return false };
         cut.tighten(columns);
         let (mut violation, mut length, mut loose) = (-cut.most, 0.0, 0.0);
         for &(column, entry) in &cut.entries {
