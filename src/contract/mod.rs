@@ -5,6 +5,7 @@ pub mod binary_probing;
 pub mod bound_tightening;
 pub mod chain;
 pub mod concavity;
+pub mod conflicts;
 pub mod congruences;
 mod convexify;
 pub mod convexity;

@@ -70,6 +70,8 @@ methods! {
     MixedIntegerRounding "mir" "Cuts by rounding sums of a few rows",
     ZeroHalf "zero_half" "Cuts by halving sums of rows whose entries are even and whose side is odd",
     Gomory "gomory" "Cuts by rounding rows of the simplex tableau",
+    Conflicts "conflicts" "Propagates the proofs that pruned other nodes",
+    Restarts "restarts" "Starts the tree again when a better point fixes many integers at the root",
     StrongBranching "strong_branching" "Tries branchings whose pseudo-costs are not yet reliable",
 }
 

@@ -21,15 +21,31 @@ impl Certificate {
         &mut self,
         rows: &Rows,
         ranges: &[Interval],
-        (cost, constant): (&[(u32, Interval)], Interval),
+        cost: (&[(u32, Interval)], Interval),
         multipliers: impl Iterator<Item = (usize, f64)>,
+    ) {
+        self.add_up(rows, cost, multipliers.map(|(row, multiplier)| (row, multiplier, rows.rows[row].sides)));
+        self.sum.start(self.constant);
+        for (&node, &residual) in rows.layout.columns.iter().zip(&self.residuals) {
+            if residual != Interval::ZERO {
+                self.sum.add(ranges, node, 0.0, residual, 0.0);
+            }
+        }
+    }
+
+    /// Finds the residuals and the constant, from rows with their multipliers and the sides that they are to have.
+    pub fn add_up(
+        &mut self,
+        rows: &Rows,
+        (cost, constant): (&[(u32, Interval)], Interval),
+        multipliers: impl Iterator<Item = (usize, f64, Interval)>,
     ) {
         self.residuals.clear();
         self.residuals.resize(rows.layout.columns.len(), Interval::ZERO);
         cost.iter().for_each(|&(column, entry)| self.residuals[column as usize] += entry);
         self.constant = constant;
-        for (row, multiplier) in multipliers.filter(|(_, multiplier)| multiplier.is_normal()) {
-            let weighted_sides = rows.rows[row].sides * multiplier;
+        for (row, multiplier, sides) in multipliers.filter(|(_, multiplier, _)| multiplier.is_normal()) {
+            let weighted_sides = sides * multiplier;
             // A multiplier of the wrong sign is left out, which is to say that it is taken to be zero.
             if weighted_sides.lo().is_finite() {
                 self.constant += weighted_sides;
@@ -38,12 +54,6 @@ impl Certificate {
                     self.residuals[column as usize] -= entry.scaled(multiplier);
                 }
                 self.work += 2 + 2 * rows.entries(row).len() as u64;
-            }
-        }
-        self.sum.start(self.constant);
-        for (&node, &residual) in rows.layout.columns.iter().zip(&self.residuals) {
-            if residual != Interval::ZERO {
-                self.sum.add(ranges, node, 0.0, residual, 0.0);
             }
         }
         self.work += 3 * self.residuals.len() as u64;

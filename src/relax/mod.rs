@@ -3,6 +3,7 @@
 mod atoms;
 mod basis;
 mod certificate;
+mod conflicts;
 pub mod cuts;
 mod envelope;
 mod estimators;
@@ -12,6 +13,7 @@ mod norms;
 mod planes;
 mod pool;
 mod program;
+mod proofs;
 mod relaxation;
 mod rows;
 mod setup;

@@ -9,10 +9,11 @@ use super::layout::{Layout, Place};
 use super::planes::{Plane, Surface};
 use super::pool::Pool;
 use super::program::Program;
+use super::proofs::Proofs;
 use super::rows::{CUT, Origin, POOLED, Rows, SLOTS};
 use super::warm_start::{Root, WarmStart};
 use crate::domain::{Contracted, Empty, Expansion, Propagator};
-use crate::effort::Stop;
+use crate::effort::{Method, Stop};
 use crate::interval::Interval;
 use crate::lp::{Active, Verdict};
 use crate::model::{Model, Node};
@@ -34,6 +35,10 @@ pub struct Relaxation<'m> {
     /// The objective is `cost` plus this.
     pub(super) constant: Interval,
     pub(super) pool: Pool,
+    /// `None` if none are to be kept.
+    pub(super) conflicts: Option<Proofs>,
+    /// The root's last bound, and by how much it rises if each integer leaves the end of its range.
+    pub(super) root_costs: (f64, Vec<f64>),
     pub(super) root: Option<Arc<Root>>,
     /// Whether the program has the rows' scaled copies, in a form that can serve the next box.
     pub(super) is_scaled: bool,
@@ -95,6 +100,8 @@ impl<'m> Relaxation<'m> {
             cost,
             constant,
             pool: Pool::default(),
+            root_costs: Default::default(),
+            conflicts: (model.has_integers && !settings.disabled.contains(Method::Conflicts)).then(Proofs::default),
             root: None,
             is_scaled: false,
             is_kept: Vec::new(),
@@ -120,7 +127,7 @@ impl<'m> Relaxation<'m> {
     pub fn bound(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
         self.start(propagator, warm, aim)?;
         self.solve(propagator.ranges(), aim);
-        self.conclude(propagator)
+        self.conclude(propagator, aim)
     }
 
     /// Solves the program, with rounds of tangents.
@@ -148,11 +155,24 @@ impl<'m> Relaxation<'m> {
     }
 
     /// Certifies the last solve, and reads its optimum.
-    pub(super) fn conclude(&mut self, propagator: &mut Propagator) -> Contracted {
+    pub(super) fn conclude(&mut self, propagator: &mut Propagator, aim: &Aim) -> Contracted {
         self.is_solved = self.verdict == Verdict::Optimal;
+        // After a refutation the propagator's ranges mean nothing.
+        let before = if self.is_solved || self.conflicts.is_none() { Vec::new() } else { propagator.ranges().to_vec() };
         let result = self.certify(propagator);
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{:?} at {} with {rows} rows, certified {certified:?}", self.verdict, self.value);
+        if aim.is_root && self.is_solved {
+            let open = (0..self.model.variables.len())
+                .filter(|&j| self.model.integral[j] && !propagator.ranges()[j].is_point());
+            self.root_costs = (certified, open.map(|variable| self.certificate.residuals[variable].mig()).collect());
+        }
+        if result.is_err() && self.conflicts.is_some() && !aim.is_root && !aim.is_refining && !self.is_solved {
+            let (simplex, is_infeasible) = (&self.program.simplex, self.verdict == Verdict::Infeasible);
+            let multipliers =
+                if is_infeasible { Vec::from_iter(simplex.ray()) } else { Vec::from_iter(simplex.duals()) };
+            self.learn(&before, &multipliers, !is_infeasible);
+        }
         if certified == f64::NEG_INFINITY {
             self.program.forget_rays();
         }
@@ -163,6 +183,13 @@ impl<'m> Relaxation<'m> {
         self.is_at_optimum = self.is_solved;
         propagator.work += self.take_work();
         result
+    }
+
+    /// The root's ranges, if this upper bound would let its reduced costs fix this share of its open integers.
+    pub fn root_if_fixing(&self, upper_bound: f64, share: f64) -> Option<&[Interval]> {
+        let (bound, costs) = &self.root_costs;
+        let count = costs.iter().filter(|&cost| bound + cost > upper_bound).count();
+        self.root.as_ref().filter(|_| count as f64 > share * costs.len() as f64).map(|root| &root.ranges[..])
     }
 
     /// What probing has found at the root.

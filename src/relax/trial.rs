@@ -45,7 +45,12 @@ impl Relaxation<'_> {
             let mut ranges = propagator.ranges().to_vec();
             ranges[node] = range;
             let cost = if value.is_finite() { (&self.cost[..], self.constant) } else { (&[][..], Interval::ZERO) };
-            self.certificate.combine(&self.rows, &ranges, cost, self.program.row_multipliers(multipliers.into_iter()));
+            self.certificate.combine(
+                &self.rows,
+                &ranges,
+                cost,
+                self.program.row_multipliers(multipliers.iter().copied()),
+            );
             // With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
             trial.bound = match self.certificate.sum.range().lo() {
                 least if value.is_finite() => least,
@@ -57,6 +62,9 @@ impl Relaxation<'_> {
                     }
                 }
             };
+            if trial.bound >= cutoff {
+                self.learn(&ranges, &multipliers, value.is_finite());
+            }
         }
         propagator.work += self.take_work();
         trial

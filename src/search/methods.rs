@@ -53,6 +53,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
     let before_heuristics = vec![
         on(Method::Propagation, UNLIMITED, margins::Margins::new(model)),
         on(Method::Jumps, UNLIMITED, model.has_jumps.then_some(jumps::Jumps)),
+        on(Method::Conflicts, USUAL, model.has_integers.then_some(conflicts::Conflicts)),
         on(Method::Congruences, USUAL, congruences::Congruences::new(model)),
         on(Method::Convexity, USUAL, convexity::Convexity::new(model, &settings.stop)),
         on(Method::LeastSquares, GENEROUS, fit::LeastSquares::new(model)),

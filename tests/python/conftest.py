@@ -10,8 +10,10 @@ from support import ROOT, run
 @pytest.fixture(scope="session", autouse=True)
 def _solver_on_path():
     """Builds the executable of this checkout and puts it first on the PATH."""
-    messages = map(json.loads, run("cargo", "build", "--message-format=json", cwd=ROOT).splitlines())
-    [executable] = [message["executable"] for message in messages if message.get("executable")]
+    # The command's tests build it too. A plain `cargo build` has other features, and would compile everything again.
+    output = run("cargo", "test", "--test", "command", "--no-run", "--message-format=json", cwd=ROOT)
+    built = [message for message in map(json.loads, output.splitlines()) if message.get("executable")]
+    [executable] = [message["executable"] for message in built if message["target"]["kind"] == ["bin"]]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PATH", str(Path(executable).parent), prepend=os.pathsep)
         patch.delenv("veribox_options", raising=False)

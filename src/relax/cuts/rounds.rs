@@ -69,7 +69,7 @@ impl Relaxation<'_> {
             }
             self.note_root(propagator.ranges());
         }
-        self.conclude(propagator)
+        self.conclude(propagator, aim)
     }
 
     /// Says if there were any.
