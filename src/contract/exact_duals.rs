@@ -9,6 +9,8 @@ const FREE_WORK: u64 = 2_000_000;
 const WASTE_SHARE: u64 = 4;
 /// A call is worthwhile if it may close this share of the gap.
 const MIN_GAIN: f64 = 0.5;
+/// The share of the allowed gap that tilted costs may take.
+const TILT_SHARE: f64 = 0.3;
 
 #[derive(Default)]
 pub struct ExactDuals {
@@ -26,21 +28,31 @@ impl ExactDuals {
     }
 }
 
+/// A bound above this is a gain.
+fn level(node: &NodeState) -> f64 {
+    let gap = Some(node.target() - node.bound).filter(|gap| gap.is_finite()).unwrap_or(1.0 + node.bound.abs());
+    if node.bound.is_finite() { node.bound + MIN_GAIN * gap } else { -f64::MAX }
+}
+
 impl Contractor for ExactDuals {
     fn applies(&mut self, node: &NodeState) -> bool {
-        let gap = Some(node.target() - node.bound).filter(|gap| gap.is_finite()).unwrap_or(1.0 + node.bound.abs());
-        let level = if node.bound.is_finite() { node.bound + MIN_GAIN * gap } else { -f64::MAX };
         let relaxation = node.workspace.relaxation.as_ref();
         let is_affordable = self.budget(node) > 2 * self.too_little;
         is_affordable
             && node.workspace.applied.contains(Method::Relaxation)
-            && relaxation.is_some_and(|own| own.is_uncertified(level))
+            && relaxation.is_some_and(|own| own.is_uncertified(level(node)))
     }
 
     fn contract(&mut self, node: &mut NodeState) -> Contracted {
         let (budget, start, objective) = (self.budget(node), node.propagator.work, node.model.objective);
+        let (level, stop) = (level(node), &node.settings.stop);
         let Some(relaxation) = &mut node.workspace.relaxation else { return Ok(()) };
-        relaxation.bound_exactly(&mut node.propagator, budget, &node.settings.stop)?;
+        let allowance = TILT_SHARE * node.settings.gap().allowance(relaxation.value);
+        relaxation.repair_bound(&mut node.propagator, allowance, budget, stop)?;
+        // A linear program has an exact simplex of its own, which gives a point too.
+        if node.propagator.ranges()[objective].lo() <= level && !node.model.is_linear_program {
+            relaxation.bound_exactly(&mut node.propagator, budget, stop)?;
+        }
         let work = node.propagator.work - start;
         let bound = node.propagator.ranges()[objective].lo();
         self.waste += if bound >= node.target() || (bound.is_finite() && !node.bound.is_finite()) { 0 } else { work };

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use dashu_ratio::RBig;
 
 use super::{Row, cost_of};
+use crate::effort::Stop;
 
 struct Step {
     row: usize,
@@ -174,4 +175,20 @@ impl Factors {
     pub fn replaced(&self) -> usize {
         self.replacements.len()
     }
+}
+
+/// Solves as many of the equations as are independent, for as many of the unknowns. The others are zero. Also gives the
+/// work, and no solution if that would exceed the budget.
+pub fn solve_partly(
+    equations: &[Row],
+    mut values: Vec<RBig>,
+    unknowns: usize,
+    budget: u64,
+    stop: &Stop,
+) -> (Option<Vec<RBig>>, u64) {
+    let (mut factors, size, empty) = (Factors::default(), equations.len().max(unknowns), Row::new());
+    let square = equations.iter().chain(std::iter::repeat(&empty)).take(size);
+    values.resize(size, RBig::ZERO);
+    let is_factored = factors.factor(square, |work| work > budget || stop.is_due()).is_some();
+    (is_factored.then(|| factors.solve(values)), factors.work)
 }

@@ -8,6 +8,7 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 
+pub use factors::solve_partly;
 pub use program::{Program, Row};
 pub use simplex::{Finding, Held, Simplex};
 

@@ -11,7 +11,8 @@ use crate::interval::{Interval, bits, exact};
 
 /// Whether a rational can be the coefficient of a term.
 pub fn is_moderate(value: &RBig) -> bool {
-    bits(value) <= MAX_BITS && (1e-290..1e290).contains(&value.to_f64_fast().abs())
+    let is_short = bits(value) < 900 && !value.is_zero();
+    is_short || (bits(value) <= MAX_BITS && (1e-290..1e290).contains(&value.to_f64_fast().abs()))
 }
 
 /// The variables come first. The constructors fold constants and keep every operand's domain.

@@ -4,6 +4,9 @@
 //! each operation that can be undefined is recorded as a guard. The guards of a choice's branch become part of that
 //! branch, since they matter only where it is taken.
 
+use std::borrow::Cow;
+use std::collections::btree_map::Entry;
+
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
@@ -39,11 +42,13 @@ pub(super) struct Lowered {
 
 struct Lowering<'a> {
     builder: Builder,
+    exprs: &'a [Expr],
     variables: &'a [Variable],
     numbers: Numbers,
     bounds: &'a [Allowed],
     has_margin: bool,
     folded: Vec<f64>,
+    /// Empty for a variable that is not fixed: most are only added to sums, and a form takes much memory.
     forms: Vec<Form>,
     users_left: Vec<u32>,
     rescalings: Vec<u32>,
@@ -64,6 +69,7 @@ pub(super) fn lower(
     let (users_left, always_evaluated) = count_users(problem);
     let mut lowering = Lowering {
         builder: Builder::new(graph),
+        exprs,
         variables: &problem.variables,
         numbers,
         bounds,
@@ -78,6 +84,7 @@ pub(super) fn lower(
     for (index, expr) in exprs.iter().enumerate() {
         let mut form = match (lowering.users_left[index], expr) {
             (0, _) => Form::default(),
+            (_, &Expr::Variable(variable)) if lowering.fixed_value(variable).is_none() => Form::default(),
             _ if always_evaluated[index] => lowering.simplified(index, expr),
             _ => lowering.on_a_branch(index, expr),
         };
@@ -119,7 +126,19 @@ fn count_users(problem: &Problem) -> (Vec<u32>, Vec<bool>) {
 }
 
 impl Lowering<'_> {
+    fn open_variable(&self, expr: ExprId) -> Option<usize> {
+        let Expr::Variable(variable) = self.exprs[expr.index()] else { return None };
+        self.fixed_value(variable).is_none().then_some(variable as usize)
+    }
+
+    fn form(&self, expr: ExprId) -> Cow<'_, Form> {
+        self.open_variable(expr).map_or(Cow::Borrowed(&self.forms[expr.index()]), |own| Cow::Owned(Form::node(own)))
+    }
+
     fn take(&mut self, expr: ExprId) -> Form {
+        if let Some(variable) = self.open_variable(expr) {
+            return Form::node(variable);
+        }
         let (form, users) = (&mut self.forms[expr.index()], &mut self.users_left[expr.index()]);
         *users -= 1;
         if *users == 0 { std::mem::take(form) } else { form.clone() }
@@ -176,6 +195,12 @@ impl Lowering<'_> {
                 self.fixed_value(variable).cloned().map_or_else(|| Form::node(variable as usize), Form::constant)
             }
             Expr::Sum(ref terms) => terms.iter().fold(Form::default(), |mut sum, &(factor, operand)| {
+                if let Some(variable) = self.open_variable(operand).filter(|_| factor != 0.0)
+                    && let Entry::Vacant(entry) = sum.terms.entry(vec![(variable, RBig::ONE)])
+                {
+                    entry.insert(self.numbers.value(factor));
+                    return sum;
+                }
                 let term = self.take(operand).scaled(&self.numbers.value(factor));
                 if self.has_margin {
                     self.folded[index] += cancelled_between(&sum, &term, &self.builder.graph.ranges);
@@ -192,7 +217,7 @@ impl Lowering<'_> {
                 let reciprocal = self.power(&b, RBig::NEG_ONE);
                 self.product(a, reciprocal)
             }
-            Expr::Pow(base, exponent) if self.forms[exponent.index()].as_constant().is_some() => {
+            Expr::Pow(base, exponent) if self.form(exponent).as_constant().is_some() => {
                 let (base, mut exponent) = (self.take(base), self.take(exponent));
                 self.power(&base, exponent.take_constant())
             }
@@ -222,15 +247,16 @@ impl Lowering<'_> {
     /// must be defined everywhere.
     fn is_extreme(&mut self, condition: ExprId, [then, otherwise]: [ExprId; 2]) -> Option<bool> {
         [then, otherwise].iter().all(|branch| !self.own_guards.contains_key(&branch.index())).then_some(())?;
-        let mut excess = self.forms[then.index()].clone();
-        excess.add_multiple(&RBig::NEG_ONE, &self.forms[otherwise.index()]);
-        self.builder.follows_sign(&self.forms[condition.index()], &excess)
+        let mut excess = self.form(then).into_owned();
+        excess.add_multiple(&RBig::NEG_ONE, &self.form(otherwise));
+        let condition = self.form(condition).into_owned();
+        self.builder.follows_sign(&condition, &excess)
     }
 
     /// What has cancelled in the operands, in the scale of the result. A function's slope is taken to be 1.
     fn folded_in_operands(&self, expr: &Expr) -> f64 {
         let folded = |operand: ExprId| self.folded[operand.index()];
-        let size = |operand: ExprId| form_size(&self.forms[operand.index()], &self.builder.graph.ranges);
+        let size = |operand: ExprId| form_size(&self.form(operand), &self.builder.graph.ranges);
         let scaled = |operand: ExprId, scale: &dyn Fn() -> f64| match folded(operand) {
             0.0 => 0.0,
             folded => folded * scale(),
@@ -246,7 +272,7 @@ impl Lowering<'_> {
             // A power multiplies the relative error of its base.
             Expr::Pow(base, exponent) => {
                 let constant =
-                    |operand: ExprId| self.forms[operand.index()].as_constant().map(|value| value.to_f64_fast());
+                    |operand: ExprId| self.form(operand).as_constant().map(|value| value.to_f64_fast());
                 let (Some(value), Some(degree)) = (constant(base).filter(|&value| value != 0.0), constant(exponent))
                 else {
                     return folded(base) + folded(exponent);

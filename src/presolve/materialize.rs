@@ -52,7 +52,8 @@ impl Builder {
             [term] if constant.is_zero() => return term.clone(),
             [(_, lead), ..] => lead.clone(),
         };
-        let direction = (&constant / &lead, terms.iter().map(|(node, factor)| (*node, factor / &lead)).collect());
+        let divided = |value: &RBig| if lead.is_one() { value.clone() } else { value / &lead };
+        let direction = (divided(&constant), terms.iter().map(|(node, factor)| (*node, divided(factor))).collect());
         let (node, first_lead) =
             self.directions.entry(direction).or_insert_with(|| (self.graph.sum(constant, terms), lead.clone()));
         (*node, lead / &*first_lead)
@@ -93,6 +94,10 @@ impl Builder {
     }
 
     fn terms(&mut self, form: &Form) -> (RBig, Terms) {
+        let plain = form.terms.iter().filter(|term| !term.0.is_empty());
+        if let Some(terms) = plain.map(|(monomial, factor)| Some((as_node(monomial)?, factor.clone()))).collect() {
+            return (form.terms.get(&Monomial::new()).cloned().unwrap_or_default(), terms);
+        }
         let mut form = form.clone();
         self.collect_x_log_x(&mut form);
         for Composition { inner, coefficients } in take_compositions(&mut form) {

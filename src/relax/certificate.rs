@@ -25,6 +25,11 @@ impl Certificate {
         multipliers: impl Iterator<Item = (usize, f64)>,
     ) {
         self.add_up(rows, cost, multipliers.map(|(row, multiplier)| (row, multiplier, rows.rows[row].sides)));
+        self.sum_up(rows, ranges);
+    }
+
+    /// Makes the sum of the constant and the residuals.
+    pub fn sum_up(&mut self, rows: &Rows, ranges: &[Interval]) {
         self.sum.start(self.constant);
         for (&node, &residual) in rows.layout.columns.iter().zip(&self.residuals) {
             if residual != Interval::ZERO {

@@ -20,9 +20,9 @@ const TOLERANCE: f64 = 1e-6;
 
 /// A constant plus entries over the columns.
 #[derive(Default)]
-struct LinearForm {
+pub(super) struct LinearForm {
     constant: RBig,
-    entries: BTreeMap<usize, RBig>,
+    pub entries: BTreeMap<usize, RBig>,
 }
 
 fn exact_sides(range: Interval, offset: &RBig) -> [Option<RBig>; 2] {
@@ -33,7 +33,7 @@ fn exact_sides(range: Interval, offset: &RBig) -> [Option<RBig>; 2] {
 impl Relaxation<'_> {
     /// Whether the last program has a verdict that is not certified: it is infeasible, or its value exceeds `level`.
     pub fn is_uncertified(&self, level: f64) -> bool {
-        let falls_short = self.is_solved && self.program.value() > level;
+        let falls_short = self.is_solved && self.program.untilted_value() > level;
         self.rows.keeps_parts && (self.verdict == Verdict::Infeasible || (falls_short && !self.program.runs_away()))
     }
 
@@ -101,7 +101,7 @@ impl Relaxation<'_> {
 
     /// A factor that is known only within an interval is replaced by one of its ends, and the sides take the
     /// difference.
-    fn exact_row(&self, row: usize, ranges: &[Interval]) -> (Row, [Option<RBig>; 2]) {
+    pub(super) fn exact_row(&self, row: usize, ranges: &[Interval]) -> (Row, [Option<RBig>; 2]) {
         let (mut form, (parts, mut range)) = (LinearForm::default(), self.rows.parts(row));
         for &part in parts {
             let Part::Multiple(node, factor) = part else {
@@ -125,7 +125,7 @@ impl Relaxation<'_> {
         (form.entries.into_iter().filter(|entry| !entry.1.is_zero()).collect(), exact_sides(range, &form.constant))
     }
 
-    fn write_exactly(&self, form: &mut LinearForm, node: usize, factor: RBig) {
+    pub(super) fn write_exactly(&self, form: &mut LinearForm, node: usize, factor: RBig) {
         match self.rows.layout.places[node] {
             Place::Column(column) => *form.entries.entry(column as usize).or_default() += factor,
             Place::Alias(target) => self.write_exactly(form, target, factor),

@@ -15,6 +15,7 @@ mod pool;
 mod program;
 mod proofs;
 mod relaxation;
+mod repair;
 mod rows;
 mod setup;
 #[cfg(test)]

@@ -58,6 +58,9 @@ fn curves(model: &Model, layout: &Layout, is_wanted: impl Fn(usize, bool) -> boo
 impl Surface {
     /// Those that the layout needs, in order of their nodes. Also gives the work done.
     pub fn find_all(model: &Model, layout: &Layout, settings: &Settings) -> (Vec<Surface>, u64) {
+        if model.is_linear {
+            return Default::default();
+        }
         let Settings { disabled, stop, .. } = settings;
         let mut norms = Norm::find_all(model);
         norms.retain(|norm| layout.needs[norm.node][0]);

@@ -152,6 +152,24 @@ impl Program {
         self.tilt(0.0);
     }
 
+    /// Takes the tilt from the columns that lie furthest out, until the others' costs the bound at most `allowance`. Says
+    /// whether any lost it.
+    pub fn limit_tilt(&mut self, allowance: f64) -> bool {
+        let loss = |column: usize| ((self.tilted[column] - self.costs[column]) * self.simplex.point()[column]).abs();
+        let mut losses = Vec::from_iter((0..self.columns.len()).map(|column| (loss(column) * self.cost_unit, column)));
+        losses.retain(|loss| loss.0 > 0.0);
+        losses.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut total, mut is_any) = (0.0, false);
+        for (loss, column) in losses {
+            total += loss;
+            if total > allowance {
+                (self.is_on_ray[column], is_any) = (true, true);
+            }
+        }
+        self.tilt(1.0);
+        is_any
+    }
+
     /// Whether the optimum leans on the made-up bound of a column by more than the tilt explains.
     pub fn runs_away(&self) -> bool {
         let leans = |column: usize| self.simplex.point().get(column).copied().is_some_and(is_far);
@@ -189,6 +207,10 @@ impl Program {
         self.unscaled_cost(self.simplex.value())
     }
 
+    pub fn untilted_value(&self) -> f64 {
+        self.unscaled_cost(self.costs.iter().zip(self.simplex.point()).map(|(cost, value)| cost * value).sum())
+    }
+
     pub fn unscaled_cost(&self, value: f64) -> f64 {
         self.cost_origin + self.cost_unit * value
     }
@@ -212,9 +234,13 @@ impl Program {
 
     /// Unscales multipliers of the simplex's constraints, keeping those of rows.
     pub fn row_multipliers(&self, scaled: impl Iterator<Item = (usize, f64)>) -> impl Iterator<Item = (usize, f64)> {
-        scaled.filter(|&(_, multiplier)| multiplier.abs() > 1e-14).filter_map(|(constraint, multiplier)| {
-            let row = constraint.checked_sub(self.columns.len())?;
-            Some((row, multiplier * self.cost_unit / self.rows[row].unit))
-        })
+        let significant = scaled.filter(|&(_, multiplier)| multiplier.abs() > 1e-14);
+        significant.filter_map(|(constraint, multiplier)| self.row_multiplier(constraint, multiplier))
+    }
+
+    /// `None` for a column's bound.
+    pub fn row_multiplier(&self, constraint: usize, scaled: f64) -> Option<(usize, f64)> {
+        let row = constraint.checked_sub(self.columns.len())?;
+        Some((row, scaled * self.cost_unit / self.rows[row].unit))
     }
 }

@@ -236,7 +236,7 @@ impl<'m> Relaxation<'m> {
     }
 
     fn certify(&mut self, propagator: &mut Propagator) -> Contracted {
-        let (node, is_infeasible) = (self.rows.layout.objective, self.verdict == Verdict::Infeasible);
+        let is_infeasible = self.verdict == Verdict::Infeasible;
         if is_infeasible {
             self.refute(propagator.ranges())?;
         }
@@ -245,7 +245,13 @@ impl<'m> Relaxation<'m> {
             self.program.simplex.duals().chain(ray.map(|(constraint, weight)| (constraint, RAY_WEIGHT * weight)));
         let multipliers = self.program.row_multipliers(scaled);
         self.certificate.combine(&self.rows, propagator.ranges(), (&self.cost, self.constant), multipliers);
+        self.apply_certificate(propagator)
+    }
+
+    /// The certificate must be of the cost.
+    pub(super) fn apply_certificate(&mut self, propagator: &mut Propagator) -> Contracted {
         // The node is the objective or an estimate of it from below.
+        let node = self.rows.layout.objective;
         for bounded in [node, self.model.objective] {
             propagator.narrow(bounded, Interval::at_least(self.certificate.sum.range().lo()))?;
         }

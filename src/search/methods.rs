@@ -74,7 +74,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::Cuts, SCANT, linear_bound::LinearBound::with_cuts(separators(model, disabled))),
     ];
     let after_heuristics = vec![
-        on(Method::ExactDuals, MODEST, (!model.is_linear_program).then(exact_duals::ExactDuals::default)),
+        on(Method::ExactDuals, MODEST, Some(exact_duals::ExactDuals::default())),
         on(Method::ExactSimplex, UNLIMITED, model.is_linear_program.then(linear_program::LinearProgram::default)),
         on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
