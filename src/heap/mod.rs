@@ -19,6 +19,22 @@ pub fn max_threads() -> usize {
     address_space().map_or(usize::MAX, |bytes| (bytes / ADDRESS_SPACE_PER_THREAD).max(1) as usize)
 }
 
+/// Makes this thread's heap large at once, in huge pages where the system has them. glibc would grow it by one system call
+/// and one fault for each page, which is a tenth of a short run. The first megabytes keep small pages, for tiny models.
+pub fn widen_thread_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if address_space().is_none() {
+        const BYTES: usize = 16 << 20;
+        const HUGE_PAGE: usize = 2 << 20;
+        // Once a mapped block has been freed, smaller ones come from the heap, and it is not trimmed for them.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(BYTES + HUGE_PAGE)));
+        let mut block = std::hint::black_box(Vec::<u8>::with_capacity(BYTES));
+        let start = block.as_mut_ptr().map_addr(|address| (address + HUGE_PAGE / 2).next_multiple_of(HUGE_PAGE));
+        // SAFETY: the range lies within the block, and the advice changes no content.
+        unsafe { libc::madvise(start.cast(), BYTES - 2 * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+    }
+}
+
 /// What the process holds in memory now. Zero where the system does not tell.
 pub fn resident_bytes() -> f64 {
     memory_stats::memory_stats().map_or(0.0, |stats| stats.physical_mem as f64)

@@ -10,44 +10,52 @@ pub struct Kkt {
     /// The off-diagonal entries: those of the Hessian, then those of the Jacobian.
     entries: Vec<(u32, u32)>,
     values: Vec<f64>,
+    wants_hessian: bool,
     /// Zero if the Hessian is cut down to its diagonal.
     hessian_entries: usize,
     /// Plus infinity fixes a variable, and minus infinity drops a row.
     pub diagonal: Vec<f64>,
-    ldl: Ldl,
+    ldl: Option<Option<Ldl>>,
     residual: Vec<f64>,
     stop: Stop,
     pub work: u64,
 }
 
 impl Kkt {
-    /// Leaves out the Hessian's off-diagonal part if it is not wanted, or if it would make the factor too dense.
-    pub fn new(evaluator: &Evaluator, wants_hessian: bool, stop: Stop) -> Option<Kkt> {
-        let (variables, rows) = (evaluator.model.variables.len(), evaluator.model.rows.len());
+    pub fn new(evaluator: &Evaluator, wants_hessian: bool, stop: Stop) -> Kkt {
+        let variables = evaluator.model.variables.len();
+        let (entries, values, residual, ldl) = Default::default();
+        let diagonal = vec![0.0; variables + evaluator.model.rows.len()];
+        Kkt { variables, entries, values, wants_hessian, hessian_entries: 0, diagonal, ldl, residual, stop, work: 0 }
+    }
+
+    /// Finds the ordering on first use, which most proofs never need. Leaves out the Hessian's off-diagonal part if it is
+    /// not wanted, or if it would make the factor too dense. False if the factor is too dense even so.
+    pub fn is_usable(&mut self, evaluator: &Evaluator) -> bool {
+        let (variables, size) = (self.variables, self.diagonal.len());
         let with_hessian = |hessian: &[(u32, u32)]| {
             let mut entries = hessian.to_vec();
-            for row in 0..rows {
+            for row in 0..size - variables {
                 entries.extend(evaluator.row_gradient(row).map(|entry| ((variables + row) as u32, entry.0 as u32)));
             }
-            Ldl::new(variables + rows, &entries).map(|ldl| (hessian.len(), entries, ldl))
+            Ldl::new(size, &entries).map(|ldl| (hessian.len(), entries, ldl))
         };
-        let full = wants_hessian.then(|| &evaluator.hessian_pattern()[variables..]);
-        let (hessian_entries, entries, ldl) = full.and_then(with_hessian).or_else(|| with_hessian(&[]))?;
-        Some(Kkt {
-            values: vec![0.0; entries.len()],
-            diagonal: vec![0.0; variables + rows],
-            residual: Vec::new(),
-            work: 20 * (ldl.solution_cost() + entries.len() as u64),
-            variables,
-            entries,
-            hessian_entries,
-            ldl,
-            stop,
-        })
+        let order = || {
+            let full = self.wants_hessian.then(|| &evaluator.hessian_pattern()[variables..]);
+            let ldl;
+            (self.hessian_entries, self.entries, ldl) = full.and_then(with_hessian).or_else(|| with_hessian(&[]))?;
+            self.values = vec![0.0; self.entries.len()];
+            self.work += 20 * (ldl.solution_cost() + self.entries.len() as u64);
+            Some(ldl)
+        };
+        self.ldl.get_or_insert_with(order).is_some()
     }
 
     /// Copies the off-diagonal entries. The caller sets the whole diagonal, the Hessian's included.
     pub fn load(&mut self, evaluator: &Evaluator, with_hessian: bool) {
+        if !self.is_usable(evaluator) {
+            return;
+        }
         let (hessian, jacobian) = self.values.split_at_mut(self.hessian_entries);
         jacobian.copy_from_slice(&evaluator.jacobian);
         if with_hessian {
@@ -59,19 +67,22 @@ impl Kkt {
 
     /// Gives whether the matrix has the inertia of a minimum: one negative pivot for each row.
     pub fn factorize(&mut self) -> bool {
-        self.work += self.ldl.factorization_cost();
-        self.ldl.factorize(&self.diagonal, &self.values, &self.stop) == Some(self.diagonal.len() - self.variables)
+        let Some(Some(ldl)) = &mut self.ldl else { return false };
+        self.work += ldl.factorization_cost();
+        ldl.factorize(&self.diagonal, &self.values, &self.stop) == Some(self.diagonal.len() - self.variables)
     }
 
     pub fn solve(&mut self, right_side: &[f64], solution: &mut Vec<f64>) {
-        self.work += self.ldl.solution_cost();
+        let ldl = self.ldl.iter_mut().flatten().next().expect("it has been factorized");
+        self.work += ldl.solution_cost();
         right_side.clone_into(solution);
-        self.ldl.solve(solution);
+        ldl.solve(solution);
     }
 
     /// One step of iterative refinement, which makes up for the lack of pivoting.
     pub fn refine(&mut self, right_side: &[f64], solution: &mut [f64]) {
-        self.work += self.ldl.solution_cost() + self.entries.len() as u64 / 2;
+        let ldl = self.ldl.iter_mut().flatten().next().expect("it has been factorized");
+        self.work += ldl.solution_cost() + self.entries.len() as u64 / 2;
         let residual = &mut self.residual;
         residual.clear();
         let terms = right_side.iter().zip(&self.diagonal).zip(&*solution);
@@ -80,7 +91,7 @@ impl Kkt {
             residual[a as usize] -= value * solution[b as usize];
             residual[b as usize] -= value * solution[a as usize];
         }
-        self.ldl.solve(residual);
+        ldl.solve(residual);
         solution.iter_mut().zip(&*residual).for_each(|(value, correction)| *value += correction);
     }
 }

@@ -31,11 +31,16 @@ fn fill_reducing_order(size: usize, entries: &[(u32, u32)]) -> Option<Vec<usize>
         return Some((0..size).collect());
     }
     // The ordering routine expects at least as many entries as columns, so it gets the diagonal too.
-    let mut by_column: Vec<(usize, usize)> = (0..size).map(|index| (index, index)).collect();
-    by_column.extend(entries.iter().map(|&(row, column)| (column as usize, row as usize)));
-    by_column.sort_unstable();
-    let starts: Vec<usize> = (0..=size).map(|column| by_column.partition_point(|entry| entry.0 < column)).collect();
-    let rows: Vec<usize> = by_column.iter().map(|entry| entry.1).collect();
+    let all = || (0..size as u32).map(|index| (index, index)).chain(entries.iter().copied());
+    let mut starts = vec![0; size + 1];
+    all().for_each(|(_, column)| starts[column as usize] += 1);
+    (1..=size).for_each(|column| starts[column] += starts[column - 1]);
+    let mut rows = vec![0; starts[size]];
+    for (row, column) in all().rev() {
+        starts[column as usize] -= 1;
+        rows[starts[column as usize]] = row as usize;
+    }
+    starts.windows(2).for_each(|ends| rows[ends[0]..ends[1]].sort_unstable());
     amd::order(size, &starts, &rows, &amd::Control::default()).ok().map(|(order, ..)| order)
 }
 

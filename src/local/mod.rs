@@ -63,7 +63,7 @@ pub struct LocalSolver<'m> {
 }
 
 impl<'m> LocalSolver<'m> {
-    /// `None` if the model's derivatives or their factors are too large to store.
+    /// `None` if the model's derivatives are too large to store.
     pub fn new(model: &'m Model, stop: &Stop) -> Option<Self> {
         Self::build(model, stop, !model.is_system())
     }
@@ -75,12 +75,18 @@ impl<'m> LocalSolver<'m> {
 
     fn build(model: &'m Model, stop: &Stop, wants_hessian: bool) -> Option<Self> {
         let evaluator = Evaluator::new(model)?;
-        let (kkt, stop) = (Kkt::new(&evaluator, wants_hessian, stop.clone())?, stop.clone());
+        let (kkt, stop) = (Kkt::new(&evaluator, wants_hessian, stop.clone()), stop.clone());
         Some(LocalSolver { evaluator, kkt, stop, next_poll: 0, scratch: Vec::new(), restores_first: true })
+    }
+
+    /// False if the factors of the derivatives are too large to store.
+    pub fn can_minimize(&mut self) -> bool {
+        self.kkt.is_usable(&self.evaluator)
     }
 
     /// Seeks a local minimizer within `bounds`, with integrality relaxed.
     pub fn minimize(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Guess> {
+        self.can_minimize().then_some(())?;
         let model = self.evaluator.model;
         let mut point: Vec<f64> = start.iter().zip(bounds).map(|(&value, bounds)| bounds.clamp(value)).collect();
         if !self.evaluator.enter_domain(&mut point, bounds) {

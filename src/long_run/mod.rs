@@ -139,6 +139,9 @@ impl LongRun {
         settings.stop.deadline = settings.stop.deadline.map(earlier);
         let (snapshot, link, warnings) = (self.snapshot.take(), self.link.take(), self.warnings.clone());
         Supervised::start(settings.resident_limit, move |outbox| {
+            if settings.resident_limit.is_some() {
+                crate::heap::widen_thread_heap();
+            }
             let saver = Saver::new(&problem, &settings, &warnings);
             let coordinator = link.map(|link| Coordinator::new(link, &warnings));
             let mut attached = Attached::new(snapshot, saver, coordinator, &unsaved, outbox);

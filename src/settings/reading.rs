@@ -47,7 +47,8 @@ impl Numbers {
             return exact(number);
         }
         let numerator = if number < 0.0 { -IBig::from(digits) } else { IBig::from(digits) };
-        let power = UBig::from(10u8).pow(exponent.unsigned_abs() as usize);
+        let places = exponent.unsigned_abs();
+        let power = 10u64.checked_pow(places).map_or_else(|| UBig::from(10u8).pow(places as usize), UBig::from);
         if exponent < 0 { RBig::from_parts(numerator, power) } else { RBig::from(numerator * power) }
     }
 }
