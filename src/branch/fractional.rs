@@ -12,7 +12,7 @@ const RELIABLE: f64 = 3.5;
 const LOOKAHEAD: usize = 8;
 const MAX_PIVOTS: u64 = 100;
 /// Trials get this much work, and this share of all other work.
-const FREE_WORK: u64 = 20_000_000;
+const FREE_WORK: u64 = 5_000_000;
 const WORK_SHARE: f64 = 0.5;
 
 #[derive(Default)]

@@ -1,6 +1,7 @@
 //! Solves the equalities on integers without their bounds, as Diophantine equations. That refutes them, or gives each
 //! integer a remainder and a modulus to which its range is rounded.
 
+use dashu_base::Gcd;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
@@ -40,10 +41,6 @@ fn add_multiple(target: &mut [i64], multiple: i64, source: &[i64]) -> Option<()>
         *own = own.checked_add(multiple.checked_mul(other)?).filter(|sum| *sum != i64::MIN)?;
         Some(())
     })
-}
-
-fn common_divisor(a: i64, b: i64) -> i64 {
-    if b == 0 { a.abs() } else { common_divisor(b, a % b) }
 }
 
 impl Solutions {
@@ -128,8 +125,13 @@ impl Contractor for Congruences {
         node.propagator.work += work + (count * count) as u64;
         let Some(()) = found.transpose()? else { return Ok(()) };
         for (index, &unknown) in unknowns.iter().enumerate() {
-            let modulus =
-                solutions.directions.iter().fold(0, |divisor, direction| common_divisor(direction[index], divisor));
+            let modulus = solutions
+                .directions
+                .iter()
+                .map(|direction| direction[index].unsigned_abs())
+                .filter(|&step| step != 0)
+                .reduce(Gcd::gcd)
+                .unwrap_or(0);
             let grid = ExactGrid { offset: solutions.origin[index].into(), step: modulus.into() };
             let range = node.propagator.ranges()[unknown];
             match modulus {

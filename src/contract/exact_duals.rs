@@ -1,4 +1,4 @@
-//! Repeats the relaxation's bound in rational arithmetic, where infinite ranges have spoilt it in intervals.
+//! Repairs the relaxation's bound in rational arithmetic, or else repeats it there, where infinite ranges have spoilt it in intervals.
 
 use super::{Contractor, MAX_PASS_WORK, NodeState};
 use crate::domain::Contracted;
@@ -38,7 +38,10 @@ impl Contractor for ExactDuals {
     fn applies(&mut self, node: &NodeState) -> bool {
         let relaxation = node.workspace.relaxation.as_ref();
         let is_affordable = self.budget(node) > 2 * self.too_little;
+        // A linear program with no proved point needs the exact simplex anyway, which gives the bound too.
+        let lacks_point = node.incumbent.proved.is_none() || node.incumbent.tolerated.is_some();
         is_affordable
+            && !(node.is_linear_root() && lacks_point)
             && node.workspace.applied.contains(Method::Relaxation)
             && relaxation.is_some_and(|own| own.is_uncertified(level(node)))
     }
@@ -49,8 +52,7 @@ impl Contractor for ExactDuals {
         let Some(relaxation) = &mut node.workspace.relaxation else { return Ok(()) };
         let allowance = TILT_SHARE * node.settings.gap().allowance(relaxation.value);
         relaxation.repair_bound(&mut node.propagator, allowance, budget, stop)?;
-        // A linear program has an exact simplex of its own, which gives a point too.
-        if node.propagator.ranges()[objective].lo() <= level && !node.model.is_linear_program {
+        if node.propagator.ranges()[objective].lo() <= level && !node.model.is_linear_program() {
             relaxation.bound_exactly(&mut node.propagator, budget, stop)?;
         }
         let work = node.propagator.work - start;

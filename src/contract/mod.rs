@@ -1,6 +1,7 @@
 //! Contractors: the methods that shrink a subproblem's domain, raise its bound, or prove it empty.
 
 mod algebra;
+mod anchor;
 pub mod binary_probing;
 pub mod bound_tightening;
 pub mod chain;
@@ -9,6 +10,7 @@ pub mod conflicts;
 pub mod congruences;
 mod convexify;
 pub mod convexity;
+pub mod cutting;
 pub mod edges;
 pub mod exact_duals;
 pub mod fit;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::anchor::Anchor;
 use crate::domain::{DebugPoint, Expansion, Propagator, branchable_nodes, tracked_nodes};
 use crate::effort::{Method, MethodSet, Tallies};
 use crate::model::Model;
@@ -53,6 +54,7 @@ pub struct Workspace<'m> {
     /// `is_relaxed` says whether the relaxation is of this node, and not of an earlier one.
     pub relaxation: Option<Relaxation<'m>>,
     pub is_relaxed: bool,
+    pub anchor: Anchor,
     /// The latest basis of this node or of an ancestor.
     pub warm: Option<Arc<WarmStart>>,
     /// How many rounds of contractors this node has had before this one, and the methods that have run in it.
@@ -125,7 +127,7 @@ impl<'m> NodeState<'m> {
 
     /// Whether this is the root of a linear program, which no split would help.
     pub fn is_linear_root(&self) -> bool {
-        self.depth == 0 && self.goal.is_some() && self.model.is_linear_program
+        self.depth == 0 && self.goal.is_some() && self.model.is_linear_program()
     }
 
     /// This node's relaxation, if it has been solved to optimality.

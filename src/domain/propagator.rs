@@ -3,7 +3,7 @@
 use super::pending::Pending;
 use super::{Contracted, Empty};
 use crate::interval::Interval;
-use crate::model::{Model, Node, Term};
+use crate::model::{Grid, Model, Node, Term};
 
 /// A change starts another sweep if an end moves by this share of the width, or of the end's own size.
 const SIGNIFICANT: f64 = 0.1;
@@ -17,6 +17,7 @@ const LONG_SUM: usize = 5;
 #[derive(Clone, Debug)]
 pub struct Propagator<'m> {
     model: &'m Model,
+    grids: &'m [Option<Grid>],
     ranges: Vec<Interval>,
     /// Whether a node is evaluated at every point of interest. Only such nodes are narrowed from above.
     evaluated: Vec<bool>,
@@ -65,6 +66,7 @@ impl<'m> Propagator<'m> {
         let evaluated: Vec<bool> = model.conditional.iter().map(|conditional| !conditional).collect();
         Propagator {
             model,
+            grids: model.grids(),
             base: Snapshot { ranges: ranges.clone(), evaluated: evaluated.clone() },
             user_starts: (0..=count as u32).map(|node| uses.partition_point(|pair| pair.0 < node) as u32).collect(),
             users: uses.into_iter().map(|pair| pair.1).collect(),
@@ -159,7 +161,7 @@ impl<'m> Propagator<'m> {
     /// The part of a range that holds all the values which a node can take in it.
     #[inline(always)]
     pub fn rounded(&self, node: usize, range: Interval) -> Interval {
-        let range = match self.model.grids.get(node) {
+        let range = match self.grids.get(node) {
             Some(Some(grid)) if !range.is_empty() => grid.within(range),
             _ => range,
         };

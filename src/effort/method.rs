@@ -71,8 +71,9 @@ methods! {
     ZeroHalf "zero_half" "Cuts by halving sums of rows whose entries are even and whose side is odd",
     Gomory "gomory" "Cuts by rounding rows of the simplex tableau",
     Conflicts "conflicts" "Propagates the proofs that pruned other nodes",
-    Restarts "restarts" "Starts the tree again when a better point fixes many integers at the root",
     StrongBranching "strong_branching" "Tries branchings whose pseudo-costs are not yet reliable",
+    OwnSquares "own_squares" "Splits the squares of single integers off a convex quadratic form",
+    Rins "rins" "Looks for a better point where the best one and a relaxation agree on most integers",
 }
 
 impl Method {

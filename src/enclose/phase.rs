@@ -93,7 +93,7 @@ impl SecondPhase<'_, '_> {
             let share = before / workers / DEFAULT_SHARE;
             let is_hopeful = Refinement::surround_incumbent(component, share) && !component.model.is_system();
             // The minimizers of a linear program are a face, which splits would only cut into pieces.
-            if !is_hopeful && (component.model.is_linear_program || own.variables.len() > MAX_DOUBTFUL_VARIABLES) {
+            if !is_hopeful && (component.model.is_linear_program() || own.variables.len() > MAX_DOUBTFUL_VARIABLES) {
                 continue;
             }
             let own_floor = if is_hopeful { floor } else { floor.min(DOUBTFUL_FLOOR) };

@@ -120,6 +120,8 @@ impl<'m> Refiner<'m> {
         }
         let mut whole = parts[0].clone();
         for part in parts {
+            // Strong branching gives each part a bound of its own.
+            whole.bound = whole.bound.min(part.bound);
             whole.ranges.iter_mut().zip(&part.ranges).for_each(|(range, &other)| *range = range.hull(other));
         }
         if is_promising && worker.regions.isolating(&whole.ranges).is_none() {

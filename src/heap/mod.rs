@@ -14,6 +14,8 @@ const MACHINE_SHARE: f64 = 0.9;
 /// The address space for each thread. Its stack takes an eighth of that.
 const ADDRESS_SPACE_PER_THREAD: u64 = 16 << 20;
 
+const AMPLE_LIMIT: f64 = 2e9;
+
 /// A thread that starts in a full address space aborts the process.
 pub fn max_threads() -> usize {
     address_space().map_or(usize::MAX, |bytes| (bytes / ADDRESS_SPACE_PER_THREAD).max(1) as usize)
@@ -21,7 +23,11 @@ pub fn max_threads() -> usize {
 
 /// Makes this thread's heap large at once, in huge pages where the system has them. glibc would grow it by one system call
 /// and one fault for each page, which is a tenth of a short run. The first megabytes keep small pages, for tiny models.
-pub fn widen_thread_heap() {
+/// Such a heap holds on to more, so it needs an ample limit, in bytes.
+pub fn widen_thread_heap(limit: f64) {
+    if limit < AMPLE_LIMIT {
+        return;
+    }
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if address_space().is_none() {
         const BYTES: usize = 16 << 20;

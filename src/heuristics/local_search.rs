@@ -75,7 +75,9 @@ impl<'m> LocalSearch<'m> {
     ) -> Option<Candidate> {
         let Prover { model, settings, .. } = self.prover;
         let is_enabled = !settings.disabled.contains(Method::LocalSearch);
-        let Some(solver) = is_enabled.then(|| self.prover.solver()).flatten().and_then(|own| own.can_minimize().then_some(own)) else {
+        let Some(solver) =
+            is_enabled.then(|| self.prover.solver()).flatten().and_then(|own| own.can_minimize().then_some(own))
+        else {
             return self.prover.try_point(start, cutoff);
         };
         let start: Vec<f64> = start.iter().copied().map(nearest_finite).collect();

@@ -7,6 +7,7 @@ mod integers;
 pub mod jump_point;
 mod local_search;
 pub mod margin_point;
+mod neighbourhoods;
 mod rays;
 pub mod rounding;
 mod scheduler;
@@ -16,6 +17,7 @@ pub mod stuck_point;
 mod tests;
 
 pub use local_search::LocalSearch;
+pub use neighbourhoods::Neighbourhoods;
 pub use scheduler::Heuristics;
 
 use crate::contract::NodeState;

@@ -18,6 +18,7 @@ use crate::checkpoint::{self, Saver, Snapshot};
 use crate::cluster::{Coordinator, Link};
 use crate::error::Result;
 use crate::files::resolved;
+use crate::heap;
 use crate::model::{Margin, Problem};
 use crate::outcome::{Limit, Outcome, Progress, Status};
 use crate::search::Inheritance;
@@ -139,9 +140,7 @@ impl LongRun {
         settings.stop.deadline = settings.stop.deadline.map(earlier);
         let (snapshot, link, warnings) = (self.snapshot.take(), self.link.take(), self.warnings.clone());
         Supervised::start(settings.resident_limit, move |outbox| {
-            if settings.resident_limit.is_some() {
-                crate::heap::widen_thread_heap();
-            }
+            settings.resident_limit.into_iter().for_each(heap::widen_thread_heap);
             let saver = Saver::new(&problem, &settings, &warnings);
             let coordinator = link.map(|link| Coordinator::new(link, &warnings));
             let mut attached = Attached::new(snapshot, saver, coordinator, &unsaved, outbox);

@@ -175,7 +175,7 @@ impl Simplex {
         vertex.basis[place] = entering;
         self.has_entered.get_mut(entering.constraint as usize).into_iter().for_each(|flag| *flag = true);
         self.hold_at(place, entering.at_upper);
-        self.factors.replace(place, pivot);
+        self.factors.replace(place, &self.combination, pivot);
         self.pivots += 1;
         self.priced_ago = self.priced_ago.map(|pivots| pivots + 1);
         self.operations += 100 + 2 * self.combination.len();

@@ -1,11 +1,9 @@
 //! The dual simplex method: violated constraints enter while the multipliers keep their signs.
 
 use super::simplex::{INACTIVE, Limits, violation};
-use super::sparse::dot;
+use super::sparse::{dot, update_devex};
 use super::{Active, Simplex, Verdict};
 
-/// In a smaller program, the extra solve for steepest-edge weights costs more than the pivots that it saves.
-const MIN_STEEPEST_EDGE: usize = 48;
 const MIN_WEIGHT: f64 = 1e-4;
 /// A constraint whose weight was too small by this factor is put back, and the choice is made again.
 const MAX_WEIGHT_ERROR: f64 = 4.0;
@@ -141,26 +139,23 @@ impl Simplex {
         self.vertex.activities[leaving] += step;
         self.candidates.insert(leaving);
         let weight = self.vertex.weights[constraint] / (pivot * pivot);
-        if self.columns() >= MIN_STEEPEST_EDGE {
+        // In a small program, the extra solve for steepest edges costs more than the pivots that it saves.
+        if !self.is_dense() {
             self.update_steepest_edges(weight, pivot);
         } else {
-            for &(other, rate) in &self.rates {
-                let own = &mut self.vertex.weights[other as usize];
-                *own = if rate * rate * weight > *own { rate * rate * weight } else { *own };
-            }
+            update_devex(&mut self.vertex.weights, &self.rates, weight);
         }
-        self.vertex.weights[leaving] = weight.max(if self.columns() < MIN_STEEPEST_EDGE { 1.0 } else { MIN_WEIGHT });
+        self.vertex.weights[leaving] = weight.max(if self.is_dense() { 1.0 } else { MIN_WEIGHT });
         step * self.vertex.duals[place]
     }
 
     fn advance_and_list(&mut self, step: f64) {
         for &(constraint, rate) in &self.rates {
-            let activity = &mut self.vertex.activities[constraint as usize];
-            *activity += step * rate;
-            if violation(*activity, self.sides[constraint as usize]) > 0.0 {
-                self.candidates.insert(constraint as usize);
-            }
+            self.vertex.activities[constraint as usize] += step * rate;
         }
+        let (activities, sides) = (&self.vertex.activities, &self.sides);
+        self.candidates
+            .insert_those(&self.rates, |constraint| violation(activities[constraint], sides[constraint]) > 0.0);
         self.operations += 5 * self.rates.len();
     }
 
@@ -168,7 +163,7 @@ impl Simplex {
     /// Goldfarb, 1992). This computes it from the combination. False if the stored one was far too small.
     fn confirm_weight(&mut self, constraint: usize) -> bool {
         let columns = self.columns();
-        if columns < MIN_STEEPEST_EDGE {
+        if self.is_dense() {
             return true;
         }
         let on_rows =

@@ -3,7 +3,7 @@
 use super::sparse::{Entry, Lists};
 
 /// Rows are scaled to a largest entry of 1, so a pivot below this is taken for zero.
-const MIN_PIVOT: f64 = 1e-9;
+pub const MIN_PIVOT: f64 = 1e-9;
 /// A pivot is at least this share of the largest entry that is left in its row.
 const THRESHOLD: f64 = 0.1;
 /// Rows and columns that are searched for one pivot.
@@ -12,7 +12,7 @@ pub const NONE: u32 = u32::MAX;
 
 /// The pivots in their order. Each row of the matrix is its `upper` list and its pivot, over the columns that
 /// subtracting the `lower` lists makes of the matrix's own. Both name columns by the positions of their pivots.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Pivots {
     /// The first pivots are the rows that are a single 1.
     pub units: usize,
@@ -72,7 +72,7 @@ impl Pivots {
 }
 
 /// Doubly linked lists of the items that have each count.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Buckets {
     /// The items, and after them the head of each list.
     links: Vec<[u32; 2]>,
@@ -107,7 +107,7 @@ impl Buckets {
 }
 
 /// A row that no singleton has removed.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct OpenRow {
     row: usize,
     /// Over the open columns, by their numbers among those.
@@ -127,7 +127,7 @@ impl OpenRow {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Elimination {
     /// The rows that are no units, their entries in the columns that no unit has, and the transpose of those.
     others: Vec<u32>,

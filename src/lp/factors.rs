@@ -1,175 +1,81 @@
-//! Solves with the factors of a basis, and replaces one of its rows by Forrest and Tomlin's update.
-//!
-//! An update only appends: it retires one position and adds another at the end. So updates can be taken back.
+//! Solves with a basis: by its dense inverse if it is small, and else by sparse triangular factors.
 
-use super::elimination::{Elimination, NONE, Pivots};
-use super::sparse::{Entry, Lists, Scattered, dot};
+use super::inverse::Inverse;
+use super::sparse::Entry;
+use super::triangles::Triangles;
 
-/// Smaller factors are read by dot products in both directions, and need no transposed copy.
-const MIN_TRANSPOSED: usize = 64;
-/// A basis is factored again after at most this many updates, and one more for this many of its rows.
-const MAX_UPDATES: usize = 100;
-const ROWS_PER_UPDATE: usize = 20;
+/// Up to this size, plain loops over whole vectors are faster than following the nonzeros.
+pub const MAX_DENSE: usize = 100;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Factors {
-    elimination: Elimination,
-    /// A retired position has the inverse 0. `upper` also has the lists of the added positions.
-    pivots: Pivots,
-    size: usize,
-    /// Empty if the factors are small.
-    lower_transposed: Lists,
-    upper_transposed: Lists,
-    /// For each update, the combination of earlier positions that gives its own, and what it has retired.
-    merges: Lists,
-    retired: Vec<Entry>,
-    vector: Scattered,
-    /// What the last solves that prepare an update have left for it.
-    spike: Vec<Entry>,
-    merge: Vec<Entry>,
-    /// The work of factoring, what the updates have added to the solves since, and the entries that they hold.
-    factoring_work: usize,
-    update_work: usize,
-    base_entries: usize,
-    /// Counts the factorizations.
-    pub generation: u64,
-    /// Set while the updates are to be taken back, so that they do not make the factors stale.
-    pub is_patient: bool,
+    inverse: Inverse,
+    triangles: Triangles,
+    is_dense: bool,
+    /// The number of updates at the mark, unless the basis has been factored since.
+    marked: Option<usize>,
 }
 
 impl Factors {
     /// Gives the pairs of a row and a column that got no pivot. Each such row is taken to be a 1 in that column.
     pub fn factor<'a>(&mut self, size: usize, row: impl Fn(usize) -> &'a [Entry]) -> Vec<(usize, usize)> {
-        let defects;
-        (defects, self.factoring_work) = self.elimination.run(size, row, &mut self.pivots);
-        self.vector.work += self.factoring_work;
-        self.generation += 1;
-        let Pivots { units, lower, upper, .. } = &self.pivots;
-        (self.size, self.update_work, self.base_entries) = (size, 0, upper.entries.len());
-        for (transposed, lists) in [(&mut self.lower_transposed, lower), (&mut self.upper_transposed, upper)] {
-            if size < MIN_TRANSPOSED { transposed.reset(0) } else { transposed.transpose(lists, *units..size, size) }
-        }
-        self.merges.reset(0);
-        self.retired.clear();
-        self.vector.resize(size);
-        defects
+        (self.is_dense, self.marked) = (size <= MAX_DENSE, None);
+        if self.is_dense { self.inverse.factor(size, row) } else { self.triangles.factor(size, row) }
     }
 
     /// In floating-point operations.
     pub fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.vector.work)
-    }
-
-    pub fn updates(&self) -> usize {
-        self.retired.len()
+        std::mem::take(&mut self.inverse.work) + self.triangles.take_work()
     }
 
     /// Whether the updates have made solves slow or inexact enough to factor again.
     pub fn is_stale(&self) -> bool {
-        let is_slow = self.update_work > 400 + 2 * self.factoring_work;
-        !self.is_patient && (is_slow || self.updates() >= MAX_UPDATES + self.size / ROWS_PER_UPDATE)
-    }
-
-    fn count_updates(&mut self) {
-        let added =
-            self.merges.entries.len() + self.pivots.upper.entries.len() - self.base_entries + 4 * self.updates();
-        self.update_work += if self.is_patient { 0 } else { added };
-        self.vector.work += added;
+        if self.is_dense { self.inverse.is_stale() } else { self.triangles.is_stale() }
     }
 
     /// Finds the weights with which the rows add up to `sum`.
+    #[inline]
     pub fn combine(&mut self, sum: &[Entry], weights: &mut Vec<Entry>, prepares_update: bool) {
-        let Factors { pivots, vector, size, .. } = self;
-        vector.add(1.0, sum.iter().map(|&(column, value)| (pivots.column_positions[column as usize], value)));
-        if !pivots.lower.entries.is_empty() {
-            vector.sweep::<true>(pivots.units..*size, &pivots.lower, |_, value| value);
+        if self.is_dense {
+            self.inverse.combine(sum, weights)
+        } else {
+            self.triangles.combine(sum, weights, prepares_update)
         }
-        for (update, &(retired, _)) in self.retired.iter().enumerate() {
-            let value = dot(&self.merges[update], &vector.values);
-            if value != 0.0 {
-                vector.set(*size + update, value);
-            }
-            vector.values[retired as usize] = 0.0;
-        }
-        if prepares_update {
-            self.spike.clear();
-            vector.gather(&mut self.spike, |position, value| (position as u32, *value));
-        }
-        let inverses = &pivots.inverses[..];
-        vector
-            .sweep::<false>(pivots.units..inverses.len(), &pivots.upper, |position, value| value * inverses[position]);
-        self.retired.iter().for_each(|retired| vector.values[retired.0 as usize] = 0.0);
-        weights.clear();
-        vector.drain(weights, |position, value| (pivots.rows[position], value));
-        self.count_updates();
     }
 
     /// Finds the point at which the rows have these values.
+    #[inline]
     pub fn solve(&mut self, values: &[Entry], point: &mut Vec<Entry>, prepares_update: bool) {
-        let Factors { pivots, vector, size, .. } = self;
-        let (inverses, is_transposed) = (&pivots.inverses[..], *size >= MIN_TRANSPOSED);
-        vector.add(1.0, values.iter().map(|&(row, value)| (pivots.row_positions[row as usize], value)));
-        if is_transposed {
-            vector.sweep::<true>(0..*size, &self.upper_transposed, |position, value| value * inverses[position]);
+        if self.is_dense {
+            self.inverse.solve(values, point)
+        } else {
+            self.triangles.solve(values, point, prepares_update)
         }
-        for (position, inverse) in inverses.iter().enumerate().skip(if is_transposed { *size } else { pivots.units }) {
-            let value = (vector.values[position] - dot(&pivots.upper[position], &vector.values)) * inverse;
-            if value != 0.0 || vector.values[position] != 0.0 {
-                vector.set(position, value);
-            }
-        }
-        if prepares_update {
-            self.merge.clear();
-            vector.gather(&mut self.merge, |position, value| (position as u32, *value));
-        }
-        for update in (0..self.retired.len()).rev() {
-            let value = std::mem::take(&mut vector.values[*size + update]);
-            if value != 0.0 {
-                vector.add(value, self.merges[update].iter().copied());
-            }
-        }
-        if !is_transposed {
-            vector.make_dense();
-            vector.work += self.base_entries + pivots.lower.entries.len() + 4 * (*size - pivots.units);
-            for position in (pivots.units..*size).rev().filter(|_| !pivots.lower.entries.is_empty()) {
-                vector.values[position] -= dot(&pivots.lower[position], &vector.values);
-            }
-        } else if !pivots.lower.entries.is_empty() {
-            vector.sweep::<false>(pivots.units..*size, &self.lower_transposed, |_, value| value);
-        }
-        point.clear();
-        vector.drain(point, |position, value| (pivots.columns[position], value));
-        self.count_updates();
     }
 
-    /// Replaces a row by the sum of the last prepared [`Factors::combine`], in which it had this weight. The last
-    /// prepared [`Factors::solve`] must have been for a 1 in that row.
-    pub fn replace(&mut self, row: usize, weight: f64) {
-        let pivots = &mut self.pivots;
-        let old = std::mem::replace(&mut pivots.row_positions[row], pivots.rows.len() as u32);
-        let inverse = std::mem::take(&mut pivots.inverses[old as usize]);
-        self.merges.push(self.merge.iter().map(|&(position, value)| (position, value / inverse)));
-        self.retired.push((old, inverse));
-        pivots.upper.push(self.spike.iter().copied().filter(|entry| entry.0 != old));
-        pivots.rows.push(row as u32);
-        pivots.columns.push(NONE);
-        pivots.inverses.push(inverse / weight);
-        self.vector.resize(pivots.rows.len());
+    /// Replaces a row by the sum of the last prepared [`Factors::combine`], which gave these weights, and that row this
+    /// pivot. The last prepared [`Factors::solve`] must have been for a 1 in that row.
+    pub fn replace(&mut self, row: usize, weights: &[Entry], pivot: f64) {
+        if self.is_dense { self.inverse.replace(row, weights, pivot) } else { self.triangles.replace(row, pivot) }
     }
 
-    /// Takes back all but the first updates.
-    pub fn rewind(&mut self, updates: usize) {
-        let pivots = &mut self.pivots;
-        for (old, inverse) in self.retired.drain(updates..).rev() {
-            pivots.inverses[old as usize] = inverse;
-            pivots.row_positions[pivots.rows[old as usize] as usize] = old;
+    /// The updates that follow are to be taken back.
+    pub fn mark(&mut self) {
+        (self.marked, self.triangles.is_patient) = (Some(self.triangles.updates()), true);
+        if self.is_dense {
+            self.inverse.save();
         }
-        let count = self.size + updates;
-        self.merges.truncate(updates);
-        pivots.upper.truncate(count);
-        pivots.rows.truncate(count);
-        pivots.columns.truncate(count);
-        pivots.inverses.truncate(count);
-        self.vector.resize(count);
+    }
+
+    /// Returns to the mark. False if the basis has to be factored instead.
+    pub fn rewind(&mut self) -> bool {
+        self.triangles.is_patient = false;
+        let Some(updates) = self.marked.take() else { return false };
+        if self.is_dense {
+            self.inverse.restore()
+        } else {
+            self.triangles.rewind(updates)
+        }
+        !self.is_stale()
     }
 }

@@ -7,6 +7,7 @@ mod basis;
 mod dual;
 mod elimination;
 mod factors;
+mod inverse;
 mod primal;
 mod rates;
 mod ratio_test;
@@ -15,5 +16,6 @@ mod sparse;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod triangles;
 
 pub use simplex::{Active, FAR, Simplex, Verdict, is_far};

@@ -1,6 +1,7 @@
 //! The primal simplex method: from a feasible vertex, follows edges along which the cost falls.
 
 use super::simplex::{Breakpoint, Limits, MIN_STEP_PIVOT, PRIMAL_TOLERANCE};
+use super::sparse::update_devex;
 use super::{Active, Simplex, Verdict};
 
 impl Simplex {
@@ -61,14 +62,8 @@ impl Simplex {
         if self.exchange(place, Active { constraint: blocking.index, at_upper: !blocking.is_falling }, pivot) {
             self.list_wrong();
         }
-        // Devex weights (Harris, 1973).
-        for &(other, entry) in &self.combination {
-            let own = &mut self.edge_weights[other as usize];
-            *own = if entry * entry * weight > *own { entry * entry * weight } else { *own };
-            if self.vertex.dual_error(other as usize) > 0.0 {
-                self.candidates.insert(other as usize);
-            }
-        }
+        update_devex(&mut self.edge_weights, &self.combination, weight);
+        self.candidates.insert_those(&self.combination, |other| self.vertex.dual_error(other) > 0.0);
         self.edge_weights[place] = weight.max(1.0);
         self.operations += 5 * self.combination.len();
         true

@@ -1,6 +1,6 @@
 //! A linear program that is changed and solved again, and what its caller may read.
 
-use super::factors::Factors;
+use super::factors::{Factors, MAX_DENSE};
 use super::sparse::{Entry, Lists, Scattered, Shortlist, dot};
 use crate::effort::Stop;
 
@@ -15,6 +15,8 @@ pub(super) const ASLEEP: u32 = u32::MAX;
 /// Stands in a place that the factorization is to fill with a bound.
 pub(super) const VACANT: Active = Active { constraint: u32::MAX, at_upper: false };
 
+/// Rounding in rows that depend on each other may add up to this.
+const SLIGHT_MISS: f64 = 1e-3;
 /// About a tenth of a second.
 const MIN_BUDGET: u64 = 30_000_000;
 /// Floating-point operations for one unit of work.
@@ -43,7 +45,7 @@ pub enum Verdict {
 }
 
 /// All that a pivot changes, besides the factors.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Vertex {
     /// For each constraint: its place in the basis, its value, and its weight in the choice of one to enter.
     pub places: Vec<u32>,
@@ -65,7 +67,7 @@ pub(super) struct Limits<'a> {
 }
 
 /// Minimizes `cost * x` subject to two-sided constraints, of which the first are the columns' own bounds.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Simplex {
     /// A solve gives up after about this much work, if that is more than a floor.
     pub budget: u64,
@@ -144,6 +146,10 @@ impl Simplex {
 
     pub fn columns(&self) -> usize {
         self.cost.len()
+    }
+
+    pub(super) fn is_dense(&self) -> bool {
+        self.columns() <= MAX_DENSE
     }
 
     pub fn set_cost(&mut self, cost: &[f64]) {
@@ -244,6 +250,9 @@ impl Simplex {
     pub fn solve(&mut self, cutoff: f64, stop: &Stop) -> Verdict {
         let (pivots, work) = (self.pivots + 50 + 6 * self.sides.len() as u64, self.budget.max(MIN_BUDGET));
         let limits = Limits { cutoff, pivots, work: self.work().saturating_add(work), wakes_rows: true, stop };
+        if self.is_dense() {
+            self.vertex.weights.fill(1.0);
+        }
         self.hold_all();
         let mut is_optimal = false;
         loop {
@@ -316,6 +325,21 @@ impl Simplex {
     /// After [`Verdict::Infeasible`]: multipliers with which the constraints contradict each other.
     pub fn ray(&self) -> impl Iterator<Item = (usize, f64)> {
         self.ray.iter().copied()
+    }
+
+    /// After [`Verdict::Infeasible`]: if the contradiction is slight, moves the side of the constraint that could not be met
+    /// out of the way, until it is next set. Says whether it was.
+    pub fn forgive(&mut self) -> bool {
+        let Some(&(constraint, sign)) = self.ray.last() else { return false };
+        let least = |&(own, weight): &(usize, f64)| weight * self.sides[own][usize::from(weight < 0.0)];
+        let miss: f64 = self.ray.iter().map(least).filter(|term| term.is_finite()).sum();
+        let miss = miss.max(0.0).min(self.violation(constraint));
+        let is_slight = miss <= SLIGHT_MISS;
+        if is_slight {
+            let room = if miss > PRIMAL_TOLERANCE { 4.0 * miss } else { self.violation(constraint) };
+            self.sides[constraint][usize::from(sign < 0.0)] -= sign * room;
+        }
+        is_slight
     }
 
     /// The constraints of the basis with the weights by which they add up to another: its row of the tableau.

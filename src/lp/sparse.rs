@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 pub type Entry = (u32, f64);
 
 /// Entries this small are what cancellation has left.
-const NEGLIGIBLE: f64 = 1e-14;
+pub const NEGLIGIBLE: f64 = 1e-14;
 /// A vector counts as dense once there has been one addition for this many of its places.
 const DENSE_RATIO: usize = 4;
 
@@ -15,7 +15,6 @@ pub fn dot(entries: &[Entry], values: &[f64]) -> f64 {
 }
 
 /// Lists of entries, one after the other.
-#[derive(Clone)]
 pub struct Lists {
     starts: Vec<u32>,
     /// Those after the last list belong to the next.
@@ -99,7 +98,7 @@ impl Lists {
 }
 
 /// A vector that marks the places that may be nonzero, until there are so many that a plain loop is faster.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Scattered {
     pub values: Vec<f64>,
     marks: Vec<u64>,
@@ -114,11 +113,6 @@ impl Scattered {
     pub fn resize(&mut self, size: usize) {
         self.values.resize(size, 0.0);
         self.marks.resize(size.div_ceil(64), 0);
-    }
-
-    /// Call this before writing to `values` directly.
-    pub fn make_dense(&mut self) {
-        self.is_dense = true;
     }
 
     #[inline(always)]
@@ -241,7 +235,7 @@ impl Scattered {
 }
 
 /// The indices that may be worth a pivot. Each is listed once.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Shortlist {
     indices: Vec<u32>,
     is_listed: Vec<bool>,
@@ -266,6 +260,20 @@ impl Shortlist {
         }
     }
 
+    /// Inserts the entries' indices that pass a test, with no branch for the processor to guess.
+    #[inline(always)]
+    pub fn insert_those(&mut self, entries: &[Entry], passes: impl Fn(usize) -> bool) {
+        let mut count = self.indices.len();
+        self.indices.resize(count + entries.len(), 0);
+        for &(index, _) in entries {
+            let is_listed = &mut self.is_listed[index as usize];
+            let is_new = passes(index as usize) & !*is_listed;
+            (self.indices[count], *is_listed) = (index, *is_listed | is_new);
+            count += usize::from(is_new);
+        }
+        self.indices.truncate(count);
+    }
+
     /// The index with the best ratio of error squared to weight. Those with no error are dropped.
     #[inline(always)]
     pub fn best(&mut self, error: impl Fn(usize) -> f64, weights: &[f64]) -> Option<usize> {
@@ -287,5 +295,14 @@ impl Shortlist {
         }
         (self.next, self.work) = (position, self.work + 2 * seen);
         best
+    }
+}
+
+/// Harris's update (1973) of the weights, from the rates of a pivot and the weight of what it exchanges.
+#[inline(always)]
+pub fn update_devex(weights: &mut [f64], rates: &[Entry], weight: f64) {
+    for &(other, rate) in rates {
+        let own = &mut weights[other as usize];
+        *own = if rate * rate * weight > *own { rate * rate * weight } else { *own };
     }
 }

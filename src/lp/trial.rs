@@ -26,16 +26,15 @@ impl Simplex {
         read: impl FnOnce(&Simplex, Verdict) -> T,
     ) -> T {
         self.saved.copy_from(&self.vertex);
-        let (generation, updates, priced_ago) = (self.factors.generation, self.factors.updates(), self.priced_ago);
+        let priced_ago = self.priced_ago;
         let old_bounds = std::mem::replace(&mut self.sides[column], bounds.map(|bound| bound.clamp(-FAR, FAR)));
         self.candidates.reset(self.sides.len());
         if !self.is_active(column) {
             self.candidates.insert(column);
         }
-        self.factors.is_patient = true;
+        self.factors.mark();
         let verdict =
             self.run_dual(&Limits { cutoff, pivots: self.pivots + pivots, work: u64::MAX, wakes_rows: false, stop });
-        self.factors.is_patient = false;
         if verdict == Verdict::CutOff {
             self.refresh_duals();
         }
@@ -43,10 +42,7 @@ impl Simplex {
         std::mem::swap(&mut self.vertex, &mut self.saved);
         (self.sides[column], self.priced_ago) = (old_bounds, priced_ago);
         self.operations += 2 * self.sides.len() + 3 * self.columns();
-        if generation == self.factors.generation {
-            self.factors.rewind(updates);
-        }
-        if generation != self.factors.generation || self.factors.is_stale() {
+        if !self.factors.rewind() {
             self.renew();
         }
         result

@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::op::{MAX_BITS, Op, applied, folded_power, small_integer};
-use super::{Elementary, Node, Regularity, Term};
+use super::{Elementary, Node, Regularity};
 use crate::interval::{Interval, bits, exact};
 
 /// Whether a rational can be the coefficient of a term.
@@ -51,15 +51,11 @@ impl Graph {
         self.push(op, node)
     }
 
-    /// Adds a node of another graph, whose operands have been renumbered in `op`. Its enclosures are reused.
+    /// Adds a node of another graph, whose operands have been renumbered in `op`. A polynomial's turns are reused.
     pub fn append_copy(&mut self, op: Op, original: &Node) -> usize {
         match (&op, original) {
             (&Op::Polynomial(argument, _), Node::Unary(function, _)) => {
                 self.push(op, Node::Unary(function.clone(), argument))
-            }
-            (Op::Sum(_, exact), Node::Sum { constant, terms }) => {
-                let terms = terms.iter().zip(exact).map(|(&term, &(node, _))| Term { node, ..term }).collect();
-                self.push(op, Node::Sum { constant: *constant, terms })
             }
             _ => self.append(op),
         }

@@ -7,7 +7,7 @@ use super::{ExactGrid, Grid, Model, Op};
 impl Model {
     /// Roughly the greatest value below a finite level that a node takes, if it takes only separate ones.
     pub fn value_below(&self, node: usize, level: f64) -> Option<f64> {
-        let (offset, step) = match self.grids.get(node) {
+        let (offset, step) = match self.grids().get(node) {
             Some(Some(grid)) => (grid.offset.mid(), grid.step.mid()),
             _ => self.integral[node].then_some((0.0, 1.0))?,
         };
@@ -23,7 +23,7 @@ impl Model {
         let grid_of = |exact: &[Option<ExactGrid>], constant: &RBig, terms: &[(usize, RBig)]| {
             ExactGrid::of_sum(constant, terms, |node| exact[node].as_ref().or(self.integral[node].then_some(&integers)))
         };
-        for op in &self.ops {
+        for op in &self.ops[..self.core] {
             exact.push(if let Op::Sum(constant, terms) = op { grid_of(&exact, constant, terms) } else { None });
         }
         let is_plain = |grid: &ExactGrid, node: usize| self.integral[node] && grid.step.is_one();

@@ -47,19 +47,16 @@ pub struct Model {
     pub conditional: Vec<bool>,
     /// Whether a node takes only integer values.
     pub integral: Vec<bool>,
-    /// The values that integers leave to each sum. Empty if there is no such sum.
-    pub grids: Vec<Option<Grid>>,
     /// The rough cost of one interval evaluation of the core, in interval additions.
     pub cost: u64,
     /// Whether rounded data give a row or a bound a margin.
     pub has_margin: bool,
     /// Whether [`Model::jumps_at`] any core node.
     pub has_jumps: bool,
-    /// Whether every core node is linear, and no variable an integer.
-    pub is_linear_program: bool,
     /// Whether every core node is linear, and whether some variable is an integer.
     pub is_linear: bool,
     pub has_integers: bool,
+    grids: OnceLock<Vec<Option<Grid>>>,
     sparsity: OnceLock<Option<Sparsity>>,
     fit: OnceLock<Option<Fit>>,
 }
@@ -107,10 +104,9 @@ impl Model {
             cost: 1 + nodes[..core].iter().map(Node::cost).sum::<u64>(),
             has_margin: rows.iter().any(|row| row.margin.is_some()) || variables.iter().any(|own| own.has_margin),
             has_jumps: false,
-            is_linear_program: nodes.iter().all(Node::is_linear) && variables.iter().all(|own| !own.integer),
             is_linear: nodes.iter().all(Node::is_linear),
             has_integers: variables.iter().any(|own| own.integer),
-            grids: Vec::new(),
+            grids: OnceLock::new(),
             implied: Implied::default(),
             sparsity: OnceLock::new(),
             fit: OnceLock::new(),
@@ -130,7 +126,6 @@ impl Model {
             model.mark_unconditional(model.total_nodes());
         }
         model.size_margins();
-        model.grids = model.find_grids();
         model.has_jumps = (0..core).any(|node| model.jumps_at(node));
         model
     }
@@ -167,6 +162,15 @@ impl Model {
         let mut sizes = Vec::new();
         self.measure_terms(&self.ranges, &mut sizes);
         self.rows.iter_mut().chain(&mut self.implied.rows).for_each(|row| row.outer = row.outer_given(&sizes));
+    }
+
+    pub fn is_linear_program(&self) -> bool {
+        self.is_linear && !self.has_integers
+    }
+
+    /// The values that integers leave to each sum. Empty if there is no such sum.
+    pub fn grids(&self) -> &[Option<Grid>] {
+        self.grids.get_or_init(|| self.find_grids())
     }
 
     pub fn core_nodes(&self) -> &[Node] {

@@ -38,7 +38,7 @@ pub fn components(whole: &Model, settings: &Settings) -> Vec<Component> {
             model.ranges = propagator.ranges().to_vec();
             model.size_margins();
             if !settings.disabled.contains(Method::ImpliedRows) {
-                add_implied_rows(model);
+                add_implied_rows(model, settings.disabled);
             }
         }
     }

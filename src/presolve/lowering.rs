@@ -271,8 +271,7 @@ impl Lowering<'_> {
             Expr::Div(a, b) => scaled(a, &|| size(b).recip()) + scaled(b, &|| size(a) / size(b).powi(2)),
             // A power multiplies the relative error of its base.
             Expr::Pow(base, exponent) => {
-                let constant =
-                    |operand: ExprId| self.form(operand).as_constant().map(|value| value.to_f64_fast());
+                let constant = |operand: ExprId| self.form(operand).as_constant().map(|value| value.to_f64_fast());
                 let (Some(value), Some(degree)) = (constant(base).filter(|&value| value != 0.0), constant(exponent))
                 else {
                     return folded(base) + folded(exponent);

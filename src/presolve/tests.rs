@@ -132,7 +132,7 @@ fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
     let is_square = |node: &Node| matches!(node, Node::Unary(Function::Square, _));
     let square = model.nodes.iter().position(is_square).unwrap();
     assert!(model.conditional[square]);
-    add_implied_rows(&mut model);
+    add_implied_rows(&mut model, Default::default());
     assert_unconditional_nodes_are_closed(&model);
     assert!(!model.conditional[square]);
 }

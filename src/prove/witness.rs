@@ -210,8 +210,12 @@ impl<'m> Checker<'m> {
         }
         // Each variable has now been shown to be within its bounds at the zero.
         self.is_in_domain(&witness, |_, _| true).then_some(()).ok_or(Vec::new())?;
-        let middle = |(side, own): (&Interval, &Domain)| side.clamp(own.bounds.clamp(side.mid()));
-        let mut point: Vec<f64> = witness.iter().zip(&model.variables).map(middle).collect();
+        // A variable that is within rounding of a bound is reported on it.
+        let middle = |((side, own), &is_on_bound): ((&Interval, &Domain), &bool)| {
+            let bound = [own.bounds.lo(), own.bounds.hi()].into_iter().find(|&end| is_on_bound && side.contains(end));
+            bound.unwrap_or(side.clamp(own.bounds.clamp(side.mid())))
+        };
+        let mut point: Vec<f64> = witness.iter().zip(&model.variables).zip(&is_outside).map(middle).collect();
         at_bounds.iter().for_each(|(variable, bound)| point[*variable] = nearest(bound));
         let mut open: Vec<usize> = (0..model.rows.len()).filter(|&row| is_open[row]).collect();
         let mut is_defined = false;

@@ -1,7 +1,7 @@
 //! Turns any multipliers at all into a true bound (Neumaier and Shcherbina, 2004).
 
 use super::rows::Rows;
-use crate::domain::Separable;
+use crate::domain::{Contracted, Empty, Separable};
 use crate::interval::Interval;
 
 #[derive(Default)]
@@ -26,6 +26,12 @@ impl Certificate {
     ) {
         self.add_up(rows, cost, multipliers.map(|(row, multiplier)| (row, multiplier, rows.rows[row].sides)));
         self.sum_up(rows, ranges);
+    }
+
+    /// With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
+    pub fn refute(&mut self, rows: &Rows, ranges: &[Interval], ray: impl Iterator<Item = (usize, f64)>) -> Contracted {
+        self.combine(rows, ranges, (&[], Interval::ZERO), ray);
+        if self.sum.range().lo() > 0.0 { Err(Empty) } else { Ok(()) }
     }
 
     /// Makes the sum of the constant and the residuals.

@@ -3,7 +3,7 @@
 use super::Relaxation;
 use super::envelope::Shape;
 use super::layout::HUGE;
-use super::rows::{CUT, Origin, POOLED};
+use super::rows::{CUT, Origin};
 use crate::domain::{Contracted, Propagator};
 use crate::interval::Interval;
 use crate::model::Node;
@@ -20,12 +20,9 @@ impl Relaxation<'_> {
     /// The sides that a row has on the whole root. `ranges` lie within those on which it was made.
     fn sides_on_root(&self, row: usize, ranges: &[Interval]) -> Interval {
         let own = &self.rows.rows[row];
-        match own.origin.slot {
-            _ if row < self.rows.model_rows => self.rows.sides_on(row, self.root_ranges()),
-            POOLED => own.sides,
-            0 | 1 | CUT if self.is_tangent_on_root(own.origin, ranges) => own.sides,
-            _ => Interval::ENTIRE,
-        }
+        let is_tangent = || matches!(own.origin.slot, 0 | 1 | CUT) && self.is_tangent_on_root(own.origin, ranges);
+        let lasting = self.rows.lasting_sides(row, self.root_ranges());
+        lasting.or_else(|| is_tangent().then_some(own.sides)).unwrap_or(Interval::ENTIRE)
     }
 
     /// A tangent holds on any range that has its points of contact, and on which its function is convex. Those points lie

@@ -36,8 +36,6 @@ pub struct Layout {
     pub is_curved: Vec<bool>,
     /// The model's row on the objective's own node.
     pub objective_row: Option<usize>,
-    /// Whether the program is kept from one box to the next, instead of being scaled anew for each.
-    pub persists: bool,
 }
 
 impl Layout {
@@ -99,7 +97,6 @@ impl Layout {
         Layout {
             is_curved: columns.iter().map(|&node| is_near_curve[node] && !model.integral[node]).collect(),
             objective_row: model.rows.iter().position(|row| row.node == objective),
-            persists: model.has_integers,
             needs: needs.into_iter().map(Option::unwrap_or_default).collect(),
             objective,
             places,

@@ -12,7 +12,7 @@ use super::program::Program;
 use super::proofs::Proofs;
 use super::rows::{CUT, Origin, POOLED, Rows, SLOTS};
 use super::warm_start::{Root, WarmStart};
-use crate::domain::{Contracted, Empty, Expansion, Propagator};
+use crate::domain::{Contracted, Expansion, Propagator};
 use crate::effort::{Method, Stop};
 use crate::interval::Interval;
 use crate::lp::{Active, Verdict};
@@ -25,6 +25,7 @@ const MIN_CUT_VIOLATION: f64 = 2e-9;
 const MIN_ROUND_GAIN: f64 = 0.1;
 /// If a ray cannot be certified alone, this multiple of it is added to the duals.
 const RAY_WEIGHT: f64 = 1e4;
+const MAX_FALSE_CONFLICTS: usize = 10;
 
 pub struct Relaxation<'m> {
     pub(super) model: &'m Model,
@@ -37,8 +38,6 @@ pub struct Relaxation<'m> {
     pub(super) pool: Pool,
     /// `None` if none are to be kept.
     pub(super) conflicts: Option<Proofs>,
-    /// The root's last bound, and by how much it rises if each integer leaves the end of its range.
-    pub(super) root_costs: (f64, Vec<f64>),
     pub(super) root: Option<Arc<Root>>,
     /// Whether the program has the rows' scaled copies, in a form that can serve the next box.
     pub(super) is_scaled: bool,
@@ -100,7 +99,6 @@ impl<'m> Relaxation<'m> {
             cost,
             constant,
             pool: Pool::default(),
-            root_costs: Default::default(),
             conflicts: (model.has_integers && !settings.disabled.contains(Method::Conflicts)).then(Proofs::default),
             root: None,
             is_scaled: false,
@@ -134,7 +132,7 @@ impl<'m> Relaxation<'m> {
     pub(super) fn solve(&mut self, ranges: &[Interval], aim: &Aim) {
         let top = ranges[self.rows.layout.objective].hi();
         let cutoff = if self.cost.is_empty() { f64::INFINITY } else { self.program.scaled_cost(top) + 1e-7 };
-        let mut verdict = self.program.solve(cutoff, aim.stop);
+        let mut verdict = self.solve_past_rounding(ranges, cutoff, aim.stop);
         let (mut before, mut stalls) = (f64::NEG_INFINITY, 0);
         for _ in 0..if self.rows.layout.local_nodes.is_empty() { 0 } else { aim.rounds } {
             let value = self.program.value();
@@ -147,27 +145,39 @@ impl<'m> Relaxation<'m> {
             if !self.separate(ranges) {
                 break;
             }
-            (before, verdict) = (value, self.program.solve(cutoff, aim.stop));
+            (before, verdict) = (value, self.solve_past_rounding(ranges, cutoff, aim.stop));
         }
         let (simplex, columns) = (&self.program.simplex, self.rows.layout.columns.len());
         self.pool.age(|row| simplex.is_binding(columns + row));
         (self.verdict, self.value) = (verdict, self.program.value());
     }
 
+    /// Rounding can make dependent rows contradict each other. If intervals do not confirm that, the program goes on with a
+    /// little room, since a node with no optimum is branched blindly. Its bound is certified on the true rows.
+    fn solve_past_rounding(&mut self, ranges: &[Interval], cutoff: f64, stop: &Stop) -> Verdict {
+        let mut verdict = self.program.solve(cutoff, stop);
+        for _ in 0..MAX_FALSE_CONFLICTS {
+            let is_false = verdict == Verdict::Infeasible
+                && self.refute(ranges).is_ok()
+                && self.certificate.sum.range().lo().is_finite();
+            if !is_false || !self.program.simplex.forgive() {
+                break;
+            }
+            verdict = self.program.solve(cutoff, stop);
+        }
+        verdict
+    }
+
     /// Certifies the last solve, and reads its optimum.
     pub(super) fn conclude(&mut self, propagator: &mut Propagator, aim: &Aim) -> Contracted {
         self.is_solved = self.verdict == Verdict::Optimal;
         // After a refutation the propagator's ranges mean nothing.
-        let before = if self.is_solved || self.conflicts.is_none() { Vec::new() } else { propagator.ranges().to_vec() };
+        let may_learn = self.conflicts.is_some() && !aim.is_root && !aim.is_refining && !self.is_solved;
+        let before = may_learn.then(|| propagator.ranges().to_vec());
         let result = self.certify(propagator);
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{:?} at {} with {rows} rows, certified {certified:?}", self.verdict, self.value);
-        if aim.is_root && self.is_solved {
-            let open = (0..self.model.variables.len())
-                .filter(|&j| self.model.integral[j] && !propagator.ranges()[j].is_point());
-            self.root_costs = (certified, open.map(|variable| self.certificate.residuals[variable].mig()).collect());
-        }
-        if result.is_err() && self.conflicts.is_some() && !aim.is_root && !aim.is_refining && !self.is_solved {
+        if let Some(before) = before.filter(|_| result.is_err()) {
             let (simplex, is_infeasible) = (&self.program.simplex, self.verdict == Verdict::Infeasible);
             let multipliers =
                 if is_infeasible { Vec::from_iter(simplex.ray()) } else { Vec::from_iter(simplex.duals()) };
@@ -183,13 +193,6 @@ impl<'m> Relaxation<'m> {
         self.is_at_optimum = self.is_solved;
         propagator.work += self.take_work();
         result
-    }
-
-    /// The root's ranges, if this upper bound would let its reduced costs fix this share of its open integers.
-    pub fn root_if_fixing(&self, upper_bound: f64, share: f64) -> Option<&[Interval]> {
-        let (bound, costs) = &self.root_costs;
-        let count = costs.iter().filter(|&cost| bound + cost > upper_bound).count();
-        self.root.as_ref().filter(|_| count as f64 > share * costs.len() as f64).map(|root| &root.ranges[..])
     }
 
     /// What probing has found at the root.
@@ -229,10 +232,7 @@ impl<'m> Relaxation<'m> {
 
     /// Gives `Err` if the program's ray proves the box empty.
     pub(super) fn refute(&mut self, ranges: &[Interval]) -> Contracted {
-        let ray = self.program.row_multipliers(self.program.simplex.ray());
-        self.certificate.combine(&self.rows, ranges, (&[], Interval::ZERO), ray);
-        // With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
-        if self.certificate.sum.range().lo() > 0.0 { Err(Empty) } else { Ok(()) }
+        self.certificate.refute(&self.rows, ranges, self.program.row_multipliers(self.program.simplex.ray()))
     }
 
     fn certify(&mut self, propagator: &mut Propagator) -> Contracted {

@@ -85,7 +85,8 @@ impl Relaxation<'_> {
         for (constraint, dual) in self.program.simplex.duals() {
             let Some((row, multiplier)) = self.program.row_multiplier(constraint, dual) else { continue };
             let (sides, is_firm) = (self.rows.rows[row].sides, dual.abs() > FIRM);
-            let multiplier = if multiplier.is_normal() && (sides * multiplier).lo().is_finite() { multiplier } else { 0.0 };
+            let multiplier =
+                if multiplier.is_normal() && (sides * multiplier).lo().is_finite() { multiplier } else { 0.0 };
             let is_adjustable = sides.is_bounded() || (is_firm && multiplier != 0.0);
             if self.rows.entries(row).iter().all(|entry| places[entry.0 as usize].is_none()) {
                 plain.push((row, multiplier, sides));
@@ -98,7 +99,8 @@ impl Relaxation<'_> {
             }
         }
         let residuals = |rows: &[ExactRow]| {
-            let mut left = Vec::from_iter(spoilt.iter().map(|column| cost.entries.get(column).cloned().unwrap_or_default()));
+            let mut left =
+                Vec::from_iter(spoilt.iter().map(|column| cost.entries.get(column).cloned().unwrap_or_default()));
             for row in rows.iter().filter(|row| !row.multiplier.is_zero()) {
                 for (column, entry) in &row.entries {
                     places[*column].into_iter().for_each(|place| left[place] -= entry * &row.multiplier);

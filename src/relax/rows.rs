@@ -241,14 +241,14 @@ impl<'m> Rows<'m> {
         Interval::new(lo, hi)
     }
 
-    /// The range to which one of the model's rows keeps its node, given the nodes' ranges. In a program that persists,
+    /// The range to which one of the model's rows keeps its node, given the nodes' ranges. With integers the program persists, so
     /// a constraint keeps the sides that it has, even where they are implied, so that the basis stays.
     fn range_on(&self, row: usize, ranges: &[Interval]) -> Interval {
         let Origin { node, slot, .. } = self.rows[row].origin;
         let (node, range) = (node as usize, ranges[node as usize]);
         if slot != RANGE {
             return self.rows[row].range;
-        } else if !self.layout.persists || self.layout.is_operand[node] {
+        } else if !self.model.has_integers || self.layout.is_operand[node] {
             return self.unimplied_range(node, ranges);
         }
         let [has_upper, has_lower] = self.layout.needs[node];
@@ -258,9 +258,13 @@ impl<'m> Rows<'m> {
         )
     }
 
-    /// The sides of one of the model's rows, given the nodes' ranges.
-    pub fn sides_on(&self, row: usize, ranges: &[Interval]) -> Interval {
-        less(self.range_on(row, ranges), self.rows[row].constant)
+    /// The sides on the root, whose ranges these are, of one of the model's rows or of a cut. `None` for a row of the box.
+    pub fn lasting_sides(&self, row: usize, root: &[Interval]) -> Option<Interval> {
+        let own = &self.rows[row];
+        if row < self.model_rows {
+            return Some(less(self.range_on(row, root), own.constant));
+        }
+        (own.origin.slot == POOLED).then_some(own.sides)
     }
 
     /// Gives the model's rows the sides of a box.

@@ -11,7 +11,7 @@ use crate::lp::Verdict;
 const REACHED: f64 = 0.02;
 
 /// A pass ends after this many programs in a row have gained nothing.
-const PATIENCE: u32 = 12;
+const PATIENCE: u32 = 6;
 
 /// `sign * node >= least - leak * M`, where `M` is the largest size among the nodes in `free`.
 struct LeakyBound {

@@ -44,24 +44,13 @@ impl Relaxation<'_> {
         if !multipliers.is_empty() {
             let mut ranges = propagator.ranges().to_vec();
             ranges[node] = range;
-            let cost = if value.is_finite() { (&self.cost[..], self.constant) } else { (&[][..], Interval::ZERO) };
-            self.certificate.combine(
-                &self.rows,
-                &ranges,
-                cost,
-                self.program.row_multipliers(multipliers.iter().copied()),
-            );
-            // With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
-            trial.bound = match self.certificate.sum.range().lo() {
-                least if value.is_finite() => least,
-                least => {
-                    if least > 0.0 {
-                        f64::INFINITY
-                    } else {
-                        f64::NEG_INFINITY
-                    }
-                }
-            };
+            let unscaled = self.program.row_multipliers(multipliers.iter().copied());
+            if value.is_finite() {
+                self.certificate.combine(&self.rows, &ranges, (&self.cost, self.constant), unscaled);
+                trial.bound = self.certificate.sum.range().lo();
+            } else if self.certificate.refute(&self.rows, &ranges, unscaled).is_err() {
+                trial.bound = f64::INFINITY;
+            }
             if trial.bound >= cutoff {
                 self.learn(&ranges, &multipliers, value.is_finite());
             }

@@ -3,20 +3,16 @@
 use rayon::ThreadPool;
 
 use super::explore::{Slice, explore};
-use super::subproblem::Subproblem;
 use super::tree::Tree;
 use super::worker::Worker;
 use crate::domain::DebugPoint;
-use crate::effort::{Method, Tallies};
+use crate::effort::Tallies;
 use crate::model::Model;
 use crate::outcome::Unboundedness;
 use crate::settings::Settings;
 
 /// A proved objective below this counts as unbounded.
 pub const HUGE_OBJECTIVE: f64 = -1e300;
-
-/// The tree starts again once the root's reduced costs fix this share of its open integers.
-const RESTART_SHARE: f64 = 0.2;
 
 pub struct ComponentSearch<'m> {
     pub model: &'m Model,
@@ -26,22 +22,13 @@ pub struct ComponentSearch<'m> {
     debug_point: Option<Vec<f64>>,
     /// The upper bound at which a ray was last looked for.
     ray_sought_at: f64,
-    restarted_at: f64,
 }
 
 impl<'m> ComponentSearch<'m> {
     /// `debug_point` is in the component's variables.
     pub fn new(model: &'m Model, settings: &'m Settings, debug_point: Option<Vec<f64>>) -> Self {
         let (tree, workers) = (Tree::new(model), Vec::new());
-        ComponentSearch {
-            model,
-            settings,
-            tree,
-            workers,
-            debug_point,
-            ray_sought_at: f64::NAN,
-            restarted_at: f64::INFINITY,
-        }
+        ComponentSearch { model, settings, tree, workers, debug_point, ray_sought_at: f64::NAN }
     }
 
     pub fn work(&self) -> u64 {
@@ -68,37 +55,8 @@ impl<'m> ComponentSearch<'m> {
     pub fn advance(&mut self, slice: Slice, pool: Option<&ThreadPool>) {
         let pool = pool.filter(|_| !self.workers.iter().any(Worker::wants_all_threads));
         self.ensure_workers(if pool.is_some() { self.settings.threads } else { 1 });
-        self.restart_if_due();
         explore(&mut self.tree, &mut self.workers, pool, slice);
         self.look_for_unboundedness();
-    }
-
-    /// The root holds every global minimizer, so it can take the place of the whole tree.
-    fn restart_if_due(&mut self) {
-        if self.settings.disabled.contains(Method::Restarts)
-            || !self.tree.is_all_queued()
-            || self.tree.ceiling() >= self.restarted_at
-        {
-            return;
-        }
-        for Worker { node, .. } in &mut self.workers {
-            let relaxation = node.workspace.relaxation.as_ref();
-            let Some(root) =
-                relaxation.and_then(|own| own.root_if_fixing(self.tree.incumbent.upper_bound(), RESTART_SHARE))
-            else {
-                continue;
-            };
-            let ranges = node.tracked.iter().map(|&index| root[index]).collect();
-            self.tree.replace_all(Subproblem {
-                bound: self.tree.lower_bound(),
-                ranges,
-                depth: 0,
-                warm: None,
-                step: None,
-            });
-            self.restarted_at = self.tree.ceiling();
-            return node.tallies.record(Method::Restarts, true, 0);
-        }
     }
 
     fn look_for_unboundedness(&mut self) {

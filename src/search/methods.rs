@@ -9,7 +9,6 @@ use crate::contract::*;
 use crate::effort::{Method, MethodSet};
 use crate::heuristics::{self, Heuristic};
 use crate::model::Model;
-use crate::relax::cuts::separators;
 use crate::settings::Settings;
 
 pub struct Methods<'m> {
@@ -69,13 +68,13 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::WidthOptimal, USUAL, Some(IntervalNewton::WidthOptimal)),
         on(Method::HansenOrder, USUAL, Some(IntervalNewton::HansenOrder)),
         on(Method::Peeling, USUAL, Some(peeling::Peeling::default())),
-        on(Method::Relaxation, GENEROUS, Some(linear_bound::LinearBound::default())),
+        on(Method::Relaxation, GENEROUS, Some(linear_bound::LinearBound)),
         on(Method::Probing, UNLIMITED, binary_probing::BinaryProbing::new(model)),
-        on(Method::Cuts, SCANT, linear_bound::LinearBound::with_cuts(separators(model, disabled))),
+        on(Method::Cuts, SCANT, cutting::Cutting::new(model, disabled)),
     ];
     let after_heuristics = vec![
         on(Method::ExactDuals, MODEST, Some(exact_duals::ExactDuals::default())),
-        on(Method::ExactSimplex, UNLIMITED, model.is_linear_program.then(linear_program::LinearProgram::default)),
+        on(Method::ExactSimplex, UNLIMITED, model.is_linear_program().then(linear_program::LinearProgram::default)),
         on(Method::BoundTightening, MODEST, Some(bound_tightening::BoundTightening)),
         on(Method::Narrowing, MODEST, Some(Narrowing::new(Refutation::Relational))),
         on(Method::Narrowing, FALLBACK, Some(Narrowing::new(Refutation::Functional))),
@@ -84,7 +83,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
     let has_linear_leaves = model.is_linear && model.has_integers;
     let bound_only = vec![
         on(Method::ObjectiveProbing, SCANT, Some(probing::ObjectiveProbing::default())),
-        on(Method::ExactPoint, UNLIMITED, model.has_integers.then_some(single_point::SinglePoint)),
+        on(Method::ExactPoint, UNLIMITED, single_point::SinglePoint::new(model, settings)),
         on(Method::ExactSimplex, UNLIMITED, has_linear_leaves.then(linear_program::LinearProgram::default)),
     ];
     let disabled = if model.has_many_terms() { PER_TERM.into_iter().fold(disabled, MethodSet::with) } else { disabled };

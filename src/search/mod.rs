@@ -9,6 +9,7 @@ mod explore;
 mod inheritance;
 mod memory;
 mod methods;
+mod neighbourhood;
 mod pipeline;
 mod schedule;
 mod settled;

@@ -9,7 +9,7 @@ use crate::interval::Interval;
 
 /// Another round follows one that shrank the branchable ranges by this share on average.
 const REPEAT_SHRINKAGE: f64 = 0.25;
-const ROOT_REPEAT_SHRINKAGE: f64 = 0.03;
+const ROOT_REPEAT_SHRINKAGE: f64 = 0.1;
 const MAX_ROUNDS: usize = 4;
 const MAX_ROOT_ROUNDS: usize = 24;
 
@@ -72,7 +72,7 @@ impl Pipeline<'_, '_> {
             let shrinkage = self.run_list(&mut contractors.after_heuristics, shrinkage)?;
             self.run_list(&mut contractors.bound_only, 0.0)?;
             // While integers are fractional, another solve pays only if the last optimum has been cut off.
-            let is_fractional = !is_root && self.node.follows_fraction && self.node.fractions().next().is_some();
+            let is_fractional = self.node.follows_fraction && self.node.fractions().next().is_some();
             let is_worthwhile = self.node.has_lost_fraction() || (shrinkage >= enough && !is_fractional);
             if !is_worthwhile || self.node.settings.stop.is_due() {
                 break;

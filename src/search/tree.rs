@@ -85,17 +85,6 @@ impl Tree {
         self.rework(|queued, _| queued.shrink_to_fit());
     }
 
-    /// Whether no subproblem is lent, stuck, settled or stacked.
-    pub fn is_all_queued(&self) -> bool {
-        self.queue.len() == self.len()
-    }
-
-    /// For a tree that is all queued. The subproblem must hold every global minimizer.
-    pub fn replace_all(&mut self, subproblem: Subproblem) {
-        (self.queue, self.bytes) = (BinaryHeap::new(), 0);
-        self.push(subproblem);
-    }
-
     /// With a goal, open subproblems come out last in, first out, so that a dive goes on from one slice to the next.
     pub fn set_depth_first(&mut self, goal: Option<Goal>) {
         self.stacking_below = goal.map(|goal| self.incumbent.target(goal));

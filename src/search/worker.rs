@@ -8,7 +8,7 @@ use crate::branch::{Brancher, Split, Splitter};
 use crate::contract::NodeState;
 use crate::domain::Contracted;
 use crate::exclude::Regions;
-use crate::heuristics::{Heuristics, LocalSearch, Timing};
+use crate::heuristics::{Heuristics, LocalSearch, Neighbourhoods, Timing};
 use crate::interval::Interval;
 use crate::model::Model;
 use crate::settings::Settings;
@@ -33,6 +33,7 @@ pub struct Worker<'m> {
     pub node_work: f64,
     averaged: u32,
     deep_work: u64,
+    pub(super) neighbourhoods: Neighbourhoods,
     widths: Vec<f64>,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
@@ -62,6 +63,7 @@ impl<'m> Worker<'m> {
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
             deep_work: 0,
+            neighbourhoods: Neighbourhoods::new(seed),
             widths: Vec::new(),
             set_aside: Vec::new(),
             stuck: Vec::new(),

@@ -39,7 +39,7 @@ pub fn obstacle(search: &Search) -> Option<Obstacle> {
     let (component, own) = components.max_by(|a, b| gap(&a.0.tree).total_cmp(&gap(&b.0.tree)))?;
     let (model, tree, worst) = (component.model, &component.tree, component.tree.worst()?);
     (!search.settings.gap().is_closed(tree.lower_bound(), tree.ceiling())).then_some(())?;
-    if model.is_linear_program && model.has_margin && tree.nodes > 1 {
+    if model.is_linear_program() && model.has_margin && tree.nodes > 1 {
         return Some(Obstacle::Margin);
     }
     let (mut propagator, tracked) = (Propagator::new(model), tracked_nodes(model));

@@ -21,11 +21,6 @@ QUICK_BUILD = {
 OLD_PROCESSOR = ["qemu-x86_64", "-cpu", "qemu64"] if platform.machine() == "x86_64" else []
 
 
-@pytest.fixture(scope="module", autouse=True)
-def _solver_on_path():
-    """Replaces the fixture that builds the checkout's own solver, so that these tests can run during that build."""
-
-
 @pytest.fixture(autouse=True)
 def _quick_build(monkeypatch, tmp_path):
     for name, value in QUICK_BUILD.items():

@@ -12,6 +12,7 @@ use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::materialize::Builder;
+use crate::effort::{Method, MethodSet};
 use crate::model::{
     Allowed, Elementary, Form, Graph, Implied, Model, Monomial, Node, Op, Row, Sides, as_node, product, small_integer,
 };
@@ -31,12 +32,12 @@ struct Finder<'m> {
     implied: Implied,
 }
 
-pub fn add_implied_rows(model: &mut Model) {
+pub fn add_implied_rows(model: &mut Model, disabled: MethodSet) {
     if model.core > MAX_CORE_NODES || model.nodes.iter().all(Node::is_linear) {
         return;
     }
     let mut finder = Finder::new(model);
-    finder.estimate_quadratics();
+    finder.estimate_quadratics(!disabled.contains(Method::OwnSquares));
     finder.find_cones();
     finder.share_squares();
     finder.multiply_out_quotients();

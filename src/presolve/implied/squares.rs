@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use nalgebra::DMatrix;
 
 use super::Finder;
-use crate::interval::{Interval, bits, exact};
+use crate::interval::{Interval, bits, exact, nearest, simplest_within};
 use crate::model::{Estimate, Form, Monomial, Sides, small_integer};
 use crate::presolve::partition::Partition;
 
@@ -17,6 +17,9 @@ const MAX_EXACT_BITS: usize = 400;
 /// Shares of the diagonal that are added before factoring. The first leaves room for rounding; the others admit
 /// forms that are singular, or indefinite only through rounded data.
 const SHIFTS: [f64; 5] = [-1e-12, 1e-12, 1e-9, 1e-6, 1e-4];
+/// Integers get squares of their own if those can take this share of their diagonal. The rest keeps a little more than it needs.
+const MIN_OWN_SHARE: f64 = 0.05;
+const SHARE_SLACK: f64 = 1e-4;
 
 /// Weights of squares of linear combinations, whose sum is at most the form.
 type Squares = Vec<(RBig, Vec<(usize, RBig)>)>;
@@ -30,13 +33,13 @@ fn quadratic_pair(monomial: &Monomial) -> Option<(usize, usize)> {
 }
 
 impl Finder<'_> {
-    pub(super) fn estimate_quadratics(&mut self) {
+    pub(super) fn estimate_quadratics(&mut self, splits_integers: bool) {
         let model = self.model;
         let one_sided = model.rows.iter().filter(|row| row.sides.lower.is_none() != row.sides.upper.is_none());
         let rows = one_sided.filter(|row| row.node != model.objective).map(|row| (row.node, row.sides.lower.is_none()));
         for (node, is_below) in rows.chain([(model.objective, true)]) {
             let sign = if is_below { RBig::ONE } else { RBig::NEG_ONE };
-            if let Some(form) = self.with_squares(self.terms_of(node).scaled(&sign)) {
+            if let Some(form) = self.with_squares(self.terms_of(node).scaled(&sign), splits_integers) {
                 let by = self.builder.node(&form.scaled(&sign));
                 let mut excess = Form::node(node);
                 excess.add_multiple(&RBig::NEG_ONE, &Form::node(by));
@@ -47,7 +50,7 @@ impl Finder<'_> {
     }
 
     /// A form that is at most the given one, if some group of its quadratic terms is convex.
-    fn with_squares(&mut self, mut form: Form) -> Option<Form> {
+    fn with_squares(&mut self, mut form: Form, splits_integers: bool) -> Option<Form> {
         let pairs: Vec<(Monomial, (usize, usize))> =
             form.terms.keys().filter_map(|monomial| Some((monomial.clone(), quadratic_pair(monomial)?))).collect();
         pairs.iter().any(|(_, (a, b))| a != b).then_some(())?;
@@ -72,7 +75,8 @@ impl Finder<'_> {
                 matrix[i][j] = if i == j { form.terms[monomial].clone() } else { &form.terms[monomial] / exact(2.0) };
                 matrix[j][i] = matrix[i][j].clone();
             }
-            let Some(squares) = decompose(matrix) else { continue };
+            let is_integer = Vec::from_iter(nodes.iter().map(|&node| splits_integers && self.model.integral[node]));
+            let Some(squares) = with_own_squares(&matrix, &is_integer).or_else(|| decompose(matrix)) else { continue };
             group.iter().for_each(|(monomial, _)| _ = form.terms.remove(monomial));
             for (weight, combination) in squares {
                 let terms = combination.into_iter().map(|(i, factor)| (nodes[i], factor)).collect();
@@ -83,6 +87,24 @@ impl Finder<'_> {
         }
         has_changed.then_some(form)
     }
+}
+
+/// Gives the integers as much of their diagonal as leaves the rest convex. The square of an integer is bounded by the chords
+/// between its values, which the square of a combination is not. The rest is decomposed as any form, so floats may choose.
+fn with_own_squares(matrix: &[Vec<RBig>], is_integer: &[bool]) -> Option<Squares> {
+    let (n, integers) = (matrix.len(), Vec::from_iter((0..matrix.len()).filter(|&i| is_integer[i])));
+    (!integers.is_empty()).then_some(())?;
+    let roots = Vec::from_iter((0..n).map(|i| nearest(&matrix[i][i]).sqrt()));
+    let scaled = DMatrix::from_fn(n, n, |i, j| nearest(&matrix[i][j]) / roots[i] / roots[j]);
+    let inverse = Some(scaled).filter(|own| own.iter().all(|entry| entry.is_finite()))?.cholesky()?.inverse();
+    let block = inverse.select_rows(&integers).select_columns(&integers);
+    let largest = block.try_symmetric_eigen(1e-12, 100 * n)?.eigenvalues.max();
+    let share = Some(largest.recip()).filter(|share| (MIN_OWN_SHARE..=1.0).contains(share))?;
+    let share = simplest_within((1.0 - 2.0 * SHARE_SLACK) * share, SHARE_SLACK * share);
+    let own = Vec::from_iter(integers.iter().map(|&i| (&matrix[i][i] * &share, vec![(i, RBig::ONE)])));
+    let mut rest = matrix.to_vec();
+    integers.iter().zip(&own).for_each(|(&i, square)| rest[i][i] -= &square.0);
+    Some([decompose(rest)?, own].concat())
 }
 
 fn decompose(matrix: Vec<Vec<RBig>>) -> Option<Squares> {

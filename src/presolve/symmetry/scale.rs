@@ -91,7 +91,7 @@ fn reaches(model: &Model, scaled: &[usize], moving_rows: &[&Row]) -> Option<Vec<
 pub(super) fn fold(model: &mut Model) -> Option<Vec<usize>> {
     let count = model.variables.len();
     let scaled: Vec<usize> = (0..count).filter(|&j| is_cone_near_zero(&model.variables[j])).collect();
-    (scaled.len() > 1 && !model.is_linear_program).then_some(())?;
+    (scaled.len() > 1 && !model.is_linear_program()).then_some(())?;
     let mut known = vec![FIXED; count];
     scaled.iter().for_each(|&j| known[j] = Degree(RBig::ONE));
     for op in &model.ops[count..model.core] {

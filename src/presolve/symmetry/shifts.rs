@@ -53,7 +53,7 @@ fn changes_nothing(model: &Model, direction: &[RBig]) -> bool {
 
 /// Each direction moves one variable that is then fixed at zero, and otherwise only variables that stay free.
 pub(super) fn fold(model: &mut Model) -> Vec<usize> {
-    let free = if model.is_linear_program { Vec::new() } else { free_variables(model) };
+    let free = if model.is_linear_program() { Vec::new() } else { free_variables(model) };
     let gram = (2..=MAX_VARIABLES).contains(&free.len()).then(|| gram_matrix(model, &free));
     let Some(gram) = gram.flatten() else { return Vec::new() };
     let (mut kept, mut factor, mut folded) = (Vec::new(), DMatrix::zeros(free.len(), free.len()), Vec::new());

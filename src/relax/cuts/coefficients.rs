@@ -1,9 +1,9 @@
 //! Tightens the coefficients of the model's rows against the root's ranges, as where a big M is larger than need be.
 
+use super::inequality::{is_oversized, largest};
 use super::round::Candidate;
 use super::{Round, Separator};
 use crate::effort::Method;
-use crate::interval::Interval;
 use crate::relax::pool::Cut;
 
 pub struct Coefficients;
@@ -32,17 +32,11 @@ impl Separator for Coefficients {
             for (side, (source, is_upper)) in sources.into_iter().enumerate() {
                 let (sides, entries) = (view.row(source).range, view.rows.entries(source));
                 let (sign, most) = if is_upper { (1.0, sides.hi()) } else { (-1.0, -sides.lo()) };
-                let largest = |&(column, entry): &(u32, Interval)| {
-                    let (range, entry) = (columns[column as usize].range, sign * entry.hi());
-                    entry * if entry > 0.0 { range.hi() } else { range.lo() }
-                };
-                let excess = entries.iter().map(largest).sum::<f64>() - most;
-                let is_slack = |&(column, entry): &(u32, Interval)| {
-                    let own = &columns[column as usize];
-                    own.is_integer && !own.range.is_point() && entry.mag() > 1.001 * excess
-                };
+                let own = |column: u32| &columns[column as usize];
+                let terms = entries.iter().map(|&(column, entry)| largest(sign * entry.hi(), own(column).range));
+                let excess = terms.sum::<f64>() - most;
                 round.work += 2 * entries.len() as u64;
-                if excess > 1e-6 && entries.iter().any(is_slack) {
+                if entries.iter().any(|&(column, entry)| is_oversized(entry.mag(), own(column), excess)) {
                     draft.start(view.quantities.len(), most);
                     draft.add_in_columns(view, view.columns + source, sign);
                     let Some(mut cut) = draft.finish(columns) else { continue };

@@ -42,6 +42,16 @@ pub fn raised(most: f64, term: Interval) -> f64 {
     if term.hi() == 0.0 { most } else { (Interval::at_most(most) + term).hi() }
 }
 
+/// Roughly the most that a term can be.
+pub fn largest(entry: f64, range: Interval) -> f64 {
+    if entry == 0.0 { 0.0 } else { entry * if entry > 0.0 { range.hi() } else { range.lo() } }
+}
+
+/// Whether [`Cut::tighten`] gains on an entry of this size, where the sum can exceed the side by `excess`.
+pub fn is_oversized(size: f64, column: &Quantity, excess: f64) -> bool {
+    excess > 1e-6 && column.is_integer && !column.range.is_point() && size > 1.001 * excess
+}
+
 impl Inequality {
     /// Becomes `0 <= most`, over this many quantities.
     pub fn start(&mut self, quantities: usize, most: f64) {
@@ -64,7 +74,7 @@ impl Inequality {
 
     /// Adds a multiple of a row's entries less its value, which is zero. The multiplier is finite.
     pub fn add_row(&mut self, view: &View, row: usize, multiplier: f64) {
-        view.rows.entries(row).iter().for_each(|&(column, entry)| self.add(column as usize, times(entry, multiplier)));
+        self.add_in_columns(view, view.columns + row, multiplier);
         self.add(view.columns + row, Interval::point(-multiplier));
     }
 
@@ -171,14 +181,13 @@ impl Cut {
 
     /// Shrinks each integer's entry to the most by which the sum can exceed the side. With the integer at the end of its
     /// range that favours the sum, the cut is the same, and with it a step away, the new cut cannot be violated.
-    /// Says whether that gained anything.
-    pub fn tighten(&mut self, columns: &[Quantity]) -> bool {
+    pub fn tighten(&mut self, columns: &[Quantity]) {
         let term = |&(column, entry): &(u32, f64)| times(columns[column as usize].range, entry);
         let excess = self.entries.iter().map(term).fold(-self.most, raised);
         let (mut most, mut is_tightened) = (self.most, false);
-        for (column, entry) in self.entries.iter_mut().filter(|_| excess > 1e-6) {
-            let Quantity { range, is_integer, .. } = columns[*column as usize];
-            if is_integer && entry.abs() > 1.001 * excess && range.mag() * entry.abs() < MAX_SIZE {
+        for (column, entry) in &mut self.entries {
+            let own @ Quantity { range, .. } = &columns[*column as usize];
+            if is_oversized(entry.abs(), own, excess) && range.mag() * entry.abs() < MAX_SIZE {
                 let (new, end) = (excess.copysign(*entry), if *entry > 0.0 { range.hi() } else { range.lo() });
                 most = raised(most, (Interval::point(new) - Interval::point(*entry)) * end);
                 (*entry, is_tightened) = (new, true);
@@ -188,6 +197,5 @@ impl Cut {
         if is_tightened {
             self.make_whole(columns);
         }
-        is_tightened
     }
 }

@@ -31,7 +31,7 @@ pub struct Effort {
 }
 
 impl Relaxation<'_> {
-    /// As [`Relaxation::bound`], with rounds of cuts. The separators' work is in their tallies, and the propagator's.
+    /// Call this after [`Relaxation::bound`] on a box that holds the propagator's. The separators' work is in their tallies, and the propagator's.
     pub fn bound_with_cuts(
         &mut self,
         (propagator, tallies): (&mut Propagator, &mut Tallies),
@@ -39,8 +39,11 @@ impl Relaxation<'_> {
         aim: &Aim,
         (separators, effort): (&mut [Box<dyn Separator>], Effort),
     ) -> Contracted {
-        self.start(propagator, warm, aim)?;
-        self.solve(propagator.ranges(), aim);
+        // The program that has just been solved serves, unless the root has learnt more since.
+        if aim.is_root || !self.is_at_optimum {
+            self.start(propagator, warm, aim)?;
+            self.solve(propagator.ranges(), aim);
+        }
         let (first, until, mut stalls, mut tools) = (self.value, propagator.work + effort.work, 0, Tools::default());
         let mut is_closing = false;
         for number in 0..effort.rounds {

@@ -5,7 +5,7 @@ use crate::interval::Interval;
 use crate::relax::layout::Place;
 use crate::relax::pool::Pool;
 use crate::relax::program::Program;
-use crate::relax::rows::{POOLED, Rows};
+use crate::relax::rows::Rows;
 
 /// A value this near to a bound or a whole number is taken to be there. This only guides choices.
 pub const TOLERANCE: f64 = 1e-6;
@@ -81,13 +81,9 @@ impl<'a> View<'a> {
         let mut view = View { rows, pool, ranges, implications, columns, quantities, variable_bounds };
         let is_conditional = |entry: &(u32, Interval)| rows.model.conditional[rows.layout.columns[entry.0 as usize]];
         for (index, row) in rows.rows.iter().enumerate() {
-            let sides = match row.origin.slot {
-                _ if index < rows.model_rows => rows.sides_on(index, ranges),
-                POOLED => row.sides,
-                _ if is_root && !rows.entries(index).iter().any(is_conditional) => row.sides,
-                _ => Interval::ENTIRE,
-            };
-            view.add_row(rows.entries(index), sides);
+            let is_of_root = || is_root && !rows.entries(index).iter().any(is_conditional);
+            let sides = rows.lasting_sides(index, ranges).or_else(|| is_of_root().then_some(row.sides));
+            view.add_row(rows.entries(index), sides.unwrap_or(Interval::ENTIRE));
         }
         for dependence in &implications.dependences {
             if let Place::Column(column) = rows.layout.places[dependence.node as usize] {

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use crate::contract::binary_probing::BinaryProbing;
 use crate::contract::conflicts::Conflicts;
+use crate::contract::cutting::Cutting;
 use crate::contract::linear_bound::LinearBound;
 use crate::contract::{Contractor, NodeState};
 use crate::effort::{Method, MethodSet};
@@ -72,10 +73,10 @@ fn apply(node: &mut NodeState, contractor: &mut dyn Contractor, inside: &[&Point
 
 /// Cuts the root, and then the nodes of a random dive.
 fn dive(random: &mut Rng, node: &mut NodeState, all: &[Point]) -> Option<()> {
-    let mut cuts = LinearBound::with_cuts(separators(node.model, node.settings.disabled))?;
+    let mut cuts = Cutting::new(node.model, node.settings.disabled)?;
     let mut inside = Vec::from_iter(all);
     node.propagator.load([]).and_then(|()| node.propagator.run()).ok()?;
-    apply(node, &mut LinearBound::default(), &inside, all)?;
+    apply(node, &mut LinearBound, &inside, all)?;
     apply(node, &mut BinaryProbing::new(node.model)?, &inside, all)?;
     for depth in 1..5 {
         apply(node, &mut cuts, &inside, all)?;
@@ -145,7 +146,7 @@ fn no_conflict_removes_a_point_that_reaches_the_cutoff() {
                     let before = node.propagator.sides().to_vec();
                     let is_kept = check(node, &mut Conflicts, &inside).is_some();
                     gains += u32::from(has_conflicts && (!is_kept || node.propagator.sides() != before));
-                    is_kept.then(|| check(node, &mut LinearBound::default(), &inside));
+                    is_kept.then(|| check(node, &mut LinearBound, &inside));
                 }
             }
         })

@@ -47,6 +47,7 @@ fn a_linear_program_is_settled_at_the_root() {
         let outcome = solve_without(&[], text);
         assert!(outcome.status == status && outcome.nodes <= 1, "{text}: {outcome:?}");
     }
+    assert_ne!(solve_without(&[ExactSimplex], others[0].0).status, Status::Infeasible);
 }
 
 #[test]
@@ -97,7 +98,7 @@ fn a_choice_of_the_greater_value_is_never_taken_for_the_lesser() {
 #[test]
 fn each_new_method_proves_a_model_that_is_open_without_it() {
     let cases: [(&[Method], &str, f64); 9] = [
-        (&[ExactSimplex], "a 0 inf; b 0 inf; c 0 inf; min c - a; b - a >= 2; c - b >= 3", 5.0),
+        (&[ExactSimplex, ExactDuals], "a 0 inf; b 0 inf; c 0 inf; min c - a; b - a >= 2; c - b >= 3", 5.0),
         (&[ExactDuals], "x 0 inf; y 0 inf; min abs(x - y - 1) + 3*abs(x - y + 1) + 0.1*x - 0.1*y", 1.9),
         (
             &[Convexity],
@@ -283,4 +284,22 @@ fn only_the_variables_that_matter_are_blamed() {
     };
     assert_eq!((&variables[..], *reach), (&[1, 2][..], 10.0));
     assert_eq!(solve_without(&[LeastSquares], &text.replace("b -inf inf", "b -10 10")).status, Status::Optimal);
+}
+
+#[test]
+fn repaired_multipliers_bound_a_linear_program_with_split_and_free_variables() {
+    let text = "p 0 inf; m 0 inf; x -inf inf; y 0 inf; min 0.3*p - 0.3*m + 0.7*x + 1.3*y; \
+        0.1*p - 0.1*m + 0.7*x + 0.3*y >= 1.1; 0.9*p - 0.9*m + 0.3*x - 0.2*y >= 0.9";
+    let status = |disabled: &[Method]| {
+        let settings =
+            Settings { disabled: disabled.iter().copied().collect(), node_limit: Some(1), ..Settings::default() };
+        let outcome = solve(&written::problem(text), &settings);
+        assert!((outcome.lower_bound..=outcome.upper_bound).contains(&1.2), "{outcome:?}");
+        outcome.status
+    };
+    assert_eq!(status(&[Method::ExactSimplex, Method::Symmetry, Method::Convexity]), Status::Optimal);
+    assert_ne!(
+        status(&[Method::ExactSimplex, Method::Symmetry, Method::Convexity, Method::ExactDuals]),
+        Status::Optimal
+    );
 }
