@@ -52,7 +52,8 @@ impl Contractor for ExactDuals {
         let Some(relaxation) = &mut node.workspace.relaxation else { return Ok(()) };
         let allowance = TILT_SHARE * node.settings.gap().allowance(relaxation.value);
         relaxation.repair_bound(&mut node.propagator, allowance, budget, stop)?;
-        if node.propagator.ranges()[objective].lo() <= level && !node.model.is_linear_program() {
+        let falls_short = node.propagator.ranges()[objective].lo() <= level;
+        if (falls_short || relaxation.is_uncertified(f64::INFINITY)) && !node.model.is_linear_program() {
             relaxation.bound_exactly(&mut node.propagator, budget, stop)?;
         }
         let work = node.propagator.work - start;

@@ -130,9 +130,14 @@ impl<'m> NodeState<'m> {
         self.depth == 0 && self.goal.is_some() && self.model.is_linear_program()
     }
 
+    /// The relaxation, unless it is of an earlier node.
+    pub fn own_relaxation(&self) -> Option<&Relaxation<'m>> {
+        self.workspace.relaxation.as_ref().filter(|_| self.workspace.is_relaxed)
+    }
+
     /// This node's relaxation, if it has been solved to optimality.
     pub fn solved_relaxation(&self) -> Option<&Relaxation<'m>> {
-        self.workspace.relaxation.as_ref().filter(|relaxation| self.workspace.is_relaxed && relaxation.is_solved)
+        self.own_relaxation().filter(|relaxation| relaxation.is_solved)
     }
 
     /// The integer variables that are fractional in this node's relaxation, with their values.

@@ -100,7 +100,7 @@ impl Inverse {
     }
 
     pub fn is_stale(&self) -> bool {
-        self.growth > MAX_GROWTH
+        self.growth > MAX_GROWTH || self.growth.is_nan()
     }
 
     #[inline(always)]

@@ -46,6 +46,8 @@ pub struct Implied {
     pub estimates: Vec<Estimate>,
     /// Pairs of a model's row that describes a cone by squares, and the one in `rows` that does so by a norm.
     pub cones: Vec<(usize, usize)>,
+    /// Whether some estimate gives integers squares of their own.
+    pub has_own_squares: bool,
 }
 
 /// A node that lies on the safe side of the objective or of a one-sided row, and that relaxes far better.

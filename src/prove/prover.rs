@@ -66,6 +66,11 @@ impl<'m> Prover<'m> {
         self.solver.get_or_insert_with(build).as_deref_mut()
     }
 
+    /// Frees what is built on first use.
+    pub fn release_memory(&mut self) {
+        (self.solver, self.enclosure) = (None, None);
+    }
+
     /// Takes the point as it is, with integers rounded. Costs one evaluation unless it is feasible and better.
     pub fn try_point(&mut self, point: &[f64], cutoff: f64) -> Option<Candidate> {
         let guess = self.guess_at(point);

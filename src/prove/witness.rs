@@ -211,7 +211,8 @@ impl<'m> Checker<'m> {
         // Each variable has now been shown to be within its bounds at the zero.
         self.is_in_domain(&witness, |_, _| true).then_some(()).ok_or(Vec::new())?;
         // A variable that is within rounding of a bound is reported on it.
-        let middle = |((side, own), &is_on_bound): ((&Interval, &Domain), &bool)| {
+        let middle = |((side, own), &is_at_bound): ((&Interval, &Domain), &bool)| {
+            let is_on_bound = is_at_bound && side.width() <= 4.0 * f64::EPSILON * side.mag().max(1.0);
             let bound = [own.bounds.lo(), own.bounds.hi()].into_iter().find(|&end| is_on_bound && side.contains(end));
             bound.unwrap_or(side.clamp(own.bounds.clamp(side.mid())))
         };

@@ -60,6 +60,8 @@ pub struct Relaxation<'m> {
     /// Whether the simplex still stands at that optimum.
     pub(super) is_at_optimum: bool,
     pub(super) verdict: Verdict,
+    /// Whether it has gone on past a conflict that intervals did not confirm. The simplex still has that ray.
+    pub(super) is_forgiven: bool,
 }
 
 /// How far one solve should go.
@@ -116,6 +118,7 @@ impl<'m> Relaxation<'m> {
             weights: vec![0.0; model.nodes.len()],
             is_solved: false,
             verdict: Verdict::GaveUp,
+            is_forgiven: false,
         };
         relaxation.index_slots(0);
         relaxation
@@ -163,7 +166,7 @@ impl<'m> Relaxation<'m> {
             if !is_false || !self.program.simplex.forgive() {
                 break;
             }
-            verdict = self.program.solve(cutoff, stop);
+            (verdict, self.is_forgiven) = (self.program.solve(cutoff, stop), true);
         }
         verdict
     }
@@ -193,6 +196,11 @@ impl<'m> Relaxation<'m> {
         self.is_at_optimum = self.is_solved;
         propagator.work += self.take_work();
         result
+    }
+
+    /// Whether floats found no point in the last program.
+    pub fn seems_infeasible(&self) -> bool {
+        self.verdict == Verdict::Infeasible
     }
 
     /// What probing has found at the root.

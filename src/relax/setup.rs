@@ -17,7 +17,7 @@ const SQUEEZED: f64 = 1e-9;
 
 impl Relaxation<'_> {
     pub(super) fn start(&mut self, propagator: &mut Propagator, warm: Option<&WarmStart>, aim: &Aim) -> Contracted {
-        (self.is_solved, self.is_at_optimum) = (false, false);
+        (self.is_solved, self.is_at_optimum, self.is_forgiven) = (false, false, false);
         self.drop_local_rows();
         if aim.is_root && self.model.has_integers {
             self.note_root(propagator.ranges());
@@ -109,32 +109,19 @@ impl Relaxation<'_> {
         if matters || !own.is_subset(root) { own } else { root }
     }
 
-    /// A column that is the whole cost does not get the bound that is known for it. That may have been rounded up, and on it
-    /// the program would have no multipliers to guide the branching or the simplex method.
-    fn program_range(&self, column: usize, ranges: &[Interval], persists: bool) -> Interval {
-        let node = self.rows.layout.columns[column];
-        let (own, widest) = (ranges[node], self.model.ranges[node]);
-        let is_loose = persists && !self.rows.layout.is_curved[column] && !self.root_ranges()[node].is_point();
-        match self.cost[..] {
-            [(only, slope)] if only as usize != column || !is_loose || slope.contains(0.0) => own,
-            [(_, slope)] if slope.lo() > 0.0 => Interval::new(widest.lo().min(own.lo()), own.hi()),
-            [_] => Interval::new(own.lo(), widest.hi().max(own.hi())),
-            _ => own,
-        }
-    }
-
     fn update_program(&mut self, ranges: &[Interval], is_refining: bool) {
         let (layout, mut program) = (&self.rows.layout, std::mem::take(&mut self.program));
+        let own_ranges = layout.columns.iter().map(|&node| ranges[node]);
         // With integers the program is kept from one box to the next, instead of being scaled anew for each.
         let persists = self.model.has_integers && !is_refining;
         let suits =
             |column: usize| !layout.is_curved[column] || program.suits(column, self.scaling_range(column, ranges));
         if !persists {
-            program.scale_for(layout.columns.iter().map(|&node| ranges[node]));
+            program.scale_for(own_ranges.clone());
         } else if !self.is_scaled || !(0..layout.columns.len()).all(suits) {
             program.scale_for((0..layout.columns.len()).map(|column| self.scaling_range(column, ranges)));
         }
-        program.set_ranges((0..layout.columns.len()).map(|column| self.program_range(column, ranges, persists)));
+        program.set_ranges(own_ranges);
         program.take_rows(&self.rows);
         for row in (0..self.rows.model_rows).filter(|_| persists) {
             program.set_sides(row, self.pool.unreplaced(row, self.rows.rows[row].sides));

@@ -19,6 +19,7 @@ const NODE_OVERHEAD: u64 = 100;
 const AVERAGED_NODES: u32 = 16;
 /// A dive goes on while its bound is in this lowest share of the gap.
 const DIVE_SHARE: f64 = 0.5;
+const INTEGER_DIVE_SHARE: f64 = 0.2;
 /// With integers, this share of the work goes to dives that go on whatever their bound, since points lie at their ends.
 const DEEP_SHARE: f64 = 0.1;
 const DEEP_SHARE_WITHOUT_POINT: f64 = 0.5;
@@ -44,7 +45,7 @@ pub struct Worker<'m> {
 
 #[derive(Clone, Copy)]
 pub struct DiveLimits {
-    /// The tree's least bound, or the target when depth first. A dive ends halfway from here to the target.
+    /// The tree's least bound, or the target when depth first. A dive ends part of the way from here to the target.
     pub floor: f64,
     pub nodes: u64,
     pub until_work: u64,
@@ -141,7 +142,9 @@ impl<'m> Worker<'m> {
         let start = node.propagator.work;
         let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths: &mut self.widths };
         let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
-        if let Some(step) = subproblem.step {
+        // An integer's part that is empty says nothing of how fast the bound rises.
+        let is_measured = verdict.is_ok() || node.own_relaxation().is_some_and(|own| !own.seems_infeasible());
+        if let Some(step) = subproblem.step.filter(|step| is_measured || !step.is_integer) {
             let reached = match verdict {
                 Err(_) => node.target(),
                 Ok(()) if step.is_integer => node.relaxed_value(),
@@ -185,8 +188,9 @@ impl<'m> Worker<'m> {
 
     fn keeps_diving(&self, next: &Subproblem, length: u64, limits: DiveLimits) -> bool {
         let (bound, target) = (next.bound, self.node.target());
+        let share = if self.node.model.has_integers { INTEGER_DIVE_SHARE } else { DIVE_SHARE };
         let is_promising =
-            !target.is_finite() || (bound < target && bound <= limits.floor + DIVE_SHARE * (target - limits.floor));
+            !target.is_finite() || (bound < target && bound <= limits.floor + share * (target - limits.floor));
         let longest = if bound.is_finite() { 8 + 2 * self.node.model.variables.len() as u64 } else { 1 };
         is_promising && length < longest.min(limits.nodes) && !self.is_spent(limits.until_work)
     }
@@ -203,6 +207,12 @@ impl<'m> Worker<'m> {
     pub fn synchronize(&mut self, tree: &mut Tree) {
         self.node.incumbent.exchange(&mut tree.incumbent);
         tree.nodes += std::mem::take(&mut self.nodes);
+    }
+
+    /// Frees most of its memory. Only its tallies are of use afterwards.
+    pub fn retire(&mut self) {
+        self.node.workspace = Default::default();
+        self.heuristics.local.prover.release_memory();
     }
 
     pub fn wants_all_threads(&self) -> bool {

@@ -113,8 +113,13 @@ fn with_effort(search: &Search, outcome: Outcome) -> Outcome {
     components.iter().for_each(|component| component.add_tallies_to(&mut methods));
     let has_implied_rows = components.iter().any(|component| component.model.nodes.len() > component.model.core);
     let is_folded = search.presolved.components.iter().any(|component| !component.folded.is_empty());
-    let of_presolve = [Method::Decomposition, Method::ImpliedRows, Method::Symmetry];
-    for (method, success) in of_presolve.into_iter().zip([components.len() > 1, has_implied_rows, is_folded]) {
+    let has_own_squares = components.iter().any(|component| component.model.implied.has_own_squares);
+    for (method, success) in [
+        (Method::Decomposition, components.len() > 1),
+        (Method::ImpliedRows, has_implied_rows),
+        (Method::OwnSquares, has_own_squares),
+        (Method::Symmetry, is_folded),
+    ] {
         if !search.settings.disabled.contains(method) {
             methods.record(method, success, 0);
         }

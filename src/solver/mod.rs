@@ -19,7 +19,7 @@ use crate::enclose::enclose;
 use crate::model::Problem;
 use crate::outcome::Outcome;
 use crate::presolve::{Presolved, presolve};
-use crate::search::{self, Hooks, Search};
+use crate::search::{self, Hooks, Search, Worker};
 use crate::settings::Settings;
 
 /// The outcome is delivered before the solver's memory is freed, which can take a while.
@@ -34,5 +34,7 @@ pub fn solve(problem: &Problem, settings: &Settings, hooks: &mut dyn Hooks, deli
     let (mut search, mut tolerance) = (Search::new(&presolved, settings), ToleranceCheck::new(&original));
     let ending = search::run(&mut search, hooks, &mut |search| tolerance.accepted_point(search).is_some());
     let (boxes, ending) = enclose(&mut search, hooks, ending);
+    // The answer builds the model once more, as it was written.
+    search.components.iter_mut().flat_map(|component| &mut component.workers).for_each(Worker::retire);
     deliver(answer::outcome(&search, ending, boxes, &mut tolerance));
 }

@@ -76,7 +76,9 @@ impl Finder<'_> {
                 matrix[j][i] = matrix[i][j].clone();
             }
             let is_integer = Vec::from_iter(nodes.iter().map(|&node| splits_integers && self.model.integral[node]));
-            let Some(squares) = with_own_squares(&matrix, &is_integer).or_else(|| decompose(matrix)) else { continue };
+            let split = with_own_squares(&matrix, &is_integer);
+            self.implied.has_own_squares |= split.is_some();
+            let Some(squares) = split.or_else(|| decompose(matrix)) else { continue };
             group.iter().for_each(|(monomial, _)| _ = form.terms.remove(monomial));
             for (weight, combination) in squares {
                 let terms = combination.into_iter().map(|(i, factor)| (nodes[i], factor)).collect();
