@@ -13,13 +13,15 @@ impl LocalSolver<'_> {
     /// The multipliers of the right signs that come nearest to making the Lagrangian stationary, integers held fixed.
     ///
     /// They come from least squares: the active constraints act as springs, whose forces balance the gradient.
-    pub fn estimate_multipliers(&mut self, point: &[f64]) -> Option<Vec<f64>> {
+    pub fn estimate_multipliers(mut self, point: &[f64]) -> Option<Vec<f64>> {
         let (count, model) = (point.len(), self.evaluator.model);
         let held = ActiveSet::at(&mut self.evaluator, &mut point.to_vec(), ACTIVITY)?.held;
         let mut sizes: Vec<f64> = point.iter().zip(&model.variables).map(|(&x, v)| typical_size(x, v.bounds)).collect();
         (0..model.rows.len()).for_each(|row| sizes.push(self.evaluator.row_size(row, &sizes)));
         let mut push: Vec<f64> = self.evaluator.gradient.iter().map(|slope| -slope).collect();
         push.resize(sizes.len(), 0.0);
+        let is_out = |index: usize| held[index] == (index < count).then_some(End::Both);
+        self.kkt.is_usable_without(&self.evaluator, is_out).then_some(())?;
         self.kkt.load(&self.evaluator, false);
         let mut is_pressed: Vec<bool> = held.iter().map(Option::is_some).collect();
         let mut solution = Vec::new();

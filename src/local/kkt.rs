@@ -32,11 +32,18 @@ impl Kkt {
     /// Finds the ordering on first use, which most proofs never need. Leaves out the Hessian's off-diagonal part if it is
     /// not wanted, or if it would make the factor too dense. False if the factor is too dense even so.
     pub fn is_usable(&mut self, evaluator: &Evaluator) -> bool {
+        self.is_usable_without(evaluator, |_| false)
+    }
+
+    /// The same for a first use after which some unknowns will always have an infinite diagonal. They then cause no fill.
+    pub fn is_usable_without(&mut self, evaluator: &Evaluator, is_out: impl Fn(usize) -> bool) -> bool {
         let (variables, size) = (self.variables, self.diagonal.len());
         let with_hessian = |hessian: &[(u32, u32)]| {
             let mut entries = hessian.to_vec();
             for row in 0..size - variables {
-                entries.extend(evaluator.row_gradient(row).map(|entry| ((variables + row) as u32, entry.0 as u32)));
+                let own = variables + row;
+                let other = |variable: usize| if is_out(own) || is_out(variable) { own } else { variable };
+                entries.extend(evaluator.row_gradient(row).map(|entry| (own as u32, other(entry.0) as u32)));
             }
             Ldl::new(size, &entries).map(|ldl| (hessian.len(), entries, ldl))
         };
@@ -87,7 +94,7 @@ impl Kkt {
         residual.clear();
         let terms = right_side.iter().zip(&self.diagonal).zip(&*solution);
         residual.extend(terms.map(|((side, pivot), value)| if pivot.is_finite() { side - pivot * value } else { 0.0 }));
-        for (&(a, b), value) in self.entries.iter().zip(&self.values) {
+        for (&(a, b), value) in self.entries.iter().zip(&self.values).filter(|((a, b), _)| a != b) {
             residual[a as usize] -= value * solution[b as usize];
             residual[b as usize] -= value * solution[a as usize];
         }

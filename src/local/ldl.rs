@@ -31,7 +31,7 @@ fn fill_reducing_order(size: usize, entries: &[(u32, u32)]) -> Option<Vec<usize>
         return Some((0..size).collect());
     }
     // The ordering routine expects at least as many entries as columns, so it gets the diagonal too.
-    let all = || (0..size as u32).map(|index| (index, index)).chain(entries.iter().copied());
+    let all = || (0..size as u32).map(|index| (index, index)).chain(entries.iter().copied().filter(|(a, b)| a != b));
     let mut starts = vec![0; size + 1];
     all().for_each(|(_, column)| starts[column as usize] += 1);
     (1..=size).for_each(|column| starts[column] += starts[column - 1]);
@@ -45,13 +45,13 @@ fn fill_reducing_order(size: usize, entries: &[(u32, u32)]) -> Option<Vec<usize>
 }
 
 impl Ldl {
-    /// `entries` lists each off-diagonal pair once. Gives `None` if the factor would be too dense.
+    /// `entries` lists each off-diagonal pair once, and one on the diagonal is passed over. Gives `None` if the factor would be too dense.
     pub fn new(size: usize, entries: &[(u32, u32)]) -> Option<Ldl> {
         let order = fill_reducing_order(size, entries)?;
         let mut position = vec![0; size];
         order.iter().enumerate().for_each(|(pivot, &index)| position[index] = pivot as u32);
         let mut inputs = vec![Vec::new(); size];
-        for (entry, &(a, b)) in entries.iter().enumerate() {
+        for (entry, &(a, b)) in entries.iter().enumerate().filter(|(_, (a, b))| a != b) {
             let (a, b) = (position[a as usize], position[b as usize]);
             inputs[a.max(b) as usize].push((a.min(b), entry as u32));
         }

@@ -8,6 +8,7 @@ use super::{Active, FAR, Simplex};
 const MAX_UNPRICED_PIVOTS: u32 = 12;
 /// The factors are renewed if the two ways to compute a pivot differ by this share.
 const PIVOT_DISAGREEMENT: f64 = 1e-7;
+const FEW_ROWS_PER_COLUMN: usize = 2;
 
 impl Vertex {
     /// How far a multiplier has the wrong sign, or zero if that is within the tolerance.
@@ -29,6 +30,14 @@ impl Simplex {
         }
         vertex.places.iter_mut().for_each(|place| *place = INACTIVE.max(*place));
         vertex.basis.clear();
+        // From nothing, most of a few rows will be met on the way, and a row that is woken late has no weight.
+        if wanted.is_empty() && self.sides.len() <= (1 + FEW_ROWS_PER_COLUMN) * self.columns() {
+            for row in self.columns()..self.sides.len() {
+                if self.vertex.places[row] == ASLEEP {
+                    self.wake(row);
+                }
+            }
+        }
         let bounds = (0..self.columns() as u32).map(|constraint| Active { constraint, at_upper: false });
         for active in wanted.iter().copied().chain(bounds.filter(|_| wanted.is_empty())) {
             let (constraint, place) = (active.constraint as usize, self.vertex.basis.len());
