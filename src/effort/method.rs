@@ -61,7 +61,6 @@ methods! {
     Congruences "congruences" "Solves the equalities on integers as Diophantine equations",
     Probing "probing" "Fixes each binary variable both ways at the root, and keeps what follows",
     Cuts "cuts" "Adds cutting planes for integers, by all the separators below",
-    Coefficients "coefficients" "Tightens the coefficients of integers in the model's rows",
     ImpliedBounds "implied_bounds" "Cuts by the bounds that a binary variable implies",
     Lifting "lifting" "Cuts by the slack that a binary variable is known to leave in a row",
     Perspective "perspective" "Cuts by the perspective of a function that a binary variable switches off",

@@ -4,16 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::interval::Interval;
-
 /// `sum(entry * column) <= most` at every point of interest of the root, and so in any box.
 #[derive(Debug)]
 pub struct Cut {
     /// By increasing column.
     pub entries: Box<[(u32, f64)]>,
     pub most: f64,
-    /// One of the model's rows, and whether it is its upper side, that the cut makes redundant.
-    pub replaces: Option<(usize, bool)>,
 }
 
 pub struct Member {
@@ -21,8 +17,6 @@ pub struct Member {
     pub row: usize,
     /// The number of programs since it was last in the basis.
     pub age: u32,
-    /// Whether it is the latest to replace a side of a row.
-    pub is_permanent: bool,
 }
 
 #[derive(Default)]
@@ -31,8 +25,6 @@ pub struct Pool {
     pub members: Vec<Member>,
     /// The place of each member, by the address of its cut.
     places: FxHashMap<usize, usize>,
-    /// For the lower and the upper side of each of the model's rows.
-    replacing: Vec<[Option<Arc<Cut>>; 2]>,
     pub solves: u32,
 }
 
@@ -43,14 +35,7 @@ impl Pool {
 
     pub fn add(&mut self, cut: Arc<Cut>, row: usize) {
         self.places.insert(Arc::as_ptr(&cut).addr(), self.members.len());
-        if let Some((row, is_upper)) = cut.replaces {
-            self.replacing.resize_with(self.replacing.len().max(row + 1), Default::default);
-            let older = self.replacing[row][usize::from(is_upper)].replace(cut.clone());
-            if let Some(older) = older.and_then(|older| self.find(&older)) {
-                (older.is_permanent, older.age) = (false, u32::MAX - 1);
-            }
-        }
-        self.members.push(Member { is_permanent: cut.replaces.is_some(), cut, row, age: 0 });
+        self.members.push(Member { cut, row, age: 0 });
     }
 
     /// Drops the members whose rows are not flagged, and numbers the others' rows as [`super::rows::Rows::retain`] does.
@@ -67,15 +52,6 @@ impl Pool {
             self.places
                 .extend(self.members.iter().enumerate().map(|(place, own)| (Arc::as_ptr(&own.cut).addr(), place)));
         }
-    }
-
-    /// The sides of one of the model's rows that no cut stands for.
-    pub fn unreplaced(&self, row: usize, sides: Interval) -> Interval {
-        let Some([lower, upper]) = self.replacing.get(row).filter(|_| !sides.is_point()) else { return sides };
-        Interval::new(
-            lower.as_ref().map_or(sides.lo(), |_| f64::NEG_INFINITY),
-            upper.as_ref().map_or(sides.hi(), |_| f64::INFINITY),
-        )
     }
 
     /// Call after each solve.

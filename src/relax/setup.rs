@@ -80,7 +80,7 @@ impl Relaxation<'_> {
 
     /// Old cuts go with them.
     fn drop_local_rows(&mut self) {
-        let is_due = self.pool.members.iter().any(|member| member.age >= 2 * MAX_AGE && !member.is_permanent);
+        let is_due = self.pool.members.iter().any(|member| member.age >= 2 * MAX_AGE);
         self.drop_rows(false, if is_due { MAX_AGE } else { u32::MAX });
     }
 
@@ -90,7 +90,7 @@ impl Relaxation<'_> {
         self.is_kept.clear();
         self.is_kept.resize(self.rows.rows.len() - first, keeps_local);
         for member in &self.pool.members {
-            self.is_kept[member.row - first] = member.age < age || member.is_permanent;
+            self.is_kept[member.row - first] = member.age < age;
         }
         if self.is_kept.contains(&false) {
             self.rows.retain(&self.is_kept);
@@ -124,7 +124,7 @@ impl Relaxation<'_> {
         program.set_ranges(own_ranges);
         program.take_rows(&self.rows);
         for row in (0..self.rows.model_rows).filter(|_| persists) {
-            program.set_sides(row, self.pool.unreplaced(row, self.rows.rows[row].sides));
+            program.set_sides(row, self.rows.rows[row].sides);
         }
         if persists && self.pool.solves.is_multiple_of(SLEEP_PERIOD) {
             program.simplex.put_idle_rows_to_sleep();

@@ -32,7 +32,7 @@ impl Separator for Covers {
     }
 
     fn separate(&mut self, round: &mut Round) {
-        for row in round.view.constraints() {
+        for row in 0..round.view.rows.model_rows {
             let (view, sides) = (&round.view, round.view.row(row).range);
             let is_fractional = |column: u32| view.quantities[column as usize].fraction() > TOLERANCE;
             round.work += view.rows.entries(row).len() as u64;

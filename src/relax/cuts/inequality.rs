@@ -42,13 +42,8 @@ pub fn raised(most: f64, term: Interval) -> f64 {
     if term.hi() == 0.0 { most } else { (Interval::at_most(most) + term).hi() }
 }
 
-/// Roughly the most that a term can be.
-pub fn largest(entry: f64, range: Interval) -> f64 {
-    if entry == 0.0 { 0.0 } else { entry * if entry > 0.0 { range.hi() } else { range.lo() } }
-}
-
 /// Whether [`Cut::tighten`] gains on an entry of this size, where the sum can exceed the side by `excess`.
-pub fn is_oversized(size: f64, column: &Quantity, excess: f64) -> bool {
+fn is_oversized(size: f64, column: &Quantity, excess: f64) -> bool {
     excess > 1e-6 && column.is_integer && !column.range.is_point() && size > 1.001 * excess
 }
 
@@ -149,7 +144,7 @@ impl Inequality {
         }
         (most.abs() <= MAX_SIZE && !entries.is_empty()).then_some(())?;
         entries.sort_unstable_by_key(|entry| entry.0);
-        let mut cut = Cut { entries: entries.into(), most, replaces: None };
+        let mut cut = Cut { entries: entries.into(), most };
         cut.make_whole(columns);
         Some(cut)
     }

@@ -2,7 +2,7 @@
 //! shrinks a big M to what probing allows (Savelsbergh, 1994).
 
 use super::implications::{Dependence, Literal};
-use super::inequality::{largest, raised, times};
+use super::inequality::{raised, times};
 use super::view::{TOLERANCE, View};
 use super::{Round, Separator};
 use crate::effort::Method;
@@ -15,6 +15,11 @@ pub struct Lifting {
     /// For each literal, by how much it lowers the row's finite terms, and how many infinite ones it makes finite.
     gains: Vec<(f64, u32)>,
     touched: Vec<Literal>,
+}
+
+/// Roughly the most that a term can be.
+fn largest(entry: f64, range: Interval) -> f64 {
+    if entry == 0.0 { 0.0 } else { entry * if entry > 0.0 { range.hi() } else { range.lo() } }
 }
 
 impl Separator for Lifting {

@@ -3,7 +3,6 @@
 //! Floats choose which rows to add up and how to round them. Intervals or integers then do both, so any choice is sound.
 
 mod cliques;
-mod coefficients;
 mod covers;
 mod gomory;
 mod implications;
@@ -38,7 +37,6 @@ pub trait Separator: Send {
 /// Those that suit the model and are not disabled, the cheapest first.
 pub fn separators(model: &Model, disabled: MethodSet) -> Vec<Box<dyn Separator>> {
     let mut list: Vec<Box<dyn Separator>> = vec![
-        Box::new(coefficients::Coefficients),
         Box::new(implied_bounds::ImpliedBounds),
         Box::new(lifting::Lifting::default()),
         Box::new(perspective::Perspective::default()),

@@ -37,8 +37,6 @@ pub struct Round<'a> {
     pub(super) found: Vec<Candidate>,
     /// The separator that is at work.
     pub(super) method: Method,
-    /// How many rounds this call has had before, and whether it is at the root.
-    pub(super) number: usize,
     pub(super) is_root: bool,
     pub(super) work: u64,
     /// A separator should stop at this much work.

@@ -53,7 +53,7 @@ impl Relaxation<'_> {
                 break;
             }
             let before = self.value;
-            if !self.add_cuts(separators, &mut tools, (number, aim.is_root), tallies) {
+            if !self.add_cuts(separators, &mut tools, aim.is_root, tallies) {
                 break;
             }
             if aim.is_root {
@@ -80,16 +80,16 @@ impl Relaxation<'_> {
         &mut self,
         separators: &mut [Box<dyn Separator>],
         tools: &mut Tools,
-        (number, is_root): (usize, bool),
+        is_root: bool,
         tallies: &mut Tallies,
     ) -> bool {
         let (implications, mut program) = (self.implications(), std::mem::take(&mut self.program));
-        let view = View::new((&self.rows, &self.pool, &program), self.root_ranges(), &implications, is_root);
+        let view = View::new((&self.rows, &program), self.root_ranges(), &implications, is_root);
         let (columns, entries) = (view.columns, self.rows.size());
         let is_fractional = view.quantities[..columns].iter().any(|column| column.fraction() > TOLERANCE);
         let (found, method, work) =
             (Vec::new(), Method::Cuts, (2 * entries + 4 * implications.dependences.len()) as u64);
-        let mut round = Round { view, program: &mut program, tools, found, method, number, is_root, work, max_work: 0 };
+        let mut round = Round { view, program: &mut program, tools, found, method, is_root, work, max_work: 0 };
         for separator in separators.iter_mut().filter(|_| is_fractional) {
             let before = round.work();
             (round.method, round.max_work) = (separator.method(), before + MIN_WORK + WORK_PER_ENTRY * entries as u64);

@@ -6,16 +6,16 @@ const MAX_COSINE: f64 = 0.7;
 /// A cut must reach this share of the best score.
 const MIN_SCORE_SHARE: f64 = 0.01;
 
-/// Keeps at most `count` cuts with at most `entries` entries, besides those that replace a row. Gives the work done.
+/// Keeps at most `count` cuts with at most `entries` entries. Gives the work done.
 pub fn select(found: &mut Vec<Candidate>, columns: usize, count: usize, mut entries: usize) -> u64 {
     found.sort_by(|a, b| b.score.total_cmp(&a.score));
-    let mut optional = found.split_off(found.partition_point(|candidate| candidate.cut.replaces.is_some()));
-    let least = optional.get(optional.len() / 10).map_or(0.0, |good| MIN_SCORE_SHARE * good.score);
-    optional.retain(|candidate| candidate.score >= least);
+    let mut offered = std::mem::take(found);
+    let least = offered.get(offered.len() / 10).map_or(0.0, |good| MIN_SCORE_SHARE * good.score);
+    offered.retain(|candidate| candidate.score >= least);
     // For each column, the chosen cuts that have it, with their entry over their length.
     let mut chosen: Vec<Vec<(usize, f64)>> = vec![Vec::new(); columns];
     let (mut cosines, mut work) = (Vec::new(), columns);
-    for candidate in optional {
+    for candidate in offered {
         let own = &candidate.cut.entries;
         if cosines.len() == count || own.len() > entries {
             break;

@@ -3,7 +3,6 @@
 use super::implications::{Implications, Literal};
 use crate::interval::Interval;
 use crate::relax::layout::Place;
-use crate::relax::pool::Pool;
 use crate::relax::program::Program;
 use crate::relax::rows::Rows;
 
@@ -55,7 +54,6 @@ pub struct VariableBound {
 
 pub struct View<'a> {
     pub rows: &'a Rows<'a>,
-    pub pool: &'a Pool,
     /// For each node.
     pub ranges: &'a [Interval],
     pub implications: &'a Implications,
@@ -68,7 +66,7 @@ pub struct View<'a> {
 impl<'a> View<'a> {
     /// `ranges` are the root's. The rows of the box count only if it is the root.
     pub fn new(
-        (rows, pool, program): (&'a Rows, &'a Pool, &Program),
+        (rows, program): (&'a Rows, &Program),
         ranges: &'a [Interval],
         implications: &'a Implications,
         is_root: bool,
@@ -78,7 +76,7 @@ impl<'a> View<'a> {
         };
         let quantities = Vec::from_iter(rows.layout.columns.iter().enumerate().map(of_column));
         let (columns, variable_bounds) = (quantities.len(), vec![[None; 2]; quantities.len()]);
-        let mut view = View { rows, pool, ranges, implications, columns, quantities, variable_bounds };
+        let mut view = View { rows, ranges, implications, columns, quantities, variable_bounds };
         let is_conditional = |entry: &(u32, Interval)| rows.model.conditional[rows.layout.columns[entry.0 as usize]];
         for (index, row) in rows.rows.iter().enumerate() {
             let is_of_root = || is_root && !rows.entries(index).iter().any(is_conditional);
@@ -148,11 +146,5 @@ impl<'a> View<'a> {
         [0, 1].map(|side| {
             self.variable_bounds[column][side].map_or(plain[side], |own| own.distance.clamp(0.0, plain[side]))
         })
-    }
-
-    /// The model's rows and the cuts that stand for them.
-    pub fn constraints(&self) -> impl Iterator<Item = usize> + use<'a> {
-        let replacing = self.pool.members.iter().filter(|member| member.is_permanent);
-        (0..self.rows.model_rows).chain(replacing.map(|member| member.row))
     }
 }
