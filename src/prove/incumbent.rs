@@ -77,10 +77,19 @@ impl Incumbent {
         }
     }
 
-    /// The point to report.
     pub fn best(&self, prefers_tolerated: bool) -> Option<&Arc<Candidate>> {
         let tolerated = self.tolerated.as_ref();
         tolerated.filter(|_| prefers_tolerated).or(self.proved.as_ref()).or(tolerated).or(self.nearest.as_ref())
+    }
+
+    /// The lowest point within tolerance tends to be one that uses the tolerance up. So the best local minimizer takes
+    /// its place, if that is as good and misses the rows by no more.
+    pub fn cleanest(&self, prefers_tolerated: bool) -> Option<&Arc<Candidate>> {
+        let best = self.best(prefers_tolerated)?;
+        let serves = |own: &&Arc<Candidate>| {
+            own.violation <= best.violation && own.objective <= best.objective + negligible_gain(best.objective)
+        };
+        self.reference.as_ref().filter(|_| best.proof.is_none()).filter(serves).or(Some(best))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Decides the status, and puts the result into the user's variables and the user's sense of the objective.
 
-use super::best_point::{best_point, witnessed_point};
+use super::best_point::{Preference, best_point, witnessed_point};
 use super::obstacle::obstacle;
 use super::original::Original;
 use super::rounding::deciding_miss;
@@ -53,7 +53,8 @@ pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, toleran
         },
     };
     let rounding_miss = accepted.as_ref().and_then(|point| deciding_miss(original, &point.values));
-    let point = accepted.or_else(|| best_point(original, search, false).map(|point| original.with_duals(point)));
+    let point =
+        accepted.or_else(|| best_point(original, search, Preference::Proved).map(|point| original.with_duals(point)));
     Outcome { point, boxes, rounding_miss, ..proved_so_far(search, status) }
 }
 
@@ -70,7 +71,7 @@ pub fn provisional(search: &Search) -> Outcome {
     if search.is_infeasible() {
         return with_effort(search, bare_infeasible(original.problem));
     }
-    Outcome { point: best_point(&original, search, false), ..proved_so_far(search, Status::Interrupted) }
+    Outcome { point: best_point(&original, search, Preference::Proved), ..proved_so_far(search, Status::Interrupted) }
 }
 
 /// The same before any search, from what earlier runs have left.

@@ -2,15 +2,26 @@
 
 use super::original::Original;
 use crate::outcome::{Feasibility, Point};
+use crate::prove::Incumbent;
 use crate::search::{Search, Witness};
 
-/// With `prefers_tolerated`, a point within tolerance is taken before a worse one that is proved. It has no duals yet.
-pub fn best_point(original: &Original, search: &Search, prefers_tolerated: bool) -> Option<Point> {
+/// Which point each component gives. All but `Proved` take one within tolerance before a worse one that is proved.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Preference {
+    Proved,
+    Cleanest,
+    Lowest,
+}
+
+/// The point has no duals yet.
+pub fn best_point(original: &Original, search: &Search, preference: Preference) -> Option<Point> {
+    let prefers_tolerated = preference != Preference::Proved;
     let takes_tolerated = prefers_tolerated && search.trees().any(|tree| tree.incumbent.tolerated.is_some());
     if let Some(witness) = (!takes_tolerated).then(|| search.witness()).flatten() {
         return Some(witnessed_point(original, &witness));
     }
-    let best: Vec<_> = search.trees().map(|tree| tree.incumbent.best(prefers_tolerated)).collect::<Option<_>>()?;
+    let pick = if preference == Preference::Lowest { Incumbent::best } else { Incumbent::cleanest };
+    let best: Vec<_> = search.trees().map(|tree| pick(&tree.incumbent, prefers_tolerated)).collect::<Option<_>>()?;
     let points = best.iter().map(|own| own.proof.as_ref().map_or(&own.point[..], |proof| proof.point()));
     original.measure(search.presolved.user_point(&search.presolved.join(points)), false)
 }

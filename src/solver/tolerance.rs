@@ -1,6 +1,6 @@
 //! The one judge of `optimal_tol`. It looks at the point that the user gets, and at the model as it was written.
 
-use super::best_point::best_point;
+use super::best_point::{Preference, best_point};
 use super::original::Original;
 use crate::interval::{Interval, Tight, exact};
 use crate::outcome::Point;
@@ -21,7 +21,11 @@ impl<'a> ToleranceCheck<'a> {
     pub fn accepted_point(&mut self, search: &Search) -> Option<Point> {
         let (original, lower_bound) = (self.original, search.lower_bound());
         let passes = |point: &Point| !search.settings.require_proof && closes_gap(original, &point.values, lower_bound);
-        let fresh = || best_point(original, search, true).filter(passes).map(|point| original.with_duals(point));
+        let passing = |preference| best_point(original, search, preference).filter(passes);
+        let fresh = || {
+            let point = passing(Preference::Cleanest).or_else(|| passing(Preference::Lowest))?;
+            Some(original.with_duals(point))
+        };
         self.accepted = self.accepted.take().filter(passes).or_else(fresh);
         self.accepted.clone()
     }

@@ -51,6 +51,25 @@ fn optimal_tol_follows_the_returned_point_and_not_the_floats_of_the_search() {
 }
 
 #[test]
+fn a_negligible_gain_is_not_worth_a_larger_miss_unless_the_gap_needs_it() {
+    let returned = |gap: f64| {
+        let problem = problem("x 1 2; y 0 9; min x + y; x * y + y >= 0.000000018");
+        let settings = Settings { abs_gap: gap, rel_gap: 0.0, ..Settings::default() };
+        let original = Original::new(&problem, &settings);
+        let presolved = Presolved::new(&problem, presolve(&problem, settings.reading()).unwrap(), &settings);
+        let mut search = Search::new(&presolved, &settings);
+        for (y, multipliers, violation) in [(9e-9, vec![0.5], 0.0), (5e-9, Vec::new(), 8e-9)] {
+            let point = Candidate { point: vec![1.0, y], objective: 1.0 + y, multipliers, proof: None, violation };
+            search.components[0].tree.incumbent.offer(&point.into(), settings.feas_tol);
+        }
+        let outcome = answer::outcome(&search, Ending::GapClosed, Vec::new(), &mut ToleranceCheck::new(&original));
+        assert_eq!((outcome.status, outcome.lower_bound), (Status::OptimalTol, 1.0));
+        outcome.point.unwrap().values[1]
+    };
+    assert_eq!((returned(1e-6), returned(6e-9)), (9e-9, 5e-9));
+}
+
+#[test]
 fn a_proved_optimum_has_a_point_even_if_a_variable_overflows() {
     let outcome = solved("x 1e10 2e10; y -inf inf; min x; y - exp(x) = 0", 1);
     let point = outcome.point.unwrap();
