@@ -53,7 +53,7 @@ impl Contractor for ExactDuals {
         let allowance = TILT_SHARE * node.settings.gap().allowance(relaxation.value);
         relaxation.repair_bound(&mut node.propagator, allowance, budget, stop)?;
         let falls_short = node.propagator.ranges()[objective].lo() <= level;
-        if (falls_short || relaxation.is_uncertified(f64::INFINITY)) && !node.model.is_linear_program() {
+        if (falls_short || relaxation.has_unproved_conflict()) && !node.model.is_linear_program() {
             relaxation.bound_exactly(&mut node.propagator, budget, stop)?;
         }
         let work = node.propagator.work - start;

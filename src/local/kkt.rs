@@ -15,10 +15,15 @@ pub struct Kkt {
     hessian_entries: usize,
     /// Plus infinity fixes a variable, and minus infinity drops a row.
     pub diagonal: Vec<f64>,
+    /// `None` before the first use, and `Some(None)` if the factor would be too dense.
     ldl: Option<Option<Ldl>>,
     residual: Vec<f64>,
     stop: Stop,
     pub work: u64,
+}
+
+fn factorized(ldl: &mut Option<Option<Ldl>>) -> &mut Ldl {
+    ldl.as_mut().and_then(Option::as_mut).expect("it has been factorized")
 }
 
 impl Kkt {
@@ -80,7 +85,7 @@ impl Kkt {
     }
 
     pub fn solve(&mut self, right_side: &[f64], solution: &mut Vec<f64>) {
-        let ldl = self.ldl.iter_mut().flatten().next().expect("it has been factorized");
+        let ldl = factorized(&mut self.ldl);
         self.work += ldl.solution_cost();
         right_side.clone_into(solution);
         ldl.solve(solution);
@@ -88,7 +93,7 @@ impl Kkt {
 
     /// One step of iterative refinement, which makes up for the lack of pivoting.
     pub fn refine(&mut self, right_side: &[f64], solution: &mut [f64]) {
-        let ldl = self.ldl.iter_mut().flatten().next().expect("it has been factorized");
+        let ldl = factorized(&mut self.ldl);
         self.work += ldl.solution_cost() + self.entries.len() as u64 / 2;
         let residual = &mut self.residual;
         residual.clear();

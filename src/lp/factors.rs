@@ -7,6 +7,10 @@ use super::triangles::Triangles;
 /// Up to this size, plain loops over whole vectors are faster than following the nonzeros.
 pub const MAX_DENSE: usize = 100;
 
+pub fn is_dense(size: usize) -> bool {
+    size <= MAX_DENSE
+}
+
 #[derive(Default)]
 pub struct Factors {
     inverse: Inverse,
@@ -19,7 +23,7 @@ pub struct Factors {
 impl Factors {
     /// Gives the pairs of a row and a column that got no pivot. Each such row is taken to be a 1 in that column.
     pub fn factor<'a>(&mut self, size: usize, row: impl Fn(usize) -> &'a [Entry]) -> Vec<(usize, usize)> {
-        (self.is_dense, self.marked) = (size <= MAX_DENSE, None);
+        (self.is_dense, self.marked) = (is_dense(size), None);
         if self.is_dense { self.inverse.factor(size, row) } else { self.triangles.factor(size, row) }
     }
 

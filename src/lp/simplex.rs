@@ -1,6 +1,6 @@
 //! A linear program that is changed and solved again, and what its caller may read.
 
-use super::factors::{Factors, MAX_DENSE};
+use super::factors::{self, Factors};
 use super::sparse::{Entry, Lists, Scattered, Shortlist, dot};
 use crate::effort::Stop;
 
@@ -149,7 +149,7 @@ impl Simplex {
     }
 
     pub(super) fn is_dense(&self) -> bool {
-        self.columns() <= MAX_DENSE
+        factors::is_dense(self.columns())
     }
 
     pub fn set_cost(&mut self, cost: &[f64]) {

@@ -31,11 +31,15 @@ fn exact_sides(range: Interval, offset: &RBig) -> [Option<RBig>; 2] {
 }
 
 impl Relaxation<'_> {
+    /// Whether floats found a conflict in the last program that intervals did not confirm.
+    pub fn has_unproved_conflict(&self) -> bool {
+        self.seems_infeasible() || self.is_forgiven
+    }
+
     /// Whether the last program has a verdict that is not certified: it has a conflict, or its value exceeds `level`.
     pub fn is_uncertified(&self, level: f64) -> bool {
         let falls_short = self.is_solved && self.program.untilted_value() > level;
-        self.rows.keeps_parts
-            && (self.seems_infeasible() || self.is_forgiven || (falls_short && !self.program.runs_away()))
+        self.rows.keeps_parts && (self.has_unproved_conflict() || (falls_short && !self.program.runs_away()))
     }
 
     /// Call this after [`Relaxation::bound`] on the same box. Gives up after about `budget` work.
@@ -46,7 +50,7 @@ impl Relaxation<'_> {
             self.verdict = self.program.simplex.solve(f64::INFINITY, stop);
         }
         // A conflict may be only with the bounds that the float method makes up.
-        if self.seems_infeasible() || self.is_forgiven {
+        if self.has_unproved_conflict() {
             self.solve_exactly(propagator, true, budget, stop)?;
         }
         self.solve_exactly(propagator, false, budget, stop)

@@ -181,7 +181,7 @@ impl<'m> Relaxation<'m> {
         let (rows, certified) = (self.rows.rows.len(), self.certificate.sum.range().lo());
         log::trace!("{:?} at {} with {rows} rows, certified {certified:?}", self.verdict, self.value);
         if let Some(before) = before.filter(|_| result.is_err()) {
-            let (simplex, is_infeasible) = (&self.program.simplex, self.verdict == Verdict::Infeasible);
+            let (simplex, is_infeasible) = (&self.program.simplex, self.seems_infeasible());
             let multipliers =
                 if is_infeasible { Vec::from_iter(simplex.ray()) } else { Vec::from_iter(simplex.duals()) };
             self.learn(&before, &multipliers, !is_infeasible);
@@ -244,7 +244,7 @@ impl<'m> Relaxation<'m> {
     }
 
     fn certify(&mut self, propagator: &mut Propagator) -> Contracted {
-        let is_infeasible = self.verdict == Verdict::Infeasible;
+        let is_infeasible = self.seems_infeasible();
         if is_infeasible {
             self.refute(propagator.ranges())?;
         }
