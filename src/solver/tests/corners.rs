@@ -63,7 +63,7 @@ fn a_negligible_gain_is_not_worth_a_larger_miss_unless_the_gap_needs_it() {
             search.components[0].tree.incumbent.offer(&point.into(), settings.feas_tol);
         }
         let outcome = answer::outcome(&search, Ending::GapClosed, Vec::new(), &mut ToleranceCheck::new(&original));
-        assert_eq!((outcome.status, outcome.lower_bound), (Status::OptimalTol, 1.0));
+        assert_eq!((outcome.status, outcome.lower_bound), (Status::OptimalTol, 1f64.next_down()));
         outcome.point.unwrap().values[1]
     };
     assert_eq!((returned(1e-6), returned(6e-9)), (9e-9, 5e-9));
