@@ -63,7 +63,7 @@ impl SecondPhase<'_, '_> {
             if nodes == 0 {
                 return Err(Status::Limit(Limit::Nodes));
             }
-            work -= self.refinements[index].advance(&mut search.components[index], tolerance, work, nodes);
+            work -= self.refinements[index].advance(&mut search.components[index], tolerance, work, nodes).min(work);
             if work == 0 || !search.components[index].tree.can_split() {
                 break;
             }

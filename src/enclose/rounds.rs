@@ -46,7 +46,8 @@ impl<'m> Refinement<'m> {
         tree.settled.len() > limit
     }
 
-    /// One round, of at most this much work for each worker and this many nodes in all. Gives the work allowed.
+    /// One round, of at most this much work for each worker and this many nodes in all. Gives the work allowed,
+    /// or what the workers did on average if that is more, since a node that has been begun is finished.
     pub fn advance(&mut self, component: &mut ComponentSearch<'m>, tolerance: f64, work: u64, nodes: u64) -> u64 {
         self.round_work = (2 * self.round_work).clamp(FIRST_ROUND, LONGEST_ROUND);
         let (tree, old_ceiling) = (&component.tree, component.tree.ceiling());
@@ -60,13 +61,14 @@ impl<'m> Refinement<'m> {
             nodes: nodes.div_ceil(threads as u64),
             is_depth_first: open_bytes > TREE_BYTES,
         };
+        let before = component.work();
         self.run_round(component, threads, round);
         let ceiling = component.tree.ceiling();
         if ceiling < old_ceiling {
             // A box whose bound exceeds the objective of a proved point holds no minimizer.
             component.tree.settled.take_if(|settled, _| settled.bound > ceiling);
         }
-        round.work
+        round.work.max((component.work() - before) / threads as u64)
     }
 
     fn run_round(&mut self, component: &mut ComponentSearch<'m>, threads: usize, round: Round) {

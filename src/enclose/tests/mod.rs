@@ -3,6 +3,7 @@
 mod lists;
 mod merging;
 mod minimizers;
+mod rounds;
 
 use crate::outcome::SolutionBox;
 
