@@ -18,6 +18,7 @@ mod cluster;
 mod contract;
 mod convex;
 mod curve;
+mod definite;
 mod domain;
 mod effort;
 mod enclose;

@@ -29,6 +29,8 @@ pub struct NodeState<'m> {
     pub number: u64,
     /// Whether it came from splitting a fractional integer.
     pub follows_fraction: bool,
+    /// Whether it was taken from the tree, and not reached by a dive.
+    pub begins_dive: bool,
     /// `None` while the box list is refined, when no node is retired.
     pub goal: Option<Goal>,
     pub incumbent: LocalIncumbent,
@@ -75,6 +77,7 @@ impl<'m> NodeState<'m> {
             depth: 0,
             number: 0,
             follows_fraction: false,
+            begins_dive: false,
             goal: None,
             has_ray: false,
             is_decided_by_margin: false,
@@ -98,6 +101,11 @@ impl<'m> NodeState<'m> {
     /// The bound at which the node is retired.
     pub fn target(&self) -> f64 {
         self.goal.map_or_else(|| self.incumbent.upper_bound().next_up(), |goal| self.incumbent.target(goal))
+    }
+
+    /// The best point that is proved or within tolerance.
+    pub fn best_point(&self) -> Option<&[f64]> {
+        self.incumbent.tolerated.as_ref().or(self.incumbent.proved.as_ref()).map(|best| &best.point[..])
     }
 
     /// The value of this node's relaxation, which is no bound, or else the bound.

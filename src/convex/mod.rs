@@ -1,11 +1,10 @@
-//! Proves expressions convex, and sparse matrices positive definite.
+//! Proves expressions convex.
 //!
 //! Every claim is about three points: `z` lies between `x` and `y`, and the expression is defined at all three. So a
 //! domain may have holes, and whoever uses a claim must see to it that `z` is not in one.
 
 mod analysis;
 mod curvature;
-mod definite;
 mod entropy;
 mod epigraph;
 mod piecewise;
@@ -16,5 +15,4 @@ mod tests;
 
 pub use analysis::{Analysis, Analyst};
 pub use curvature::Curvature;
-pub use definite::SymmetricMatrix;
 pub use epigraph::{Epigraph, Goal};

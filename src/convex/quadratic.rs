@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use dashu_base::Abs;
 use dashu_ratio::RBig;
 
-use super::{Curvature, SymmetricMatrix};
+use super::Curvature;
+use crate::definite::SymmetricMatrix;
 use crate::effort::Stop;
 use crate::interval::{Interval, bits};
 use crate::model::{Model, Op, small_integer};

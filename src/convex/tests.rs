@@ -1,6 +1,7 @@
 use fastrand::Rng;
 
-use super::{Analyst, SymmetricMatrix};
+use super::Analyst;
+use crate::definite::SymmetricMatrix;
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::presolve::{presolve, split};

@@ -73,6 +73,15 @@ methods! {
     StrongBranching "strong_branching" "Tries branchings whose pseudo-costs are not yet reliable",
     OwnSquares "own_squares" "Splits the squares of single integers off a convex quadratic form",
     Rins "rins" "Looks for a better point where the best one and a relaxation agree on most integers",
+    Rens "rens" "Searches all roundings of a relaxation's optimum",
+    Rounding "rounding" "Rounds a relaxation's optimum in the directions that no row objects to",
+    Dives "dives" "Fixes integers one after another, and solves the relaxation again after each",
+    Pump "pump" "Alternates between rounding and the relaxation's nearest point, until the two meet",
+    StartRepair "start_repair" "Completes or mends the integers of the user's start",
+    ExactSearch "exact_search" "Looks for an exactly feasible point where rounded data rule the best ones out",
+    Projection "projection" "Moves a guess onto the equations, by a local solve or by Newton's method",
+    LeastNorm "least_norm" "Proves a feasible point of a large sparse system by its least singular value",
+    MirandaBoxes "miranda_boxes" "Applies Miranda's test to the boxes of the tree",
 }
 
 impl Method {

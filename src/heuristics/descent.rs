@@ -37,7 +37,7 @@ fn is_left_to_dives(node: &NodeState) -> bool {
         && !node.settings.disabled.contains(Method::Relaxation)
 }
 
-impl Heuristic for Descent {
+impl Heuristic<'_> for Descent {
     fn is_due(&self, call: &Call) -> bool {
         let node = call.node;
         match call.timing {

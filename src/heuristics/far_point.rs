@@ -17,7 +17,7 @@ fn is_tail(side: &Interval) -> bool {
     !side.is_bounded() && FAR.contains(&side.mig())
 }
 
-impl Heuristic for FarPoint {
+impl Heuristic<'_> for FarPoint {
     fn is_due(&self, call: &Call) -> bool {
         let is_hopeful = call.timing == Timing::Node && self.tries < MAX_TRIES && call.node.bound == f64::NEG_INFINITY;
         is_hopeful && call.node.propagator.sides().iter().any(is_tail)

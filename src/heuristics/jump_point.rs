@@ -1,6 +1,6 @@
 //! Tries an exact point on a node that is pinned to a jump, such as that of `x == 0.3`. No double may lie on it.
 
-use super::{Call, Heuristic, LocalSearch, Price, Timing};
+use super::{Call, Heuristic, LocalSearch, Timing};
 use crate::model::Node;
 use crate::prove::Candidate;
 
@@ -9,7 +9,7 @@ const PINNED: f64 = 1e-9;
 
 pub struct JumpPoint;
 
-impl Heuristic for JumpPoint {
+impl Heuristic<'_> for JumpPoint {
     fn is_due(&self, call: &Call) -> bool {
         let (model, ranges) = (call.node.model, call.node.propagator.ranges());
         let is_pinned = |index: usize| match model.nodes[index] {
@@ -24,9 +24,5 @@ impl Heuristic for JumpPoint {
 
     fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
         local.prover.prove_rounded(call.point, call.node.incumbent.upper_bound())
-    }
-
-    fn price(&self) -> Price {
-        Price::Full
     }
 }

@@ -2,7 +2,9 @@
 
 use super::integers::IntegerSearch;
 use super::rays;
+use super::scratch::Scratch;
 use super::starts::Starts;
+use crate::contract::NodeState;
 use crate::effort::Method;
 use crate::interval::Interval;
 use crate::local::{self, Guess};
@@ -23,13 +25,21 @@ pub struct LocalSearch<'m> {
     starts: Starts,
     /// Built on first use, if the model has integers.
     integers: Option<IntegerSearch<'m>>,
+    /// Built on first use.
+    scratch: Option<Box<Scratch<'m>>>,
     /// The lowest end of a local solve. On an unbounded model it lies far along a ray.
     lowest: Option<Guess>,
 }
 
 impl<'m> LocalSearch<'m> {
     pub fn new(model: &'m Model, settings: &'m Settings, seed: u64) -> Self {
-        LocalSearch { prover: Prover::new(model, settings), starts: Starts::new(seed), integers: None, lowest: None }
+        LocalSearch {
+            prover: Prover::new(model, settings),
+            starts: Starts::new(seed),
+            integers: None,
+            scratch: None,
+            lowest: None,
+        }
     }
 
     /// One local solve over the model's bounds. Gives the local minimizer, without a proof unless it beats `cutoff`.
@@ -40,6 +50,30 @@ impl<'m> LocalSearch<'m> {
     /// The same within some of those bounds, unless the model has integers.
     pub fn descend_within(&mut self, start: &[f64], bounds: &[Interval], cutoff: f64) -> Option<Candidate> {
         self.solve_and_prove(start, bounds, false, cutoff)
+    }
+
+    /// Lets `search` bring the relaxation of a copy of the node to whole integers, and makes that point a candidate. It
+    /// may take a share of the contractors' work so far.
+    pub(super) fn search_on_a_copy(
+        &mut self,
+        node: &NodeState<'m>,
+        method: Method,
+        work_share: f64,
+        search: impl FnOnce(&mut Scratch) -> Option<()>,
+    ) -> Option<Candidate> {
+        let scratch = self.scratch.get_or_insert_with(|| Box::new(Scratch::new(node)));
+        let (start, cutoff) = (scratch.node.propagator.work, node.incumbent.upper_bound());
+        scratch.until_work = start + (work_share * node.propagator.work as f64) as u64;
+        let reached = scratch.enter(node).ok().and_then(|()| search(scratch));
+        self.prover.tallies[method].work += scratch.node.propagator.work - start;
+        let point = reached.map(|()| scratch.point().to_vec())?;
+        if node.model.is_linear { self.prover.try_point(&point, cutoff) } else { self.descend(&point, cutoff) }
+    }
+
+    /// Frees what is built on first use.
+    pub fn release_memory(&mut self) {
+        (self.integers, self.scratch) = (None, None);
+        self.prover.release_memory();
     }
 
     /// Descends from the next point of a seeded sequence in `region`. The first is the user's start.
@@ -74,7 +108,8 @@ impl<'m> LocalSearch<'m> {
         cutoff: f64,
     ) -> Option<Candidate> {
         let Prover { model, settings, .. } = self.prover;
-        let is_enabled = !settings.disabled.contains(Method::LocalSearch);
+        let projects = settings.disabled.contains(Method::Projection) && model.rows.iter().any(|row| row.is_equality);
+        let is_enabled = !settings.disabled.contains(Method::LocalSearch) && !projects;
         let Some(solver) =
             is_enabled.then(|| self.prover.solver()).flatten().and_then(|own| own.can_minimize().then_some(own))
         else {

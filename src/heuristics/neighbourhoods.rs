@@ -1,56 +1,92 @@
-//! Chooses boxes in which most integers are fixed at the best point's values, those first on which a relaxation agrees
-//! (RINS: Danna, Rothberg and Le Pape, 2005). The share that is fixed follows how hard the last boxes were.
+//! Fixes most integers and searches the rest. RINS (Danna, Rothberg and Le Pape, 2005) fixes them at the best point,
+//! those first on which a relaxation agrees. RENS (Berthold, 2014) keeps them at the roundings of a relaxation's
+//! optimum. The share that stays open follows how hard the last searches were.
 
-use crate::contract::NodeState;
+use super::fixer::Fixer;
+use super::subsearch::search_box;
+use super::{Call, Effort, Heuristic, LocalSearch, Solver, Terms};
 use crate::effort::Method;
 use crate::interval::Interval;
+use crate::model::Model;
+use crate::presolve::RESTRICTION_COST;
+use crate::prove::Candidate;
 
-/// The tree's own dives come first.
-const MIN_NODES: u64 = 30;
-/// The share of the work: this much at first and after a success, this multiple after a failure, and at least this.
-const EAGER_SHARE: f64 = 0.1;
-const DECAY: f64 = 0.9;
-const MIN_SHARE: f64 = 0.03;
-/// The share of the integers that stay open. It grows by this factor after a box that was searched to its end, and
-/// shrinks after any other.
-const FIRST_OPEN_SHARE: f64 = 0.3;
+const MAX_NODES: u64 = 1_000;
+/// One search may take this share of the contractors' work so far.
+const MAX_WORK_SHARE: f64 = 0.2;
+/// The share of the integers that stay open. It grows by this factor after a search that came to its end, and shrinks
+/// after any other.
+const FIRST_OPEN_SHARE: f64 = 0.4;
 const MAX_OPEN_SHARE: f64 = 0.9;
-const GROWTH: f64 = 1.15;
+const GROWTH: f64 = 1.2;
 const AGREEMENT: f64 = 0.1;
+const WHOLE: f64 = 1e-6;
 
-pub struct Neighbourhoods {
-    random: fastrand::Rng,
-    open_share: f64,
-    work_share: f64,
-    /// The worker's work at which the next search is due.
-    due: u64,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Rens,
+    Rins,
 }
 
-impl Neighbourhoods {
-    pub fn new(seed: u64) -> Self {
+pub struct Neighbourhoods<'m> {
+    kind: Kind,
+    solver: Solver,
+    /// Built on first use.
+    fixer: Option<Fixer<'m>>,
+    random: fastrand::Rng,
+    open_share: f64,
+}
+
+impl Neighbourhoods<'_> {
+    pub fn new(kind: Kind, solver: Solver, seed: u64) -> Self {
         let random = fastrand::Rng::with_seed(seed);
-        Neighbourhoods { random, open_share: FIRST_OPEN_SHARE, work_share: EAGER_SHARE, due: 0 }
+        Neighbourhoods { kind, solver, fixer: None, random, open_share: FIRST_OPEN_SHARE }
+    }
+}
+
+impl<'m> Heuristic<'m> for Neighbourhoods<'m> {
+    fn is_due(&self, call: &Call) -> bool {
+        let has_centre = self.kind == Kind::Rens || call.node.best_point().is_some();
+        call.has_budget && has_centre && call.is_at_relaxed_optimum()
     }
 
-    /// A box and the work that it may take, if one is due. `node` is the last that the worker has processed.
-    pub fn choose(&mut self, node: &NodeState, work: u64) -> Option<(Vec<Interval>, u64)> {
-        let is_on = node.model.has_integers && !node.settings.disabled.contains(Method::Rins);
-        (is_on && node.number >= MIN_NODES && work >= self.due).then_some(())?;
-        let (best, relaxed) = (&node.incumbent.best(true)?.point, &node.workspace.relaxation.as_ref()?.values);
-        let (model, mut sides) = (node.model, node.model.outer_box());
-        let mut integers =
-            Vec::from_iter((0..sides.len()).filter(|&j| model.integral[j] && !model.ranges[j].is_point()));
+    fn propose(&mut self, call: &Call<'_, 'm>, local: &mut LocalSearch<'m>) -> Option<Candidate> {
+        let (node, relaxed, model, method) = (call.node, call.point, call.node.model, self.method()?);
+        let centre = if self.kind == Kind::Rins { node.best_point()? } else { relaxed };
+        let fixer = self.fixer.get_or_insert_with(|| Fixer::new(model, &node.settings.stop));
+        let is_open = fixer.reset(node.pruning_value());
+        local.prover.tallies[method].work += std::mem::take(&mut fixer.propagator.work);
+        is_open?;
+        let mut integers = fixer.open_integers(centre);
         self.random.shuffle(&mut integers);
-        integers.sort_by_key(|&j| (best[j] - relaxed[j]).abs() < AGREEMENT);
+        let doubt = |j: usize| match (self.kind, (centre[j].round() - relaxed[j]).abs()) {
+            (Kind::Rins, distance) => f64::from(distance >= AGREEMENT),
+            (Kind::Rens, distance) => distance.max(WHOLE),
+        };
+        integers.sort_by(|&a, &b| doubt(a).total_cmp(&doubt(b)));
         let open = (self.open_share * integers.len() as f64).ceil() as usize;
-        integers[open..].iter().for_each(|&j| sides[j] = Interval::point(best[j]));
-        Some((sides, (EAGER_SHARE * work as f64) as u64))
+        fixer.fix_most(&integers, centre, open);
+        let mut sides = fixer.bounds();
+        local.prover.tallies[method].work += std::mem::take(&mut fixer.propagator.work);
+        for &j in integers.iter().filter(|&&j| self.kind == Kind::Rens && doubt(j) > WHOLE) {
+            sides[j] = Interval::new(sides[j].clamp(centre[j].floor()), sides[j].clamp(centre[j].ceil()));
+        }
+        let work = (MAX_WORK_SHARE * node.propagator.work as f64) as u64;
+        let effort = Effort { cutoff: node.pruning_value(), needs_proof: false, nodes: MAX_NODES, work };
+        let (best, is_exhausted) = search_box((self.solver, method), node, local, (&sides, centre), effort);
+        self.open_share = (self.open_share * if is_exhausted { GROWTH } else { GROWTH.recip() }).min(MAX_OPEN_SHARE);
+        best
     }
 
-    /// Of a search that began at the work `start`.
-    pub fn record(&mut self, start: u64, work: u64, has_improved: bool, is_exhausted: bool) {
-        self.open_share = (self.open_share * if is_exhausted { GROWTH } else { GROWTH.recip() }).min(MAX_OPEN_SHARE);
-        self.work_share = if has_improved { EAGER_SHARE } else { (self.work_share * DECAY).max(MIN_SHARE) };
-        self.due = start + (work as f64 / self.work_share) as u64;
+    fn terms(&self, model: &Model) -> Terms {
+        let entry = RESTRICTION_COST * model.cost + 1_500_000;
+        match self.kind {
+            Kind::Rens => Terms { entry, eager_share: 0.1, decay: 0.6, ..Terms::MODEST },
+            Kind::Rins => Terms { entry, eager_share: 0.4, decay: 0.9, least_share: 0.1, ..Terms::MODEST },
+        }
+    }
+
+    fn method(&self) -> Option<Method> {
+        Some(if self.kind == Kind::Rins { Method::Rins } else { Method::Rens })
     }
 }

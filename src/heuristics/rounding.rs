@@ -1,30 +1,42 @@
-//! Tries a node's point as it is, with its integers rounded.
+//! Rounds a relaxation's optimum, if each fractional integer has a direction that no row objects to.
 
-use super::{Call, Heuristic, LocalSearch, Price, Timing};
+use super::locks::locks;
+use super::{Call, Heuristic, LocalSearch, Terms, Timing};
+use crate::effort::Method;
 use crate::model::Model;
 use crate::prove::Candidate;
 
 pub struct Rounding {
-    has_equalities: bool,
+    locks: Vec<[u32; 2]>,
 }
 
 impl Rounding {
     pub fn new(model: &Model) -> Self {
-        Rounding { has_equalities: model.rows.iter().any(|row| row.is_equality && !model.integral[row.node]) }
+        Rounding { locks: locks(model) }
     }
 }
 
-impl Heuristic for Rounding {
-    /// A relaxation's optimum may meet a continuous equality, but the middle of a box hardly ever does.
+impl Heuristic<'_> for Rounding {
     fn is_due(&self, call: &Call) -> bool {
-        call.timing == Timing::Node && (!self.has_equalities || call.node.solved_relaxation().is_some())
+        call.timing == Timing::Node
+            && call.has_budget
+            && call.node.fractions().all(|(variable, _)| self.locks[variable].contains(&0))
+            && call.node.fractions().next().is_some()
     }
 
     fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
-        local.prover.try_point(call.point, call.node.incumbent.upper_bound())
+        let mut point = call.point.to_vec();
+        for (variable, value) in call.node.fractions() {
+            point[variable] = if self.locks[variable][0] == 0 { value.floor() } else { value.ceil() };
+        }
+        local.prover.try_point(&point, call.node.incumbent.upper_bound())
     }
 
-    fn price(&self) -> Price {
-        Price::Free
+    fn terms(&self, _: &Model) -> Terms {
+        Terms::MODEST
+    }
+
+    fn method(&self) -> Option<Method> {
+        Some(Method::Rounding)
     }
 }

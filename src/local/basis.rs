@@ -55,21 +55,43 @@ impl Basis {
     }
 }
 
+/// Marks a few variables such that each product of two that are not held has a marked factor.
+fn factors_to_fix(evaluator: &Evaluator, active: &ActiveSet) -> Vec<bool> {
+    let count = evaluator.gradient.len();
+    let mut partners = vec![Vec::new(); count];
+    for (a, b) in evaluator.hessian_pattern()[count..].iter().map(|&(a, b)| (a as usize, b as usize)) {
+        if active.held[a].is_none() && active.held[b].is_none() {
+            partners[a].push(b);
+            partners[b].push(a);
+        }
+    }
+    let (mut order, mut is_marked) = (Vec::from_iter(0..count), vec![false; count]);
+    order.sort_by_key(|&variable| std::cmp::Reverse(partners[variable].len()));
+    order.into_iter().for_each(|own| is_marked[own] = partners[own].iter().any(|&partner| !is_marked[partner]));
+    is_marked
+}
+
 impl LocalSolver<'_> {
     /// A basis of the held rows, equalities first, in the variables that are not held.
     /// The evaluator must be differentiated at `point`.
     pub fn basis_at(&mut self, point: &[f64], active: &ActiveSet) -> Option<Basis> {
         let (count, model) = (point.len(), self.evaluator.model);
+        let factors = active.seeks_linearity.then(|| factors_to_fix(&self.evaluator, active));
         let column = |variable: usize| {
             let (value, bounds) = (point[variable], model.variables[variable].bounds);
             let size = typical_size(value, bounds);
             let room = size.min(value - bounds.lo()).min(bounds.hi() - value).max(1e-30 * size);
-            Column { size, room: if active.held[variable].is_some() { 0.0 } else { room }, users: 0 }
+            let is_avoided = factors.as_ref().is_some_and(|factors| factors[variable]);
+            Column { size, room: if active.held[variable].is_some() { 0.0 } else { room }, users: 0, is_avoided }
         };
         let mut rows: Vec<usize> = (0..model.rows.len()).filter(|row| active.held[count + row].is_some()).collect();
         rows.sort_by_cached_key(|&row| {
             let free = self.evaluator.row_gradient(row).filter(|entry| active.held[entry.0].is_none());
-            (!model.rows[row].is_equality, free.count().max(3).ilog2())
+            let is_linear = || {
+                model.nodes[model.rows[row].node].operands().all(|own| model.nodes[own].is_linear())
+                    && model.nodes[model.rows[row].node].is_linear()
+            };
+            (!model.rows[row].is_equality, active.seeks_linearity && !is_linear(), free.count().max(3).ilog2())
         });
         Basis::choose(self, &rows, (0..count).map(column).collect())
     }

@@ -8,6 +8,8 @@ use std::ops::Range;
 const RANK_TOLERANCE: f64 = 1e-11;
 /// A pivot may be this much smaller than the best one, if its column is sparser.
 const PIVOT_THRESHOLD: f64 = 0.2;
+/// A column that is avoided counts for this share.
+const AVOIDANCE: f64 = 1e-5;
 /// Inverses often decay away from the diagonal. Cutting a row off at this share keeps it sparse.
 const NEGLIGIBLE: f64 = 1e-36;
 
@@ -20,6 +22,8 @@ pub struct Column {
     pub room: f64,
     /// The number of rows still to come that have it.
     pub users: usize,
+    /// Whether it should be a pivot only where no other will do.
+    pub is_avoided: bool,
 }
 
 struct Step {
@@ -101,8 +105,9 @@ impl Elimination {
         let mut upper: Vec<(usize, f64)> =
             others.into_iter().filter_map(|j| Some((j, take(&mut self.row[j])?))).collect();
         let merit = |&(column, value): &(usize, f64)| {
-            let Column { size, room, .. } = self.columns[column];
-            if value.abs() * size > RANK_TOLERANCE * largest { value.abs() * room } else { 0.0 }
+            let Column { size, room, is_avoided, .. } = self.columns[column];
+            let weight = if is_avoided { AVOIDANCE } else { 1.0 };
+            if value.abs() * size > RANK_TOLERANCE * largest { value.abs() * room * weight } else { 0.0 }
         };
         let best = upper.iter().map(merit).fold(0.0, f64::max);
         let candidates = (0..upper.len()).filter(|&place| best > 0.0 && merit(&upper[place]) >= PIVOT_THRESHOLD * best);

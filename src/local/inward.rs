@@ -18,6 +18,8 @@ pub struct ActiveSet {
     pub held: Vec<Option<End>>,
     /// Let go although it stays within rounding of an end. Only exact arithmetic can tell whether it is inside.
     pub is_released: Vec<bool>,
+    /// Whether to choose the unknowns so that the rows are linear in them, where that can be done.
+    pub seeks_linearity: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,7 +70,7 @@ impl ActiveSet {
             let margin = tolerance.max(1e-12) * evaluator.row_size(index, point).max(value.abs());
             held.push(if row.is_equality { Some(End::Both) } else { End::near(value, row.nearest, margin) });
         }
-        Some(ActiveSet { is_released: vec![false; held.len()], held })
+        Some(ActiveSet { is_released: vec![false; held.len()], held, seeks_linearity: false })
     }
 
     /// Releases the held inequalities but for the `kept` rows.

@@ -111,6 +111,13 @@ impl<'m> LocalSolver<'m> {
         }
     }
 
+    /// Seeks a point near the start that meets the rows, whatever its objective.
+    pub fn nearest_feasible(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Guess> {
+        let mut point = Vec::from_iter(start.iter().zip(bounds).map(|(&value, bounds)| bounds.clamp(value)));
+        let is_defined = self.can_minimize() && self.evaluator.enter_domain(&mut point, bounds);
+        (is_defined && self.restore(&mut point, bounds, ROUNDING_LEVEL)).then(|| self.guess(point, Vec::new()))?
+    }
+
     fn guess(&mut self, point: Vec<f64>, multipliers: Vec<f64>) -> Option<Guess> {
         self.evaluator.evaluate(&point).then_some(())?;
         let (objective, violation) = (self.evaluator.objective(), self.evaluator.violation());

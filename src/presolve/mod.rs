@@ -13,6 +13,7 @@ mod partition;
 mod postsolve;
 mod reduce;
 mod residuals;
+mod restriction;
 mod substitution;
 mod symmetry;
 #[cfg(test)]
@@ -23,3 +24,4 @@ pub use components::split;
 pub use components::{Component, components};
 pub use postsolve::Presolved;
 pub use reduce::presolve;
+pub use restriction::{RESTRICTION_COST, Restriction};

@@ -2,10 +2,11 @@
 
 use super::system::{Enclosure, Equation, System, Zero};
 use super::witness::Checker;
-use super::{ProvedFeasible, krawczyk, miranda};
+use super::{ProvedFeasible, krawczyk, least_norm, miranda};
 use crate::effort::{Method, MethodSet, Stop, Tallies};
-use crate::interval::exact;
+use crate::interval::{Interval, exact};
 use crate::local::{ActiveSet, Basis, End, Inverse, LocalSolver, short_fraction, typical_size};
+use crate::model::Model;
 
 /// A proof whose objective is this near to the guess's, relatively, ends the cascade. The default gap is 1e-6.
 const CLOSE_ENOUGH: f64 = 1e-8;
@@ -15,9 +16,12 @@ const MAX_REPAIRS: usize = 8;
 const BULK_REPAIRS: usize = 2;
 /// Larger systems are first peeled, since their whole inverse costs a solve for each unknown.
 const MAX_UNPEELED: usize = 24;
+/// With this many rows to solve, the test that needs no basis goes first.
+const MANY_ROWS: usize = 2_000;
+const SHORT_STEP_INSIDE: f64 = 1e-10;
 
 /// Tolerances are relative to each variable's size.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 enum Attempt {
     /// Move every variable to a fraction within the tolerance, and evaluate exactly.
     Snap { tolerance: f64, max_denominator: f64 },
@@ -29,9 +33,11 @@ enum Attempt {
     PinShort { tolerance: f64 },
     /// Step inside every active inequality that has an inside, and solve what stays active.
     Inward { length: f64 },
+    /// The same with the variables near zero kept there. At a zero factor no first-order step leads inside.
+    InwardOfZeros { tolerance: f64 },
 }
 
-use Attempt::{Inward, Pin, PinShort, PinZeros, Snap};
+use Attempt::{Inward, InwardOfZeros, Pin, PinShort, PinZeros, Snap};
 
 const USUAL: [Attempt; 6] = [
     Pin { tolerance: 0.0 },
@@ -43,7 +49,9 @@ const USUAL: [Attempt; 6] = [
 ];
 
 /// A singular root is found only to the square root or the cube root of the rounding error.
-const HARDEST: [Attempt; 9] = [
+const HARDEST: [Attempt; 11] = [
+    InwardOfZeros { tolerance: 1e-11 },
+    InwardOfZeros { tolerance: 1e-7 },
     PinZeros { tolerance: 1e-12 },
     PinShort { tolerance: 1e-9 },
     Snap { tolerance: 1e-6, max_denominator: 1e2 },
@@ -67,6 +75,12 @@ pub struct Cascade<'c, 'm> {
     pub pinned: Vec<ActiveSet>,
 }
 
+/// Each of the rows at the side at which it is held.
+fn equations(model: &Model, rows: &[usize], active: &ActiveSet) -> Option<Vec<Equation>> {
+    let held = &active.held[model.variables.len()..];
+    rows.iter().map(|&row| Equation::new(model, row, held[row] == Some(End::Upper))).collect()
+}
+
 impl Cascade<'_, '_> {
     /// The best proof found near `guess`, which is within the bounds and has integral integers.
     pub fn prove_near(&mut self, guess: &[f64], objective: f64, tries_hardest: bool) -> Option<ProvedFeasible> {
@@ -77,12 +91,18 @@ impl Cascade<'_, '_> {
                 Pin { tolerance } => self.pin(guess, tolerance, None),
                 PinZeros { tolerance } => self.pin(guess, tolerance, Some(|_| 0.0)),
                 PinShort { tolerance } => self.pin(guess, tolerance, Some(|value| (value * 8.0).round() / 8.0)),
+                Inward { .. } | InwardOfZeros { .. } if self.disabled.contains(Method::Projection) => None,
                 Inward { length } => self.step_inside(guess.to_vec(), length),
+                InwardOfZeros { tolerance } => self.step_inside_of_zeros(guess.to_vec(), tolerance),
             };
+            log::debug!("{attempt:?} at {objective}: {:?}", proof.as_ref().map(|proof| proof.objective().hi()));
             self.tallies[Method::LocalSearch].work += self.solver.take_work();
             best = best.into_iter().chain(proof).min_by(|a, b| a.objective().hi().total_cmp(&b.objective().hi()));
             let close_enough = objective + CLOSE_ENOUGH * objective.abs().max(1.0);
-            if best.as_ref().is_some_and(|best| best.objective().hi() <= close_enough) || self.stop.is_due() {
+            // With many rows a witness is wide whatever the attempt.
+            let reached =
+                |range: Interval| if self.enclosure.model.rows.len() < MANY_ROWS { range.hi() } else { range.lo() };
+            if best.as_ref().is_some_and(|best| reached(best.objective()) <= close_enough) || self.stop.is_due() {
                 break;
             }
         }
@@ -133,7 +153,20 @@ impl Cascade<'_, '_> {
     }
 
     fn step_inside(&mut self, mut point: Vec<f64>, length: f64) -> Option<ProvedFeasible> {
-        let mut active = ActiveSet::at(&mut self.solver.evaluator, &mut point, 100.0 * length)?;
+        let active = ActiveSet::at(&mut self.solver.evaluator, &mut point, 100.0 * length)?;
+        self.step_and_solve(point, active, length)
+    }
+
+    fn step_inside_of_zeros(&mut self, mut point: Vec<f64>, tolerance: f64) -> Option<ProvedFeasible> {
+        let mut active = ActiveSet::at(&mut self.solver.evaluator, &mut point, tolerance)?;
+        let zeros = Vec::from_iter((0..point.len()).filter(|&j| point[j] == 0.0 && active.held[j] != Some(End::Both)));
+        zeros.iter().for_each(|&j| active.held[j] = Some(End::Both));
+        (!zeros.is_empty()).then(|| self.solver.settle(&mut point, &mut active))??;
+        (0..point.len()).filter(|&j| point[j] == 0.0).for_each(|j| active.held[j] = Some(End::Both));
+        self.step_and_solve(point, active, SHORT_STEP_INSIDE)
+    }
+
+    fn step_and_solve(&mut self, mut point: Vec<f64>, mut active: ActiveSet, length: f64) -> Option<ProvedFeasible> {
         let direction = self.solver.inward_direction(&point, &mut active)?;
         direction.iter().any(|&change| change != 0.0).then_some(())?;
         for ((value, change), variable) in point.iter_mut().zip(direction).zip(&self.enclosure.model.variables) {
@@ -142,14 +175,55 @@ impl Cascade<'_, '_> {
         self.solve(point, active)
     }
 
-    /// Solves the held rows, proves that a solution exists, and makes active what its box may violate.
-    fn solve(&mut self, mut point: Vec<f64>, mut active: ActiveSet) -> Option<ProvedFeasible> {
+    /// Solves the held rows, and proves that a solution exists.
+    fn solve(&mut self, point: Vec<f64>, active: ActiveSet) -> Option<ProvedFeasible> {
+        if active.held[point.len()..].iter().flatten().count() >= MANY_ROWS {
+            self.solve_without_basis(&point, &active).or_else(|| self.solve_a_basis(point, active))
+        } else {
+            self.solve_a_basis(point, active)
+        }
+    }
+
+    fn solve_without_basis(&mut self, point: &[f64], active: &ActiveSet) -> Option<ProvedFeasible> {
+        (!self.disabled.contains(Method::LeastNorm) && !self.disabled.contains(Method::Krawczyk)).then_some(())?;
+        let (model, count, evaluator) = (self.enclosure.model, point.len(), &self.solver.evaluator);
+        let has_unknown =
+            |row: usize| evaluator.row_gradient(row).any(|own| active.held[own.0].is_none() && own.1 != 0.0);
+        let rows =
+            Vec::from_iter((0..model.rows.len()).filter(|&row| active.held[count + row].is_some() && has_unknown(row)));
+        let (unknowns, scales) = self.free_unknowns(&rows, point, active);
+        let system = System { equations: equations(model, &rows, active)?, unknowns, centre: point.to_vec() };
+        (system.unknowns.len() >= rows.len()).then_some(())?;
+        let projects = !self.disabled.contains(Method::Projection);
+        let zero = least_norm::verify(self.enclosure, system, &scales, projects, self.stop);
+        let proof = zero.and_then(|zero| self.checker.accept(zero, None).ok());
+        self.record(Method::LeastNorm, proof)
+    }
+
+    /// The variables of these rows that are not held, and for each a rough size that heeds its distance to a bound.
+    fn free_unknowns(&self, rows: &[usize], point: &[f64], active: &ActiveSet) -> (Vec<usize>, Vec<f64>) {
+        let in_rows = rows.iter().flat_map(|&row| self.solver.evaluator.row_gradient(row)).map(|entry| entry.0);
+        let mut unknowns = Vec::from_iter(in_rows.filter(|&variable| active.held[variable].is_none()));
+        unknowns.sort_unstable();
+        unknowns.dedup();
+        let scale = |&unknown: &usize| {
+            let (value, bounds) = (point[unknown], self.enclosure.model.variables[unknown].bounds);
+            typical_size(value, bounds).min(1e6 * (value - bounds.lo()).min(bounds.hi() - value))
+        };
+        let scales = unknowns.iter().map(scale).collect();
+        (unknowns, scales)
+    }
+
+    /// Solves a regular square part of the held rows, and makes active what the box of its solution may violate.
+    fn solve_a_basis(&mut self, mut point: Vec<f64>, mut active: ActiveSet) -> Option<ProvedFeasible> {
         let (model, count) = (self.enclosure.model, point.len());
         let mut tried = Vec::new();
         for round in 0..=MAX_REPAIRS {
-            let basis = self.solver.settle(&mut point, &mut active)?;
-            let equation = |&row: &usize| Equation::new(model, row, active.held[count + row] == Some(End::Upper));
-            let equations = basis.rows.iter().map(equation).collect::<Option<_>>()?;
+            let basis = match self.disabled.contains(Method::Projection) {
+                true => self.solver.basis_at(&point, &active).filter(|_| round == 0)?,
+                false => self.solver.settle(&mut point, &mut active)?,
+            };
+            let equations = equations(model, &basis.rows, &active)?;
             let system = System { equations, unknowns: basis.unknowns.clone(), centre: point.clone() };
             let (method, zero) = self.find_zero(system, &basis, &active)?;
             let parts_of = |node: usize| basis.parts_of(&self.solver.evaluator, node);
@@ -160,6 +234,13 @@ impl Cascade<'_, '_> {
             };
             self.record::<()>(method, None);
             (!objections.is_empty()).then_some(())?;
+            // An equality that was left out may follow from the others only through products.
+            let is_equality = |&(index, _): &(usize, End)| index >= count && model.rows[index - count].is_equality;
+            if !model.is_linear && !active.seeks_linearity && objections.iter().any(is_equality) {
+                active.seeks_linearity = true;
+                tried.push(active.clone());
+                continue;
+            }
             active.release_rows_except(&basis.rows, count);
             tried.push(active.clone());
             // Many faults are independent, and are best mended at once. Later, one at a time avoids cycles.
@@ -192,17 +273,9 @@ impl Cascade<'_, '_> {
             };
         }
         miranda_is_on.then_some(())?;
-        let in_equations = basis.rows.iter().flat_map(|&row| self.solver.evaluator.row_gradient(row));
-        system.unknowns =
-            in_equations.map(|entry| entry.0).filter(|&variable| active.held[variable].is_none()).collect();
-        system.unknowns.sort_unstable();
-        system.unknowns.dedup();
-        let scale = |&unknown: &usize| {
-            let (value, bounds) = (system.centre[unknown], model.variables[unknown].bounds);
-            typical_size(value, bounds).min(1e6 * (value - bounds.lo()).min(bounds.hi() - value))
-        };
-        let scales: Vec<f64> = system.unknowns.iter().map(scale).collect();
-        match miranda::verify(self.enclosure, &system, &scales, self.stop) {
+        let scales;
+        (system.unknowns, scales) = self.free_unknowns(&basis.rows, &system.centre, active);
+        match miranda::verify_near(self.enclosure, &system, &scales, self.stop) {
             Some(zero) => Some((Method::Miranda, zero)),
             None => self.record(Method::Miranda, None),
         }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::system::Equation;
 use crate::interval::{Interval, Scalar, Tight, bits, exact};
 use crate::local::End;
-use crate::model::{Form, Model, Monomial, Node, Op, Sides};
+use crate::model::{Form, Model, Monomial, Node, Op, Sides, as_node};
 
 /// The cost of a rational operation, in operations of the interval kernel.
 pub const RATIONAL_COST: u64 = 120;
@@ -22,6 +22,8 @@ const MAX_EXPONENT: u8 = 4;
 const MAX_ROOT: u8 = 8;
 const MAX_SHARPENING: usize = 16;
 const MAX_BITS: usize = 4096;
+/// Stands first in a monomial as a mark, and is no factor.
+const NONLINEAR: usize = usize::MAX;
 /// Elimination gives up after this much work, about ten milliseconds.
 const MAX_WORK: u64 = 4_000_000;
 
@@ -34,6 +36,8 @@ pub struct Implications<'a> {
     /// Forms that vanish at the zero, each with coefficient 1 on its last monomial, by that monomial.
     vanishing: FxHashMap<Monomial, Form>,
     assumed: Vec<Equation>,
+    /// The variables whose forms are in terms of other variables.
+    replaced: Vec<usize>,
     pub work: u64,
 }
 
@@ -41,7 +45,8 @@ impl<'a> Implications<'a> {
     /// Each node that is assumed or implied must be defined on the box. So then is every node that its expansion reaches.
     pub fn new(model: &'a Model, ranges: &'a [Interval]) -> Self {
         let (forms, vanishing, constants) = (FxHashMap::default(), FxHashMap::default(), vec![None; model.core]);
-        Implications { model, ranges, forms, constants, vanishing, assumed: Vec::new(), work: model.core as u64 }
+        let (assumed, replaced) = Default::default();
+        Implications { model, ranges, forms, constants, vanishing, assumed, replaced, work: model.core as u64 }
     }
 
     /// Gives a variable its exact value at the zero. Call it before anything is assumed or implied.
@@ -57,7 +62,7 @@ impl<'a> Implications<'a> {
     /// Adds an equation that holds at the zero.
     pub fn assume(&mut self, equation: Equation) {
         self.assumed.push(equation);
-        let mut form = self.expanded(self.model.rows[equation.row].node);
+        let mut form = self.graded(self.model.rows[equation.row].node);
         form.add_term(Vec::new(), -equation.side(self.model));
         let form = self.reduced(form);
         if let Some((last, factor)) = form.terms.last_key_value().filter(|(last, _)| !last.is_empty()) {
@@ -70,34 +75,54 @@ impl<'a> Implications<'a> {
     pub fn imply(&mut self, node: usize, sides: &Sides) -> Result<(), End> {
         loop {
             let verdict = self.compare(node, sides);
-            if verdict.is_ok() || !self.has_budget() || !self.substitute_decided_variables() {
+            if verdict.is_ok() || !self.has_budget() || !self.substitute_linear_equations() {
                 return verdict;
             }
         }
     }
 
-    /// Starts again with the exact values of the variables that the equations decide, which makes products linear.
-    /// Gives false if there is no new one.
-    fn substitute_decided_variables(&mut self) -> bool {
+    /// Starts again with variables replaced by what linear equations make them, which reaches into products. Constants
+    /// go first, since they make products linear and nothing longer. Gives false if there is no such equation.
+    fn substitute_linear_equations(&mut self) -> bool {
         let (core, count) = (self.model.core, self.model.variables.len());
-        let is_variable = |monomial: &&Monomial| matches!(&monomial[..], [(node, power)] if power.is_one() && (core..core + count).contains(node));
-        let mut variables: Vec<usize> =
-            self.vanishing.keys().filter(is_variable).map(|monomial| monomial[0].0).collect();
-        variables.sort_unstable();
-        let decide = |variable: usize| Some((variable - core, self.reduced(Form::node(variable)).as_constant()?));
-        let decided: Vec<(usize, RBig)> = variables.into_iter().filter_map(decide).collect();
-        if decided.is_empty() {
+        let pivots = self.vanishing.keys().filter_map(as_node).filter(|node| (core..core + count).contains(node));
+        let mut pivots = Vec::from_iter(pivots);
+        pivots.sort_unstable();
+        let mut values = Vec::from_iter(pivots.into_iter().map(|own| (own - core, self.reduced(Form::node(own)))));
+        if values.is_empty() || !self.has_budget() {
             return false;
+        } else if values.iter().any(|(_, value)| value.as_constant().is_some()) {
+            values.retain(|(_, value)| value.as_constant().is_some());
+        }
+        for variable in std::mem::take(&mut self.replaced) {
+            values.push((variable, self.reduced(self.forms[&variable].clone())));
         }
         self.forms.retain(|&node, _| node < count);
         self.vanishing.clear();
-        decided.into_iter().for_each(|(variable, value)| self.fix(variable, value));
+        for (variable, value) in values {
+            self.constants[variable] = value.as_constant();
+            self.replaced.extend(self.constants[variable].is_none().then_some(variable));
+            self.forms.insert(variable, value);
+        }
         std::mem::take(&mut self.assumed).into_iter().for_each(|equation| self.assume(equation));
         true
     }
 
+    /// A node's form, with each product or power of what varies marked to come last. Reduction then removes those first,
+    /// and so finds every linear equation that follows. A variable's reduced form has no marked monomial.
+    fn graded(&mut self, node: usize) -> Form {
+        let core = self.model.core;
+        let marked = |(mut monomial, factor): (Monomial, RBig)| {
+            if as_node(&monomial).is_none() && monomial.iter().any(|factor| factor.0 >= core) {
+                monomial.insert(0, (NONLINEAR, RBig::ONE));
+            }
+            (monomial, factor)
+        };
+        Form { terms: self.expanded(node).terms.into_iter().map(marked).collect() }
+    }
+
     fn compare(&mut self, node: usize, sides: &Sides) -> Result<(), End> {
-        let form = self.expanded(node);
+        let form = self.graded(node);
         let mut form = self.reduced(form);
         let constant = form.take_constant();
         let (mut least, mut most) = (Some(constant.clone()), Some(constant));
@@ -106,7 +131,8 @@ impl<'a> Implications<'a> {
                 Ok(exponent) => Tight(self.sharp_range(node % self.model.core)).powi(exponent),
                 Err(_) => Tight(Interval::ENTIRE),
             };
-            let range = monomial.iter().map(power).fold(Tight(Interval::ONE), |product, power| product * power).0;
+            let factors = monomial.iter().filter(|factor| factor.0 != NONLINEAR);
+            let range = factors.map(power).fold(Tight(Interval::ONE), |product, power| product * power).0;
             let ends = if *factor > RBig::ZERO { [range.lo(), range.hi()] } else { [range.hi(), range.lo()] };
             for (sum, end) in [&mut least, &mut most].into_iter().zip(ends) {
                 *sum = sum.take().filter(|_| end.is_finite()).map(|sum| sum + factor * exact(end));

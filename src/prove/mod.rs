@@ -1,11 +1,13 @@
 //! Proves points feasible and keeps the best. This is the only place that can make a [`ProvedFeasible`].
 
+mod boxes;
 mod cascade;
 mod curve;
 mod implication;
 mod incumbent;
 mod jumps;
 mod krawczyk;
+mod least_norm;
 mod miranda;
 mod prover;
 mod ray;

@@ -2,6 +2,7 @@
 
 use dashu_ratio::RBig;
 
+use super::boxes;
 use super::cascade::Cascade;
 use super::system::Enclosure;
 use super::{Checker, ProvedFeasible, StoredProof};
@@ -9,6 +10,7 @@ use crate::effort::{Method, Tallies};
 use crate::interval::{Interval, exact};
 use crate::local::{self, Guess, LocalSolver, short_fraction};
 use crate::model::{Domain, Model, Row};
+use crate::presolve::Restriction;
 use crate::settings::{Numbers, Settings};
 
 /// A local minimizer is proved only if it gains this share of the gap. Otherwise it is the incumbent, found again.
@@ -19,6 +21,11 @@ const MAX_TRIED_VIOLATION: f64 = 1e-7;
 const SAME_OBJECTIVE: f64 = 1e-9;
 /// An objective that rounding blurs by more than this share of the gap is noise.
 const NOISE_SHARE: f64 = 0.3;
+/// The work of the allocations in a test of a box.
+const BOX_TEST_OVERHEAD: u64 = 1_000;
+/// Proofs that fail get this much work, and this share of all work on points.
+const FREE_FAILED_WORK: u64 = 2_000_000;
+const FAILED_SHARE: f64 = 0.2;
 const MAX_REMEMBERED_FAILURES: usize = 64;
 
 /// A point within the bounds and their margins, with integral integers, at which the model is proved defined.
@@ -52,12 +59,26 @@ pub struct Prover<'m> {
     values: Vec<f64>,
     /// A number that identifies each local minimizer or root that could not be proved, and how often it was found.
     failures: Vec<(f64, u32)>,
+    /// The work of failed proofs, and the objective that is a gap below the best of their guesses.
+    failed_work: u64,
+    lowest_failure: f64,
 }
 
 impl<'m> Prover<'m> {
     pub fn new(model: &'m Model, settings: &'m Settings) -> Self {
         let (tallies, checker) = (Tallies::default(), Checker::new(model));
-        Prover { model, settings, tallies, checker, solver: None, enclosure: None, values: vec![], failures: vec![] }
+        Prover {
+            model,
+            settings,
+            tallies,
+            checker,
+            solver: None,
+            enclosure: None,
+            values: vec![],
+            failures: vec![],
+            failed_work: 0,
+            lowest_failure: f64::INFINITY,
+        }
     }
 
     /// The local solver that moves points for the proofs. `None` if the model's derivatives are too large to store.
@@ -77,6 +98,48 @@ impl<'m> Prover<'m> {
         let is_near = guess.violation <= MAX_TRIED_VIOLATION && self.is_worth_proof(guess.objective, cutoff);
         (is_near || (guess.violation == 0.0 && guess.objective < cutoff)).then_some(())?;
         self.try_guess(guess, cutoff)
+    }
+
+    /// The same for a point that the user gave, whatever floats say of it. Its numbers may be meant as decimals.
+    pub fn try_given(&mut self, point: &[f64], cutoff: f64) -> Option<Candidate> {
+        let (guess, is_exact) = (self.guess_at(point), !self.settings.disabled.contains(Method::ExactPoint));
+        let proof = (is_exact && self.checker.may_be_feasible_near(&guess.point)).then(|| {
+            let read = |numbers: Numbers| guess.point.iter().map(|&value| numbers.value(value)).collect();
+            let as_doubles = self.checker.prove_point(&guess.point);
+            as_doubles.or_else(|| Numbers::ALL.into_iter().find_map(|own| self.checker.prove_rational(read(own))))
+        });
+        match proof.flatten() {
+            Some(proof) => {
+                self.tallies.record(Method::ExactPoint, true, std::mem::take(&mut self.checker.work));
+                self.candidate(guess, Some(proof))
+            }
+            None => self.try_point(point, cutoff),
+        }
+    }
+
+    /// Carries a point of a restriction of this model over, with its proof if it has one.
+    pub fn lift(&mut self, part: &Restriction, found: &Candidate, cutoff: f64) -> Option<Candidate> {
+        let lifted = found.proof.as_ref().and_then(|proof| self.checker.lift(part, proof));
+        match lifted.filter(|proof| proof.objective().hi() < cutoff) {
+            Some(proof) => {
+                let guess = self.guess_at(proof.point());
+                self.candidate(guess, Some(proof))
+            }
+            None => self.try_point(&part.image(found.point.iter().copied()), cutoff),
+        }
+    }
+
+    /// Tries Miranda's test on a box in which the integers are fixed, with every equality as an equation.
+    pub fn prove_in_box(&mut self, sides: &[Interval], cutoff: f64) -> Option<Candidate> {
+        self.enclosure = self.enclosure.take().or_else(|| Enclosure::new(self.model));
+        let enclosure = self.enclosure.as_mut()?;
+        let zero = boxes::zero_in(enclosure, sides, &self.settings.stop);
+        let proof = zero.and_then(|zero| self.checker.accept(zero, None).ok());
+        let work = std::mem::take(&mut enclosure.work) + std::mem::take(&mut self.checker.work);
+        self.tallies[Method::MirandaBoxes].work += work + BOX_TEST_OVERHEAD;
+        let proof = proof.filter(|proof| proof.objective().hi() < cutoff)?;
+        let guess = self.guess_at(proof.point());
+        self.candidate(guess, Some(proof))
     }
 
     /// Takes a point that may use the margins, with integers rounded, if its objective is below `target`. It stays
@@ -189,20 +252,30 @@ impl<'m> Prover<'m> {
     }
 
     /// A minimizer that resisted proof is tried again only when the number of times it was found is a power of two.
+    /// Failures may take only a share of the work, but a new best point always gets the usual attempts.
     fn prove_unless_futile(&mut self, guess: &Guess) -> Option<ProvedFeasible> {
         // All roots of a system have one objective, so a weighted sum of coordinates tells them apart.
         let weighted = || guess.point.iter().zip(2..).map(|(value, place)| value * f64::from(place).sqrt()).sum();
         let mark: f64 = if self.model.is_system() { weighted() } else { guess.objective };
         let is_same = |other: f64| (other - mark).abs() <= SAME_OBJECTIVE * other.abs();
-        if let Some((_, count)) = self.failures.iter_mut().find(|failure| is_same(failure.0)) {
+        let (is_lowest, start) = (guess.objective < self.lowest_failure, self.tallies.total_work());
+        let has_budget = self.failed_work <= FREE_FAILED_WORK + (FAILED_SHARE * start as f64) as u64;
+        (is_lowest || has_budget || guess.violation == 0.0).then_some(())?;
+        let proof = if let Some((_, count)) = self.failures.iter_mut().find(|failure| is_same(failure.0)) {
             *count = count.saturating_add(1);
             (*count < 4 || count.is_power_of_two() || guess.violation == 0.0).then_some(())?;
-            return self.prove(guess, true);
-        }
-        let proof = self.prove(guess, self.failures.len() < 4);
+            self.prove(guess, true)
+        } else {
+            let proof = self.prove(guess, has_budget);
+            if proof.is_none() {
+                self.failures.truncate(MAX_REMEMBERED_FAILURES - 1);
+                self.failures.insert(0, (mark, 1));
+            }
+            proof
+        };
         if proof.is_none() {
-            self.failures.truncate(MAX_REMEMBERED_FAILURES - 1);
-            self.failures.insert(0, (mark, 1));
+            self.failed_work += self.tallies.total_work() - start;
+            self.lowest_failure = self.lowest_failure.min(self.settings.gap().threshold(guess.objective));
         }
         proof
     }

@@ -8,11 +8,15 @@ use super::system::{Equation, Zero};
 use crate::interval::{Interval, Scalar, Tight, nearest};
 use crate::local::End;
 use crate::model::{Domain, Model, Regularity, Row};
+use crate::presolve::Restriction;
 
 /// The cost of a tight operation, in operations of the kernel.
 const TIGHT_COST: u64 = 6;
 /// An objective whose enclosure is wider than this, relatively, has cancelled, and is worth a costlier arithmetic.
 const SHARP_OBJECTIVE: f64 = 1e-9;
+/// Before a whole point is evaluated in rationals, this many rows are, since most points fail at once.
+const SPOT_CHECKS: usize = 4;
+const MAX_SPOT_CHECK_NODES: usize = 200;
 /// A box with this many faults is not examined further.
 const MAX_OBJECTIONS: usize = 16;
 
@@ -75,6 +79,17 @@ fn holds(row: &Row, range: Interval) -> bool {
     range.is_subset(row.inner)
 }
 
+/// Evaluates just this row in rationals, if it is short.
+fn is_missed_exactly(model: &Model, row: &Row, variable: impl Fn(usize) -> RBig) -> bool {
+    let Some(cone) = model.cone([row.node], |_| false, MAX_SPOT_CHECK_NODES) else { return false };
+    let mut values = vec![None; row.node + 1];
+    for node in cone {
+        values[node] = (node < model.variables.len()).then(|| variable(node));
+        values[node] = model.ops[node].exact_value(node, &values);
+    }
+    values[row.node].as_ref().is_some_and(|value| !row.sides.contains(value))
+}
+
 impl<'m> Checker<'m> {
     pub fn new(model: &'m Model) -> Self {
         Checker {
@@ -130,6 +145,12 @@ impl<'m> Checker<'m> {
         Some(if is_across { f64::INFINITY } else { violation })
     }
 
+    /// False if some row is missed by every point within rounding of this finite one.
+    pub(super) fn may_be_feasible_near(&mut self, point: &[f64]) -> bool {
+        self.enclose(&Vec::from_iter(point.iter().map(|x| Interval::new(x.next_down(), x.next_up()))), false);
+        self.model.rows.iter().all(|row| !self.ranges[row.node].meet(row.tight).is_empty())
+    }
+
     /// The objective's range at the point of the last [`Checker::violation`].
     pub fn last_objective(&self) -> Interval {
         self.ranges[self.model.objective]
@@ -156,7 +177,10 @@ impl<'m> Checker<'m> {
                 return None;
             }
         }
-        self.prove_rational(point.iter().zip(variables).map(|(&value, own)| own.value_of(value)).collect()).or(proof)
+        let value = |variable: usize| variables[variable].value_of(point[variable]);
+        let mut doubtful = rows.iter().filter(|row| !holds(row, self.ranges[row.node])).take(SPOT_CHECKS);
+        (!doubtful.any(|row| is_missed_exactly(self.model, row, value))).then_some(())?;
+        self.prove_rational((0..point.len()).map(value).collect()).or(proof)
     }
 
     /// Proves a rational point feasible. Its witness is the tightest box around it.
@@ -257,7 +281,16 @@ impl<'m> Checker<'m> {
             implications.work += (model.variables.len() + 4 * equations.len()) as u64;
             let parts = parts_of(node).into_iter().filter(|&part| !std::mem::replace(&mut is_assumed[part], true));
             parts.for_each(|part| implications.assume(equations[part]));
-            implications.imply(node, &sides).err().map(|end| (index, end))
+            let verdict = implications.imply(node, &sides).or_else(|end| {
+                // Other equations may decide the factors of its products.
+                (!model.is_linear && sides.only_value().is_some() && is_assumed.contains(&false))
+                    .then_some(())
+                    .ok_or(end)?;
+                let rest = (0..equations.len()).filter(|&part| !std::mem::replace(&mut is_assumed[part], true));
+                rest.for_each(|part| implications.assume(equations[part]));
+                implications.imply(node, &sides)
+            });
+            verdict.err().map(|end| (index, end))
         };
         let objections: Vec<Objection> = doubts.iter().filter_map(&mut objection).take(MAX_OBJECTIONS).collect();
         self.work += implications.work;
@@ -274,6 +307,16 @@ impl<'m> Checker<'m> {
         let is_possible =
             meets(self.model.objective, objective) && self.model.rows.iter().all(|row| meets(row.node, row.tight));
         is_possible.then_some(ProvedFeasible { witness, objective, point })
+    }
+
+    /// The proof must have been made for this restriction of this very model. The image of its feasible point is then
+    /// feasible here, with the same objective, and so within the bounds.
+    pub(super) fn lift(&mut self, part: &Restriction, proof: &ProvedFeasible) -> Option<ProvedFeasible> {
+        let images = part.image(proof.witness.iter().map(|&side| Tight(side))).into_iter().zip(&self.model.variables);
+        let witness = Vec::from_iter(images.map(|(image, own)| image.0.meet(own.sides().tight_and_inner().0)));
+        let point = part.image(proof.point.iter().copied()).into_iter().zip(&self.model.variables).zip(&witness);
+        let point = point.map(|((value, own), side)| side.clamp(own.bounds.clamp(value))).collect();
+        self.adopt(StoredProof { witness, objective: proof.objective, point })
     }
 
     fn certificate(&self, witness: Vec<Interval>, point: Vec<f64>) -> ProvedFeasible {

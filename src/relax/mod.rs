@@ -18,6 +18,7 @@ mod relaxation;
 mod repair;
 mod rows;
 mod setup;
+mod steering;
 #[cfg(test)]
 mod tests;
 mod tightening;

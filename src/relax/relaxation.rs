@@ -266,7 +266,7 @@ impl<'m> Relaxation<'m> {
         self.certificate.sum.enforce(propagator, Interval::at_most(propagator.ranges()[node].hi()))
     }
 
-    fn read_values(&mut self) {
+    pub(super) fn read_values(&mut self) {
         let layout = &self.rows.layout;
         for (column, &node) in layout.columns.iter().enumerate() {
             self.values[node] = self.program.column_value(column);

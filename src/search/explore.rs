@@ -103,8 +103,5 @@ fn work(shared: &Mutex<Shared>, worker: &mut Worker, threads: usize, slice: Slic
             let Some(subproblem) = (worker.nodes < nodes).then(|| batch.pop()).flatten() else { break };
             worker.dive(subproblem, DiveLimits { floor, nodes: nodes - worker.nodes, until_work });
         }
-        if !slice.is_depth_first {
-            worker.search_neighbourhood();
-        }
     }
 }

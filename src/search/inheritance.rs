@@ -1,6 +1,7 @@
 //! What one run of a search leaves to the next, besides its trees.
 
 use crate::interval::Interval;
+use crate::presolve::Presolved;
 
 /// A proved point of the whole problem, in the user's variables.
 #[derive(Clone, Debug)]
@@ -11,6 +12,17 @@ pub struct Witness {
     pub objective: Interval,
     /// Finite values within the sides.
     pub point: Vec<f64>,
+}
+
+impl Witness {
+    /// From a proof in the variables of the presolved model.
+    pub(super) fn new(presolved: &Presolved, sides: &[Interval], objective: Interval, point: &[f64]) -> Witness {
+        let (sides, mut point) = (presolved.witness(sides), presolved.user_point(point));
+        for (value, side) in point.iter_mut().zip(&sides) {
+            *value = value.max(side[0]).min(side[1]).clamp(-f64::MAX, f64::MAX);
+        }
+        Witness { sides, objective, point }
+    }
 }
 
 #[derive(Clone, Debug)]

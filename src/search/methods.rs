@@ -2,6 +2,7 @@
 
 use super::budget::Budget;
 use super::pipeline::{Contractors, Scheduled};
+use super::subsearch;
 use crate::branch::{self, BranchingRule};
 use crate::contract::interval_newton::IntervalNewton;
 use crate::contract::narrowing::{Narrowing, Refutation};
@@ -13,7 +14,7 @@ use crate::settings::Settings;
 
 pub struct Methods<'m> {
     pub contractors: Contractors<'m>,
-    pub heuristics: Vec<Box<dyn Heuristic + 'm>>,
+    pub heuristics: Vec<Box<dyn Heuristic<'m> + 'm>>,
     /// The first that gives a split decides.
     pub branching_rules: Vec<Box<dyn BranchingRule + 'm>>,
 }
@@ -45,7 +46,7 @@ fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + '
     Some(Scheduled { method, budget, contractor: Box::new(contractor?) })
 }
 
-pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bool) -> Methods<'m> {
+pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bool, seed: u64) -> Methods<'m> {
     let disabled = settings.disabled;
     // A chain takes much memory, so only one worker has it.
     let once = vec![on(Method::Chain, UNLIMITED, is_first_worker.then_some(model).and_then(chain::Chain::new))];
@@ -92,14 +93,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
             .map(|list| list.into_iter().flatten().filter(|entry| !disabled.contains(entry.method)).collect());
     Methods {
         contractors: Contractors { once, before_heuristics, after_heuristics, bound_only },
-        heuristics: vec![
-            Box::new(heuristics::rounding::Rounding::new(model)),
-            Box::new(heuristics::jump_point::JumpPoint),
-            Box::new(heuristics::descent::Descent::new(model)),
-            Box::new(heuristics::far_point::FarPoint::default()),
-            Box::new(heuristics::margin_point::MarginPoint::default()),
-            Box::new(heuristics::stuck_point::StuckPoint),
-        ],
+        heuristics: heuristics(model, disabled, seed),
         branching_rules: vec![
             Box::new(branch::fractional::Fractional::default()),
             Box::new(branch::nonlinear_parameters::NonlinearParameters),
@@ -108,4 +102,28 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
             Box::new(branch::widest::Widest),
         ],
     }
+}
+
+fn heuristics<'m>(model: &'m Model, disabled: MethodSet, seed: u64) -> Vec<Box<dyn Heuristic<'m> + 'm>> {
+    use heuristics::neighbourhoods::{Kind, Neighbourhoods};
+    let mut list: Vec<Box<dyn Heuristic>> =
+        vec![Box::new(heuristics::own_point::OwnPoint::new(model)), Box::new(heuristics::jump_point::JumpPoint)];
+    if model.has_integers {
+        list.push(Box::new(heuristics::start_repair::StartRepair(subsearch::solve)));
+        list.push(Box::new(heuristics::rounding::Rounding::new(model)));
+    }
+    list.push(Box::new(heuristics::descent::Descent::new(model)));
+    if model.has_integers {
+        list.push(Box::new(heuristics::dive::Dive::new(model, seed)));
+        list.push(Box::new(heuristics::pump::Pump::new(seed)));
+        list.push(Box::new(Neighbourhoods::new(Kind::Rens, subsearch::solve, seed)));
+        list.push(Box::new(Neighbourhoods::new(Kind::Rins, subsearch::solve, seed)));
+        list.push(Box::new(heuristics::exact_search::ExactSearch::new(subsearch::solve)));
+    }
+    list.push(Box::new(heuristics::far_point::FarPoint::default()));
+    list.push(Box::new(heuristics::margin_point::MarginPoint::default()));
+    list.push(Box::new(heuristics::stuck_point::StuckPoint));
+    list.push(Box::new(heuristics::box_test::BoxTest));
+    list.retain(|heuristic| heuristic.method().is_none_or(|method| !disabled.contains(method)));
+    list
 }

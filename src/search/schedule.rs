@@ -4,6 +4,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::component::HUGE_OBJECTIVE;
 use super::explore::Slice;
+use super::start::try_start;
 use super::state::Search;
 use super::tree::Tree;
 use crate::outcome::{Limit, Outcome, Status, Unboundedness};
@@ -12,8 +13,10 @@ use crate::settings::{Gap, Goal};
 /// Slices start short, so that small models never start a thread, and grow to some tens of milliseconds.
 const FIRST_SLICE: u64 = 300_000;
 const LONGEST_SLICE: u64 = 10_000_000;
-/// The least work spent on proving or refuting a point within tolerance: a few tenths of a second.
-const MIN_PROOF_WORK: u64 = 80_000_000;
+/// The least work spent on proving or refuting a point within tolerance: under a tenth of a second.
+const MIN_PROOF_WORK: u64 = 20_000_000;
+/// Where only another minimizer could be proved, the work so far is divided by this instead.
+const FUTILE_PROOF_DIVISOR: u64 = 8;
 
 /// How the caller takes part in a search: checkpoints, the cluster and the progress table. Whenever a method gets the
 /// search, each subproblem is in its tree. `save` is also called after `finish`, while the boxes are refined.
@@ -51,7 +54,7 @@ impl Hooks for NoHooks {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
-    /// By a proved point, or by one that `accepts` has passed. The caller chooses between `optimal` and `optimal_tol`.
+    /// By a proved point, or by one that the judge has accepted. The caller chooses between `optimal` and `optimal_tol`.
     GapClosed,
     With(Status),
 }
@@ -63,18 +66,36 @@ struct Schedule {
     gap: Gap,
 }
 
-/// Says whether the best points within tolerance are good enough to end the search.
-type Acceptance<'a> = &'a mut dyn FnMut(&Search) -> bool;
+/// Looks at the best points within tolerance in the user's own terms.
+pub trait Judge {
+    /// Whether they are good enough to end the search.
+    fn accepts(&mut self, search: &Search) -> bool;
 
-pub fn run(search: &mut Search, hooks: &mut dyn Hooks, accepts: Acceptance) -> Ending {
+    /// Whether rounded data leave no exactly feasible point near them.
+    fn sees_no_proof(&mut self, _search: &Search) -> bool {
+        false
+    }
+}
+
+/// For a search that stands alone and whose point is of no interest.
+impl Judge for NoHooks {
+    fn accepts(&mut self, _: &Search) -> bool {
+        true
+    }
+}
+
+pub fn run(search: &mut Search, hooks: &mut dyn Hooks, judge: &mut dyn Judge) -> Ending {
     let gap = Gap { absolute: search.settings.abs_gap / search.components.len() as f64, ..search.settings.gap() };
     let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap };
     hooks.start(search);
+    if try_start(search) {
+        hooks.after_slice(search);
+    }
     let ending = loop {
         let (goal, work) = (schedule.goal(search), search.lifetime_work());
         search.memory.compact_if_due(&mut search.components, goal, work);
         let limit = search.limit_reached().map(Ending::With);
-        if let Some(ending) = schedule.ending(search, limit.is_some(), accepts).or(limit) {
+        if let Some(ending) = schedule.ending(search, limit.is_some(), judge).or(limit) {
             break ending;
         }
         if hooks.is_save_due() {
@@ -82,7 +103,7 @@ pub fn run(search: &mut Search, hooks: &mut dyn Hooks, accepts: Acceptance) -> E
         }
         if !schedule.advance(search, hooks) && !schedule.tighten_gap(search) {
             let exhausted = Ending::With(Status::Limit(Limit::Resolution));
-            break schedule.ending(search, true, accepts).unwrap_or(exhausted);
+            break schedule.ending(search, true, judge).unwrap_or(exhausted);
         }
         let open = || search.trees().map(|tree| tree.count_open(schedule.goal(search))).sum::<usize>();
         log::trace!("frontier: nodes={} open={}", search.nodes(), open());
@@ -96,7 +117,7 @@ pub fn run(search: &mut Search, hooks: &mut dyn Hooks, accepts: Acceptance) -> E
 
 impl Schedule {
     /// `None` if the search should go on. With `is_last` there is no more time to prove a point within tolerance.
-    fn ending(&mut self, search: &mut Search, is_last: bool, accepts: Acceptance) -> Option<Ending> {
+    fn ending(&mut self, search: &mut Search, is_last: bool, judge: &mut dyn Judge) -> Option<Ending> {
         if search.is_infeasible() {
             return Some(Ending::With(Status::Infeasible));
         }
@@ -118,11 +139,15 @@ impl Schedule {
             return None;
         }
         let work = search.lifetime_work();
-        let proof_until_work = *search.proof_until_work.get_or_insert(work.saturating_add(work.max(MIN_PROOF_WORK)));
+        let proof_until_work = search.proof_until_work.unwrap_or_else(|| {
+            let is_futile = !is_last && judge.sees_no_proof(search);
+            work.saturating_add(if is_futile { work / FUTILE_PROOF_DIVISOR } else { work.max(MIN_PROOF_WORK) })
+        });
+        search.proof_until_work = Some(proof_until_work);
         if !is_last && work < proof_until_work {
             return None;
         }
-        if accepts(search) {
+        if judge.accepts(search) {
             return Some(Ending::GapClosed);
         }
         search.trees_mut().for_each(|tree| tree.incumbent.tolerated = None);
@@ -150,7 +175,9 @@ impl Schedule {
                 tree.reopen(|settled, _| settled.bound < target);
             }
         }
-        let mut slice = Slice { goal, work: self.slice_work, nodes: search.nodes_left(), is_depth_first };
+        let for_proof = search.proof_until_work.and_then(|until| until.checked_sub(search.lifetime_work()));
+        let work = self.slice_work.min(for_proof.map_or(u64::MAX, |left| left.max(FIRST_SLICE)));
+        let mut slice = Slice { goal, work, nodes: search.nodes_left(), is_depth_first };
         if hooks.delegate(search, slice) {
             return true;
         }

@@ -95,13 +95,10 @@ impl<'m> Search<'m> {
             return self.inherited.witness.clone();
         };
         let presolved = self.presolved;
-        let sides = presolved.witness(&presolved.join(proofs.iter().map(|proof| proof.witness())));
-        let mut point = presolved.user_point(&presolved.join(proofs.iter().map(|proof| proof.point())));
-        for (value, side) in point.iter_mut().zip(&sides) {
-            *value = value.max(side[0]).min(side[1]).clamp(-f64::MAX, f64::MAX);
-        }
+        let sides = presolved.join(proofs.iter().map(|proof| proof.witness()));
+        let point = presolved.join(proofs.iter().map(|proof| proof.point()));
         let objective = proofs.iter().fold(Tight(Interval::ZERO), |sum, proof| sum + Tight(proof.objective())).0;
-        Some(Witness { sides, objective, point })
+        Some(Witness::new(presolved, &sides, objective, &point))
     }
 
     /// The best upper bound that any run or process has proved. Unlike `upper_bound`, it may lack a witness.

@@ -8,7 +8,7 @@ use crate::branch::{Brancher, Split, Splitter};
 use crate::contract::NodeState;
 use crate::domain::Contracted;
 use crate::exclude::Regions;
-use crate::heuristics::{Heuristics, LocalSearch, Neighbourhoods, Timing};
+use crate::heuristics::{Heuristics, LocalSearch, Timing};
 use crate::interval::Interval;
 use crate::model::Model;
 use crate::settings::Settings;
@@ -34,7 +34,6 @@ pub struct Worker<'m> {
     pub node_work: f64,
     averaged: u32,
     deep_work: u64,
-    pub(super) neighbourhoods: Neighbourhoods,
     widths: Vec<f64>,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
@@ -54,7 +53,7 @@ pub struct DiveLimits {
 impl<'m> Worker<'m> {
     pub fn new(model: &'m Model, settings: &'m Settings, index: usize) -> Self {
         let seed = settings.seed.wrapping_add((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let Methods { contractors, heuristics, branching_rules } = methods(model, settings, index == 0);
+        let Methods { contractors, heuristics, branching_rules } = methods(model, settings, index == 0, seed);
         Worker {
             node: NodeState::new(model, settings),
             contractors,
@@ -64,7 +63,6 @@ impl<'m> Worker<'m> {
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
             deep_work: 0,
-            neighbourhoods: Neighbourhoods::new(seed),
             widths: Vec::new(),
             set_aside: Vec::new(),
             stuck: Vec::new(),
@@ -80,6 +78,7 @@ impl<'m> Worker<'m> {
             limits.floor = self.node.target().min(f64::MAX);
         }
         for length in 1.. {
+            self.node.begins_dive = length == 1;
             (loaded, next) = match self.step(next, loaded) {
                 Some((child, split)) if self.keeps_diving(&child, length, limits) => {
                     (self.node.propagator.narrow(split.index, split.parts[split.first]), child)
@@ -155,7 +154,6 @@ impl<'m> Worker<'m> {
         let split = verdict.map(|()| self.brancher.choose(node));
         node.propagator.work += NODE_OVERHEAD;
         let work = node.propagator.work - start;
-        heuristics.earn(node, work);
         // The root does far more than other nodes, so it stays out of the average.
         if node.depth > 0 {
             self.averaged = (self.averaged + 1).min(AVERAGED_NODES);
@@ -212,7 +210,7 @@ impl<'m> Worker<'m> {
     /// Frees most of its memory. Only its tallies are of use afterwards.
     pub fn retire(&mut self) {
         self.node.workspace = Default::default();
-        self.heuristics.local.prover.release_memory();
+        self.heuristics.local.release_memory();
     }
 
     pub fn wants_all_threads(&self) -> bool {

@@ -26,6 +26,16 @@ pub fn best_point(original: &Original, search: &Search, preference: Preference) 
     original.measure(search.presolved.user_point(&search.presolved.join(points)), false)
 }
 
+/// The proved point, unless one within tolerance is better by more than the gap.
+pub fn point_at_a_limit(original: &Original, search: &Search) -> Option<Point> {
+    let (settings, proved) = (search.settings, search.upper_bound());
+    let is_beaten =
+        !settings.require_proof && proved.is_finite() && search.tolerant_bound() < settings.gap().threshold(proved);
+    let tolerated = is_beaten.then(|| best_point(original, search, Preference::Cleanest)).flatten();
+    let tolerated = tolerated.filter(|point| point.feasibility == Feasibility::WithinTolerance);
+    tolerated.or_else(|| best_point(original, search, Preference::Proved))
+}
+
 pub fn witnessed_point(original: &Original, witness: &Witness) -> Point {
     // Where floats overflow, cancel or land on the wrong side of a jump, the proof knows the objective better.
     let proved = if original.problem.maximize { -witness.objective } else { witness.objective };

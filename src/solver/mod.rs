@@ -32,7 +32,7 @@ pub fn solve(problem: &Problem, settings: &Settings, hooks: &mut dyn Hooks, deli
     let presolved = Presolved::new(problem, whole, settings);
 
     let (mut search, mut tolerance) = (Search::new(&presolved, settings), ToleranceCheck::new(&original));
-    let ending = search::run(&mut search, hooks, &mut |search| tolerance.accepted_point(search).is_some());
+    let ending = search::run(&mut search, hooks, &mut tolerance);
     let (boxes, ending) = enclose(&mut search, hooks, ending);
     // The answer builds the model once more, as it was written.
     search.components.iter_mut().flat_map(|component| &mut component.workers).for_each(Worker::retire);

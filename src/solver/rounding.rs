@@ -1,4 +1,5 @@
-//! Tells whether rounded data decide an answer, and where. This only words the message: no bound depends on it.
+//! Tells whether rounded data decide an answer, and where. That words the message and saves work: no bound
+//! depends on it.
 
 use dashu_ratio::RBig;
 
@@ -33,8 +34,7 @@ pub fn deciding_miss(original: &Original, point: &[f64]) -> Option<RoundingMiss>
     let is_refuted = |kept: usize, keeps_margin: bool| {
         is_refuted(&neighbourhood(original.problem, point, &misses[kept..]), original.settings, keeps_margin)
     };
-    let is_affordable = original.problem.expressions.all().len() <= MAX_EXPRESSIONS && !original.settings.stop.is_due();
-    if !(is_affordable && is_refuted(misses.len(), false)) {
+    if !has_no_exact_point_near(original, point) {
         let suspect = misses.last().filter(|miss| miss.is_suspect)?;
         return Some(RoundingMiss { place: suspect.place, size: suspect.size, is_proved: false });
     }
@@ -43,6 +43,12 @@ pub fn deciding_miss(original: &Original, point: &[f64]) -> Option<RoundingMiss>
     let counts: Vec<usize> = (1..misses.len()).collect();
     let culprit = misses.get(counts.partition_point(|&kept| !is_refuted(kept, false)))?;
     Some(RoundingMiss { place: culprit.place, size: culprit.size, is_proved: true })
+}
+
+/// False if that is not proved.
+pub fn has_no_exact_point_near(original: &Original, point: &[f64]) -> bool {
+    let is_affordable = original.problem.expressions.all().len() <= MAX_EXPRESSIONS && !original.settings.stop.is_due();
+    is_affordable && is_refuted(&neighbourhood(original.problem, point, &[]), original.settings, false)
 }
 
 /// The rows and bounds that the point, read like the file's own numbers, is not proved to meet.
@@ -108,6 +114,6 @@ fn is_refuted(problem: &Problem, settings: &Settings, keeps_margin: bool) -> boo
     let Some(whole) = presolve(problem, settings.reading()) else { return true };
     let presolved = Presolved::new(problem, whole, &settings);
     let mut search = Search::new(&presolved, &settings);
-    search::run(&mut search, &mut NoHooks, &mut |_| true);
+    search::run(&mut search, &mut NoHooks, &mut NoHooks);
     search.is_infeasible()
 }

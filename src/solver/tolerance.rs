@@ -2,9 +2,10 @@
 
 use super::best_point::{Preference, best_point};
 use super::original::Original;
+use super::rounding::has_no_exact_point_near;
 use crate::interval::{Interval, Tight, exact};
 use crate::outcome::Point;
-use crate::search::Search;
+use crate::search::{Judge, Search, Tree};
 
 pub struct ToleranceCheck<'a> {
     pub original: &'a Original<'a>,
@@ -28,6 +29,20 @@ impl<'a> ToleranceCheck<'a> {
         };
         self.accepted = self.accepted.take().filter(passes).or_else(fresh);
         self.accepted.clone()
+    }
+}
+
+impl Judge for ToleranceCheck<'_> {
+    fn accepts(&mut self, search: &Search) -> bool {
+        self.accepted_point(search).is_some()
+    }
+
+    fn sees_no_proof(&mut self, search: &Search) -> bool {
+        let is_in_margin = |tree: &Tree| tree.incumbent.cleanest(true).is_some_and(|point| point.violation == 0.0);
+        let point = || best_point(self.original, search, Preference::Cleanest);
+        search.presolved.whole.has_margin
+            && search.trees().filter(|tree| tree.incumbent.tolerated.is_some()).all(is_in_margin)
+            && point().is_some_and(|point| has_no_exact_point_near(self.original, &point.values))
     }
 }
 

@@ -5,7 +5,7 @@
 //! equality adds a multiple of its squared distance from its middle, less the most that this can be.
 
 use super::lagrangian::Lagrangian;
-use crate::convex::SymmetricMatrix;
+use crate::definite::SymmetricMatrix;
 use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::model::Regularity;

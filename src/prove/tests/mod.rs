@@ -40,7 +40,7 @@ fn zero(prover: Prover, model: &Model, count: usize, centre: &[f64]) -> Option<Z
         }
         Prover::Miranda => {
             system.unknowns = (0..centre.len()).collect();
-            miranda::verify(&mut enclosure, &system, &vec![1.0; centre.len()], &stop)
+            miranda::verify_near(&mut enclosure, &system, &vec![1.0; centre.len()], &stop)
         }
     }
 }

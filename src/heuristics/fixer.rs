@@ -9,12 +9,14 @@ use crate::model::Model;
 const SPARE_CONFLICTS: usize = 8;
 /// Going back further seldom helps, and would keep a copy of all ranges for each integer.
 const MAX_DEPTH_OF_UNDO: usize = 12;
+/// Many integers are fixed in this many batches, with one propagation for each.
+const MAX_BATCHES: usize = 200;
 /// The values that are tried, as offsets from the rounded target. Positive is towards the unrounded target.
 const OFFSETS: [f64; 4] = [0.0, 1.0, -1.0, 2.0];
 /// A continuous variable that propagation squeezes to this relative width is fixed, since it has no interior.
 const SQUEEZED: f64 = 1e-13;
 
-pub struct Diver<'m> {
+pub struct Fixer<'m> {
     model: &'m Model,
     stop: &'m Stop,
     pub propagator: Propagator<'m>,
@@ -27,9 +29,14 @@ struct Choice {
     before: Snapshot,
 }
 
-impl<'m> Diver<'m> {
+/// How far a value is from whole. Among equals the larger has less, since a binary at 1 usually implies more than at 0.
+pub fn doubt(value: f64) -> f64 {
+    (value - value.round()).abs() - 1e-3 * value.abs().min(1.0)
+}
+
+impl<'m> Fixer<'m> {
     pub fn new(model: &'m Model, stop: &'m Stop) -> Self {
-        Diver { model, stop, propagator: Propagator::new(model) }
+        Fixer { model, stop, propagator: Propagator::new(model) }
     }
 
     /// Frees every variable. Gives `None` if no point can reach the cutoff.
@@ -43,11 +50,7 @@ impl<'m> Diver<'m> {
         let is_open =
             |&variable: &usize| self.model.variables[variable].integer && !self.propagator.sides()[variable].is_point();
         let mut open: Vec<usize> = (0..targets.len()).filter(is_open).collect();
-        // Among equals the larger go first, since fixing a binary to 1 usually implies more than fixing it to 0.
-        let doubt = |variable: usize| {
-            (targets[variable] - targets[variable].round()).abs() - 1e-3 * targets[variable].abs().min(1.0)
-        };
-        open.sort_by(|&a, &b| doubt(a).total_cmp(&doubt(b)));
+        open.sort_by(|&a, &b| doubt(targets[a]).total_cmp(&doubt(targets[b])));
         open
     }
 
@@ -87,6 +90,29 @@ impl<'m> Diver<'m> {
             };
         }
         Some(())
+    }
+
+    /// Fixes the variables in `order` as near to their targets as they can be, until at most `most_open` of them are
+    /// open. Those that would cause a conflict are passed over.
+    pub fn fix_most(&mut self, order: &[usize], targets: &[f64], most_open: usize) {
+        let mut before = Snapshot::default();
+        for batch in order.chunks(order.len().div_ceil(MAX_BATCHES).max(1)) {
+            let is_open = |&&variable: &&usize| !self.propagator.sides()[variable].is_point();
+            if !batch.iter().any(|variable| is_open(&variable)) {
+                continue;
+            } else if order.iter().filter(is_open).count() <= most_open {
+                break;
+            }
+            self.propagator.save(&mut before);
+            self.propagator.work += (before.ranges.len() + order.len()) as u64 / 4;
+            let mut fix = |&variable: &usize| {
+                let value = self.propagator.sides()[variable].clamp(targets[variable].round());
+                self.propagator.narrow(variable, Interval::point(value))
+            };
+            if batch.iter().try_for_each(&mut fix).and_then(|()| self.propagator.run()).is_err() {
+                self.propagator.restore(&before);
+            }
+        }
     }
 
     /// The model's bounds, with the integers narrowed, and with the continuous variables fixed that they force.

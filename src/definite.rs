@@ -49,17 +49,26 @@ impl SymmetricMatrix {
     }
 
     /// A guess.
-    pub(super) fn seems_semidefinite(&self, stop: &Stop) -> bool {
+    pub fn seems_semidefinite(&self, stop: &Stop) -> bool {
         Ldl::new(self.diagonal.len(), &self.pairs).is_some_and(|mut ldl| self.factorize(&mut ldl, -SLIGHT_SHIFT, stop))
     }
 
-    /// Positive numbers `s` such that `d' M d >= sum(s_i d_i^2)` for each matrix `M` within the intervals.
-    pub fn diagonal_below(&self, stop: &Stop, work: &mut u64) -> Option<Vec<f64>> {
+    /// The factors of one of the matrices, if floats find it positive definite.
+    pub fn factors(&self, stop: &Stop, work: &mut u64) -> Option<Ldl> {
         let is_usable = self.diagonal.iter().all(|entry| entry.lo() > 1e-250 && entry.lo() < 1e250);
         (is_usable && self.values.iter().all(|entry| entry.is_bounded())).then_some(())?;
         let mut ldl = Ldl::new(self.diagonal.len(), &self.pairs)?;
         *work += 20 * ldl.solution_cost() + 2 * ldl.factorization_cost();
-        self.factorize(&mut ldl, 0.0, stop).then_some(())?;
+        self.factorize(&mut ldl, 0.0, stop).then_some(ldl)
+    }
+
+    /// Positive numbers `s` such that `d' M d >= sum(s_i d_i^2)` for each matrix `M` within the intervals.
+    pub fn diagonal_below(&self, stop: &Stop, work: &mut u64) -> Option<Vec<f64>> {
+        self.diagonal_below_given(self.factors(stop, work)?, stop, work)
+    }
+
+    /// The same from this matrix's [`SymmetricMatrix::factors`].
+    pub fn diagonal_below_given(&self, mut ldl: Ldl, stop: &Stop, work: &mut u64) -> Option<Vec<f64>> {
         let least = self.guess_least_eigenvalue(&mut ldl);
         SHIFTS.iter().find(|&&share| self.factorize(&mut ldl, share * least, stop))?;
         *work += 16 * ldl.factorization_cost();
