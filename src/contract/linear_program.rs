@@ -1,14 +1,12 @@
 //! The last resort for a linear program, or a linear model whose integers are all fixed: solves it in rationals, so that
 //! no continuous variable is branched on.
 
-use dashu_ratio::RBig;
-
 use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty};
 use crate::exact::{Finding, Program, Simplex};
 use crate::interval::{Interval, nearest};
-use crate::model::{Model, Node, Op, Sides};
-use crate::prove::Prover;
+use crate::model::Sides;
+use crate::prove::{Prover, exact_program};
 
 /// What rounding a vertex to doubles may add to its miss.
 const WITHIN_MARGIN: f64 = 1e-10;
@@ -16,39 +14,6 @@ const WITHIN_MARGIN: f64 = 1e-10;
 #[derive(Default)]
 pub struct LinearProgram {
     last_solved: Option<u64>,
-}
-
-/// The model's columns are its variables, and then the sums that other sums use. Gives the objective's constant too.
-/// `sides` says what a variable or a row allows, by its node and its exact sides.
-fn program(model: &Model, sides: impl Fn(usize, Sides) -> Sides) -> (Program, RBig) {
-    let variables = model.variables.len();
-    let mut inner: Vec<usize> =
-        model.core_nodes().iter().flat_map(Node::operands).filter(|&j| j >= variables).collect();
-    inner.sort_unstable();
-    inner.dedup();
-    let column = |node: usize| if node < variables { node } else { variables + inner.partition_point(|&j| j < node) };
-    let form = |node: usize| match &model.ops[node] {
-        Op::Sum(constant, terms) => {
-            (constant.clone(), terms.iter().map(|(j, own)| (column(*j), own.clone())).collect())
-        }
-        Op::Constant(value) => (value.clone(), Vec::new()),
-        _ => (RBig::ZERO, vec![(node, RBig::ONE)]),
-    };
-    let bounds = model.variables.iter().enumerate().map(|(node, variable)| sides(node, variable.sides()));
-    let mut program =
-        Program::new(bounds.chain(inner.iter().map(|_| Sides::default())).map(|own| [own.lower, own.upper]));
-    for &node in &inner {
-        let (constant, mut entries) = form(node);
-        entries.push((column(node), RBig::NEG_ONE));
-        program.add_row(entries, [Some(-&constant), Some(-constant)]);
-    }
-    for row in &model.rows {
-        let ((constant, entries), Sides { lower, upper }) = (form(row.node), sides(row.node, row.sides.clone()));
-        program.add_row(entries, [lower, upper].map(|side| Some(side? - &constant)));
-    }
-    let (constant, cost) = form(model.objective);
-    cost.into_iter().for_each(|(column, entry)| program.cost[column] = entry);
-    (program, constant)
 }
 
 impl Contractor for LinearProgram {
@@ -66,7 +31,7 @@ impl Contractor for LinearProgram {
         let sides = node.propagator.sides();
         let fixed = |index: usize| sides.get(index).filter(|_| model.integral[index]).map(|side| side.lo());
         let (mut solved, constant) =
-            program(model, |index, own| fixed(index).map_or(own, |value| Sides::between(value, value)));
+            exact_program(model, |index, own| fixed(index).map_or(own, |value| Sides::between(value, value)));
         let solve = |program: &Program, work: &mut u64| {
             let (basis, guessing) = program.guess_basis(&settings.stop);
             let mut simplex = Simplex::new(program, basis, &settings.stop);
@@ -85,7 +50,7 @@ impl Contractor for LinearProgram {
         }
         if model.has_margin {
             let ranges = node.propagator.ranges();
-            solved = program(model, |index, _| Sides::between(ranges[index].lo(), ranges[index].hi())).0;
+            solved = exact_program(model, |index, _| Sides::between(ranges[index].lo(), ranges[index].hi())).0;
             let Some((widened, point)) = solve(&solved, &mut node.propagator.work) else { return Ok(()) };
             // The root's margins may be far wider than the vertex's own, which splits then narrow.
             let near = prover.try_within_margin(&Vec::from_iter(point.iter().map(nearest)), f64::INFINITY);

@@ -19,11 +19,6 @@ pub fn tracked_nodes(model: &Model) -> Vec<usize> {
 
 /// The tracked nodes that are worth splitting: those that are integers or feed a nonlinear operation.
 pub fn branchable_nodes(model: &Model, tracked: &[usize]) -> Vec<usize> {
-    let mut feeds_nonlinear = vec![false; model.core];
-    for (index, node) in model.core_nodes().iter().enumerate().rev() {
-        if feeds_nonlinear[index] || !node.is_linear() {
-            node.operands().for_each(|operand| feeds_nonlinear[operand] = true);
-        }
-    }
+    let feeds_nonlinear = model.feeds_nonlinear();
     tracked.iter().copied().filter(|&node| feeds_nonlinear[node] || model.integral[node]).collect()
 }

@@ -80,6 +80,7 @@ methods! {
     StartRepair "start_repair" "Completes or mends the integers of the user's start",
     ExactSearch "exact_search" "Looks for an exactly feasible point where rounded data rule the best ones out",
     Projection "projection" "Moves a guess onto the equations, by a local solve or by Newton's method",
+    Fixing "fixing" "Proves a degenerate point by fixing its integers and short fractions, and solving exactly for the rest",
     LeastNorm "least_norm" "Proves a feasible point of a large sparse system by its least singular value",
     MirandaBoxes "miranda_boxes" "Applies Miranda's test to the boxes of the tree",
 }

@@ -9,8 +9,10 @@ use crate::prove::Candidate;
 
 /// Until there have been this many descents, a relaxation's optimum gets one whatever the budget says.
 const FREE_DESCENTS: u64 = 2;
-/// One in this many of the descents that the budget pays for starts from a random point.
+/// One in this many of the descents that the budget pays for starts from a random point. After `PATIENCE` descents
+/// without a point, all the others do instead.
 const MULTISTART_PERIOD: u64 = 3;
+const PATIENCE: u64 = 12;
 const LARGE_PROGRAM: usize = 5_000;
 
 pub struct Descent {
@@ -57,7 +59,8 @@ impl Heuristic<'_> for Descent {
         if call.timing == Timing::Root {
             self.region = call.node.propagator.sides().to_vec();
         }
-        if call.timing == Timing::Root || (is_routine && self.count.is_multiple_of(MULTISTART_PERIOD)) {
+        let is_lost = self.count > PATIENCE && call.node.best_point().is_none();
+        if call.timing == Timing::Root || (is_routine && self.count.is_multiple_of(MULTISTART_PERIOD) != is_lost) {
             local.multistart(&self.region, call.node.incumbent.upper_bound())
         } else {
             local.descend(call.point, call.node.incumbent.upper_bound())

@@ -57,7 +57,8 @@ impl<'m> IntegerSearch<'m> {
         is_arbitrary: bool,
         cutoff: f64,
     ) -> Option<Guess> {
-        let relaxations = if is_arbitrary { RELAXATIONS[self.multistarts % RELAXATIONS.len()] } else { 0 };
+        let least = usize::from(self.relaxed.is_none() && cutoff == f64::INFINITY);
+        let relaxations = if is_arbitrary { RELAXATIONS[self.multistarts % RELAXATIONS.len()].max(least) } else { 0 };
         self.multistarts += usize::from(is_arbitrary);
         let mut point = start.to_vec();
         let nearest = match self.dive(solver, &mut point, relaxations, cutoff) {
@@ -122,8 +123,10 @@ impl<'m> IntegerSearch<'m> {
         self.fixer.reset(if cutoff.is_finite() { cutoff - LEAST_GAIN * cutoff.abs() } else { f64::INFINITY })?;
         for left in (1..=relaxations.max(1)).rev() {
             if let Some(relaxed) = (relaxations > 0).then(|| solver.minimize(point, &self.fixer.bounds())).flatten() {
-                if is_met(&relaxed) && self.relaxed.is_none() {
-                    self.relaxed = Some(relaxed.point.clone());
+                if self.relaxed.is_none() {
+                    self.relaxed = is_met(&relaxed).then(|| relaxed.point.clone());
+                    // A start from which even the relaxation fails is given up.
+                    (self.relaxed.is_some() || self.multistarts == 1 || cutoff < f64::INFINITY).then_some(())?;
                 }
                 *point = relaxed.point;
             }

@@ -6,7 +6,7 @@ use super::LocalSearch;
 use crate::contract::NodeState;
 use crate::effort::Method;
 use crate::interval::Interval;
-use crate::model::Model;
+use crate::model::{Domain, Model, Sides};
 use crate::presolve::{RESTRICTION_COST, Restriction};
 use crate::prove::Candidate;
 use crate::settings::Settings;
@@ -43,6 +43,11 @@ pub fn search_box(
     effort: Effort,
 ) -> (Option<Candidate>, bool) {
     local.prover.tallies[method].work += RESTRICTION_COST * node.model.cost;
+    let exact = |(side, own): (&Interval, &Domain)| {
+        let [lower, upper] = [side.lo(), side.hi()].map(|end| end.is_finite().then(|| own.value_of(end)));
+        Sides { lower, upper }
+    };
+    let sides = sides.iter().zip(&node.model.variables).map(exact);
     let Some(part) = Restriction::new(node.model, sides, start, !effort.needs_proof) else { return (None, true) };
     let Finding { best, is_exhausted, work } = solver(&part.model, node.settings, effort);
     local.prover.tallies[method].work += work;

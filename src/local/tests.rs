@@ -92,7 +92,7 @@ fn the_factors_solve_a_system_with_some_indices_taken_out() {
 
 #[test]
 fn elimination_skips_dependent_rows_and_columns_without_room() {
-    let columns = [1.0, 1.0, 0.0].map(|room| Column { size: 1.0, room, users: 0 });
+    let columns = [1.0, 1.0, 0.0].map(|room| Column { size: 1.0, room, ..Column::default() });
     let mut elimination = Elimination::new(columns.to_vec());
     let rows = [[0.1, 0.3, 9.0], [0.3, 0.9, 1.0], [1.0, -1.0, 0.0], [1.0, 1.0, 1.0]];
     assert_eq!(rows.map(|row| elimination.push(row.into_iter().enumerate())), [true, false, true, false]);

@@ -200,6 +200,17 @@ impl Model {
         is_constant
     }
 
+    /// Whether a nonlinear operation depends on each core node.
+    pub fn feeds_nonlinear(&self) -> Vec<bool> {
+        let mut feeds = vec![false; self.core];
+        for (index, node) in self.core_nodes().iter().enumerate().rev() {
+            if feeds[index] || !node.is_linear() {
+                node.operands().for_each(|operand| feeds[operand] = true);
+            }
+        }
+        feeds
+    }
+
     /// The nodes that the roots depend on, in increasing order, without the operands of leaves. `None` if there are
     /// more than `limit`.
     pub fn cone(

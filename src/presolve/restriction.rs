@@ -6,7 +6,7 @@
 use dashu_ratio::RBig;
 
 use super::reduce::presolve;
-use crate::interval::{Interval, Scalar, exact, nearest};
+use crate::interval::{Scalar, exact, nearest};
 use crate::model::{Constraint, Elementary, Expr, ExprId, Model, Op, Problem, Sides, Variable};
 use crate::settings::{Numbers, Reading};
 
@@ -21,9 +21,14 @@ pub struct Restriction {
 }
 
 impl Restriction {
-    /// `sides` has a range for each variable. An end that is the nearest double to a bound stands for that bound.
+    /// Each variable is kept within its `sides` and its own bounds.
     /// Gives `None` if nothing feasible is left. The variables that remain start from `start`.
-    pub fn new(model: &Model, sides: &[Interval], start: &[f64], keeps_margin: bool) -> Option<Restriction> {
+    pub fn new(
+        model: &Model,
+        sides: impl IntoIterator<Item = Sides>,
+        start: &[f64],
+        keeps_margin: bool,
+    ) -> Option<Restriction> {
         let allows_margin = keeps_margin && model.has_margin;
         let reading = Reading { numbers: Numbers::Double, row_tol: 0.0, allows_margin };
         Some(Restriction { model: presolve(&written_out(model, sides, start), reading)? })
@@ -37,11 +42,10 @@ impl Restriction {
     }
 }
 
-fn written_out(model: &Model, sides: &[Interval], start: &[f64]) -> Problem {
+fn written_out(model: &Model, sides: impl IntoIterator<Item = Sides>, start: &[f64]) -> Problem {
     let mut writer = Writer::default();
-    for (index, ((own, &side), &start)) in model.variables.iter().zip(sides).zip(start).enumerate() {
+    for (index, ((own, Sides { lower, upper }), &start)) in model.variables.iter().zip(sides).zip(start).enumerate() {
         let mut allowed = own.sides();
-        let [lower, upper] = [side.lo(), side.hi()].map(|end| end.is_finite().then(|| own.value_of(end)));
         allowed.lower = allowed.lower.into_iter().chain(lower).max();
         allowed.upper = allowed.upper.into_iter().chain(upper).min();
         let (tight, inner) = allowed.tight_and_inner();

@@ -3,6 +3,7 @@
 mod boxes;
 mod cascade;
 mod curve;
+mod fixing;
 mod implication;
 mod incumbent;
 mod jumps;
@@ -14,6 +15,7 @@ mod ray;
 mod system;
 #[cfg(test)]
 mod tests;
+mod vertex;
 mod witness;
 
 pub use curve::{Course, curve_improves_without_end};
@@ -21,4 +23,5 @@ pub use implication::RATIONAL_COST;
 pub use incumbent::{Incumbent, LocalIncumbent};
 pub use prover::{Candidate, Prover, nearest_finite};
 pub use ray::improves_without_end;
+pub use vertex::exact_program;
 pub use witness::{Checker, ProvedFeasible, StoredProof};

@@ -2,10 +2,10 @@
 
 use dashu_ratio::RBig;
 
-use super::boxes;
 use super::cascade::Cascade;
 use super::system::Enclosure;
 use super::{Checker, ProvedFeasible, StoredProof};
+use super::{boxes, fixing};
 use crate::effort::{Method, Tallies};
 use crate::interval::{Interval, exact};
 use crate::local::{self, Guess, LocalSolver, short_fraction};
@@ -294,7 +294,14 @@ impl<'m> Prover<'m> {
         let (solver, enclosure) = (self.solver.as_mut()?.as_mut()?, self.enclosure.as_mut()?);
         let (checker, tallies) = (&mut self.checker, &mut self.tallies);
         let mut cascade = Cascade { checker, enclosure, solver, disabled, stop, tallies, pinned: Vec::new() };
-        cascade.prove_near(&guess.point, guess.objective, tries_hardest)
+        let proof = cascade.prove_near(&guess.point, guess.objective, tries_hardest);
+        let is_off = [Method::Fixing, Method::ExactPoint, Method::Projection].iter().any(|&own| disabled.contains(own));
+        if proof.is_some() || is_off || !(tries_hardest || guess.objective < self.lowest_failure) {
+            return proof;
+        }
+        let proof = fixing::prove(&mut self.checker, &guess.point, guess.objective, self.settings);
+        self.tallies.record(Method::Fixing, proof.is_some(), std::mem::take(&mut self.checker.work));
+        proof
     }
 
     /// `None` unless the model is proved defined at the point, and its objective is finite.

@@ -66,7 +66,7 @@ pub(super) type PartsOf<'p> = &'p dyn Fn(usize) -> Vec<usize>;
 
 /// Evaluates a model on boxes, and certifies those that pass.
 pub struct Checker<'m> {
-    model: &'m Model,
+    pub(super) model: &'m Model,
     ranges: Vec<Interval>,
     tight: Vec<Tight>,
     regularity: Vec<Regularity>,

@@ -30,7 +30,8 @@ fn zero(prover: Prover, model: &Model, count: usize, centre: &[f64]) -> Option<Z
     let is_equation = |index: usize| (centre.len()..centre.len() + count).contains(&index);
     let held: Vec<_> =
         (0..centre.len() + model.rows.len()).map(|index| is_equation(index).then_some(End::Both)).collect();
-    let basis = solver.basis_at(centre, &ActiveSet { is_released: vec![false; held.len()], held })?;
+    let basis =
+        solver.basis_at(centre, &ActiveSet { is_released: vec![false; held.len()], held, seeks_linearity: false })?;
     let equations = (0..count).map(|row| Equation::new(model, row, true).unwrap()).collect();
     let mut system = System { equations, unknowns: basis.unknowns.clone(), centre: centre.to_vec() };
     match prover {
