@@ -47,6 +47,7 @@ methods! {
     BackBoxing "back_boxing" "Settles a large box around a local minimizer and removes it from the search",
     ExclusionRegions "exclusion_regions" "Removes a shell around a solution that is proved empty",
     LocalSearch "local_search" "Guesses good points with a local solver",
+    Hops "hops" "Starts the local solver near its nearest miss, until it has met the rows",
     ExactPoint "exact_point" "Proves a point feasible in tight or rational arithmetic",
     Krawczyk "krawczyk" "Proves that a small box holds a feasible point by Krawczyk's test",
     Miranda "miranda" "Proves that a small box holds a feasible point by Miranda's sign test",

@@ -29,6 +29,8 @@ pub struct IntegerSearch<'m> {
     /// The first point that met the rows with integrality relaxed, and how often it has been rounded.
     relaxed: Option<Vec<f64>>,
     roundings: usize,
+    /// Until there is one, where the last attempt has ended.
+    pub failed_relaxation: Option<Guess>,
     random: fastrand::Rng,
 }
 
@@ -45,6 +47,7 @@ impl<'m> IntegerSearch<'m> {
             multistarts: 0,
             relaxed: None,
             roundings: 0,
+            failed_relaxation: None,
             random: fastrand::Rng::with_seed(0),
         }
     }
@@ -125,6 +128,7 @@ impl<'m> IntegerSearch<'m> {
             if let Some(relaxed) = (relaxations > 0).then(|| solver.minimize(point, &self.fixer.bounds())).flatten() {
                 if self.relaxed.is_none() {
                     self.relaxed = is_met(&relaxed).then(|| relaxed.point.clone());
+                    self.failed_relaxation = self.relaxed.is_none().then(|| relaxed.clone());
                     // A start from which even the relaxation fails is given up.
                     (self.relaxed.is_some() || self.multistarts == 1 || cutoff < f64::INFINITY).then_some(())?;
                 }

@@ -126,6 +126,10 @@ impl<'m> LocalSearch<'m> {
             guess.as_ref().is_some_and(|guess| guess.violation <= MAX_PROVABLE_VIOLATION || guess.is_converged);
         let work = solver.take_work() + self.integers.as_mut().map_or(0, IntegerSearch::take_work);
         self.prover.tallies.record(Method::LocalSearch, is_feasible, work + SOLVE_OVERHEAD);
+        let end = self.integers.as_mut().map_or(guess.clone(), |own| own.failed_relaxation.take());
+        end.iter()
+            .filter(|_| is_arbitrary && !settings.disabled.contains(Method::Hops))
+            .for_each(|end| self.starts.record(end));
         let guess = guess?;
         let has_run_away = guess.point.iter().any(|value| value.abs() > local::RUNAWAY);
         if (is_feasible || has_run_away) && self.lowest.as_ref().is_none_or(|old| guess.objective < old.objective) {
