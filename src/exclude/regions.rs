@@ -78,7 +78,8 @@ impl<'m> Regions<'m> {
             record_attempt(node, growth, Some(&region), isolator.take_work());
         }
         let lacks_root = model.is_system() && region.content == Content::AtMostOne;
-        if lacks_root || self.objective_on(model, &region.inner).hi() < node.incumbent.upper_bound() {
+        let is_better = self.objective_on(model, &region.inner).hi() < node.incumbent.upper_bound();
+        if (lacks_root || is_better) && prover.may_move_points() {
             let centre: Vec<f64> = region.inner.iter().map(|side| side.mid()).collect();
             let candidate = prover.prove_near(&centre, f64::INFINITY);
             let witness = candidate.as_ref().and_then(|found| found.proof.as_ref()).map(|proof| proof.witness());

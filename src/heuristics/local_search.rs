@@ -108,8 +108,7 @@ impl<'m> LocalSearch<'m> {
         cutoff: f64,
     ) -> Option<Candidate> {
         let Prover { model, settings, .. } = self.prover;
-        let projects = settings.disabled.contains(Method::Projection) && model.rows.iter().any(|row| row.is_equality);
-        let is_enabled = !settings.disabled.contains(Method::LocalSearch) && !projects;
+        let is_enabled = !settings.disabled.contains(Method::LocalSearch) && self.prover.may_move_points();
         let Some(solver) =
             is_enabled.then(|| self.prover.solver()).flatten().and_then(|own| own.can_minimize().then_some(own))
         else {

@@ -1,75 +1,73 @@
 //! Completes or mends the user's start in a model with integers, by searching ever wider boxes around it.
 
+use super::fixer::Fixer;
 use super::subsearch::search_box;
 use super::{Call, Effort, Heuristic, LocalSearch, Solver, Timing};
 use crate::effort::Method;
 use crate::interval::Interval;
-use crate::model::Model;
+use crate::model::{Domain, Model};
 use crate::prove::Candidate;
 
-const MAX_NODES: u64 = 100;
+const MAX_NODES: u64 = 200;
 /// Each search may take about a tenth of a second.
 const MAX_WORK: u64 = 30_000_000;
-/// How often the integers that share a row with an open one are opened too.
-const MAX_WIDENINGS: usize = 2;
+/// The shares of the given integers that the boxes after the first leave open.
+const OPEN_SHARES: [f64; 4] = [0.0, 0.1, 0.3, 0.7];
 
 pub struct StartRepair(pub Solver);
 
-/// The variables that were given a start are held there: an integer between the roundings of its start.
-fn held(model: &Model, is_held: impl Fn(usize) -> bool) -> Vec<Interval> {
-    let side = |(j, own): (usize, &crate::model::Domain)| match own.start.filter(|_| is_held(j)) {
-        Some(start) if own.integer => {
-            Interval::new(own.bounds.clamp((start + 1e-6).floor()), own.bounds.clamp((start - 1e-6).ceil()))
-        }
-        Some(start) => Interval::point(own.bounds.clamp(start)),
+/// Each variable that was given a start is held there: an integer between the roundings of its start.
+fn given_box(model: &Model) -> Vec<Interval> {
+    let side = |own: &Domain| match own.start.map(|start| own.bounds.clamp(start)) {
+        Some(start) if own.integer => Interval::new((start + 1e-6).floor(), (start - 1e-6).ceil()),
+        Some(start) => Interval::point(start),
         None => own.bounds,
     };
-    model.variables.iter().enumerate().map(side).collect()
+    model.variables.iter().map(side).collect()
 }
 
-/// Marks all that these nodes depend on.
-fn mark_operands(model: &Model, is_marked: &mut [bool]) {
+/// Whether each node is part of a row that the whole box misses.
+fn suspects(model: &Model, sides: &[Interval]) -> Vec<bool> {
+    let (mut is_suspect, mut ranges) = (vec![false; model.core], Vec::new());
+    model.evaluate(sides.iter().copied(), &mut ranges);
+    model.rows.iter().for_each(|row| is_suspect[row.node] |= ranges[row.node].meet(row.outer).is_empty());
     for (index, node) in model.core_nodes().iter().enumerate().rev() {
-        if is_marked[index] {
-            node.operands().for_each(|operand| is_marked[operand] = true);
+        if is_suspect[index] {
+            node.operands().for_each(|operand| is_suspect[operand] = true);
         }
     }
-}
-
-/// First all that is given is held, then the integers, then those outside the rows that the start misses, and so on.
-fn boxes(model: &Model) -> Vec<Vec<Interval>> {
-    let (given, mut ranges) = (held(model, |_| true), Vec::new());
-    model.evaluate(given.iter().copied(), &mut ranges);
-    let mut boxes = vec![given, held(model, |j| model.integral[j])];
-    let mut is_open = vec![false; model.core];
-    model.rows.iter().for_each(|row| is_open[row.node] |= ranges[row.node].meet(row.outer).is_empty());
-    for _ in 0..=MAX_WIDENINGS {
-        mark_operands(model, &mut is_open);
-        boxes.push(held(model, |j| model.integral[j] && !is_open[j]));
-        for (index, node) in model.core_nodes().iter().enumerate().filter(|&(index, _)| index != model.objective) {
-            is_open[index] |= node.operands().any(|operand| is_open[operand]);
-        }
-    }
-    boxes.dedup();
-    boxes
+    is_suspect
 }
 
 impl Heuristic<'_> for StartRepair {
     fn is_due(&self, call: &Call) -> bool {
-        let (node, variables) = (call.node, &call.node.model.variables);
-        let is_mended = node.incumbent.proved.is_some() && variables.iter().all(|own| own.start.is_some());
-        call.timing == Timing::Root && !is_mended && variables.iter().any(|own| own.start.is_some())
+        let has_start = || call.node.model.variables.iter().map(|own| own.start.is_some());
+        call.timing == Timing::Root
+            && has_start().any(|has| has)
+            && (call.node.best_point().is_none() || !has_start().all(|has| has))
     }
 
     fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
-        let (node, bounds) = (call.node, call.node.model.bounds());
-        let start = Vec::from_iter(node.model.variables.iter().map(|own| own.start.unwrap_or(f64::NAN)));
+        let (node, model, given) = (call.node, call.node.model, given_box(call.node.model));
+        let start = Vec::from_iter(model.variables.iter().map(|own| own.start.unwrap_or(f64::NAN)));
+        let (mut fixer, is_suspect) = (Fixer::new(model, &node.settings.stop), suspects(model, &given));
+        let mut boxes = vec![given];
+        for share in OPEN_SHARES {
+            fixer.reset(f64::INFINITY)?;
+            let mut order = fixer.open_integers(&start);
+            order.retain(|&variable| !start[variable].is_nan());
+            order.sort_by_key(|&variable| is_suspect[variable]);
+            fixer.fix_most(&order, &start, (share * order.len() as f64).ceil() as usize);
+            // With nothing held, the tree itself is the better search.
+            boxes.extend((!order.is_empty()).then(|| fixer.bounds()));
+        }
+        boxes.dedup();
+        local.prover.tallies[Method::StartRepair].work += fixer.propagator.work;
         let effort = Effort { cutoff: node.pruning_value(), needs_proof: false, nodes: MAX_NODES, work: MAX_WORK };
-        // With nothing held, the tree itself is the better search.
-        for sides in boxes(node.model).iter().filter(|&sides| *sides != bounds) {
+        for sides in &boxes {
             let (best, is_exhausted) = search_box((self.0, Method::StartRepair), node, local, (sides, &start), effort);
             let best = best.filter(|best| best.proof.is_some() || best.violation <= node.settings.feas_tol);
-            if best.is_some() || !is_exhausted {
+            if best.is_some() || !is_exhausted || node.settings.stop.is_due() {
                 return best;
             }
         }

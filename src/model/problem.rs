@@ -127,6 +127,12 @@ impl Problem {
         self.variables.iter().map(side).collect()
     }
 
+    /// `None` if no variable has a start. As in AMPL, one that is given none starts at zero, or else at its nearest bound.
+    pub fn start(&self) -> Option<Vec<f64>> {
+        let value = |own: &Variable| own.start.unwrap_or(0f64.max(own.lower).min(own.upper).clamp(-f64::MAX, f64::MAX));
+        self.variables.iter().any(|own| own.start.is_some()).then(|| self.variables.iter().map(value).collect())
+    }
+
     /// The search minimizes, and negates an objective that is maximized. This turns its bounds into the user's.
     pub fn in_user_sense(&self, lower: f64, upper: f64) -> (f64, f64) {
         if self.maximize { (0.0 - upper, 0.0 - lower) } else { (lower + 0.0, upper + 0.0) }

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::implied::add_implied_rows;
-use super::{presolve, split};
-use crate::model::{Elementary, Expr, Function, Model, Node, Problem, Variable, verbatim};
+use super::{Restriction, presolve, split};
+use crate::model::{Elementary, Expr, Function, Model, Node, Problem, Sides, Variable, verbatim};
 use crate::settings::Settings;
 use crate::testing::planted::Planted;
 use crate::testing::random::Draw;
@@ -151,6 +151,33 @@ fn implied_rows_and_aliases_hold_at_the_planted_point() {
         for &(node, alias) in &model.implied.aliases {
             if let (Ok(first), Ok(second)) = (&values[node], &values[alias]) {
                 assert!(first.may_equal(second), "{node} and {alias}\n{planted:?}");
+            }
+        }
+    });
+}
+
+#[test]
+fn a_restriction_keeps_the_point_at_which_it_fixes_and_adds_none() {
+    for_seeds(1000, |random| {
+        let planted = Planted::any(random);
+        let model = presolve(&planted.problem, planted.reading()).unwrap();
+        let point = presolved_point(&model, &planted.point);
+        let fixed = point.iter().map(|value| value.exact().filter(|_| random.chance(0.4)).cloned());
+        let sides = Vec::from_iter(fixed.map(|value| Sides { lower: value.clone(), upper: value }));
+        let part = Restriction::new(&model, sides, &vec![f64::NAN; point.len()], random.bool());
+        let part = part.unwrap_or_else(|| panic!("called infeasible\n{planted:?}")).model;
+        let own = presolved_point(&part, &point);
+        assert_ne!(reference::is_feasible(&part, &reference::nodes(&part, &own)), Some(false), "\n{planted:?}");
+        for own in [moved(random, &part, &own), moved(random, &part, &own), own] {
+            let values = reference::nodes(&part, &own);
+            let image: Result<Vec<_>, _> = part.outputs.iter().map(|&node| values[node].clone()).collect();
+            let Some(image) = image.ok().filter(|_| reference::is_feasible(&part, &values) == Some(true)) else {
+                continue;
+            };
+            let full = reference::nodes(&model, &image);
+            assert_ne!(reference::is_feasible(&model, &full), Some(false), "{image:?}\n{planted:?}");
+            if let (Ok(there), Ok(here)) = (&full[model.objective], &values[part.objective]) {
+                assert!(there.may_equal(here), "{here:?} is not {there:?}\n{planted:?}");
             }
         }
     });

@@ -18,6 +18,8 @@ const BULK_REPAIRS: usize = 2;
 const MAX_UNPEELED: usize = 24;
 /// With this many rows to solve, the test that needs no basis goes first.
 const MANY_ROWS: usize = 2_000;
+/// From further away, an existence test would do the work of a Newton step, and leave a wide witness.
+const MAX_UNPROJECTED_MISS: f64 = 1e-9;
 const SHORT_STEP_INSIDE: f64 = 1e-10;
 
 /// Tolerances are relative to each variable's size.
@@ -220,7 +222,10 @@ impl Cascade<'_, '_> {
         let mut tried = Vec::new();
         for round in 0..=MAX_REPAIRS {
             let basis = match self.disabled.contains(Method::Projection) {
-                true => self.solver.basis_at(&point, &active).filter(|_| round == 0)?,
+                true => self
+                    .solver
+                    .basis_at(&point, &active)
+                    .filter(|_| round == 0 && self.solver.evaluator.violation() <= MAX_UNPROJECTED_MISS)?,
                 false => self.solver.settle(&mut point, &mut active)?,
             };
             let equations = equations(model, &basis.rows, &active)?;

@@ -21,7 +21,7 @@ mod witness;
 pub use curve::{Course, curve_improves_without_end};
 pub use implication::RATIONAL_COST;
 pub use incumbent::{Incumbent, LocalIncumbent};
-pub use prover::{Candidate, Prover, nearest_finite};
+pub use prover::{Candidate, MAX_GIVEN_VIOLATION, Prover, nearest_finite};
 pub use ray::improves_without_end;
 pub use vertex::exact_program;
 pub use witness::{Checker, ProvedFeasible, StoredProof};

@@ -17,6 +17,8 @@ use crate::settings::{Numbers, Settings};
 const WORTHWHILE_GAIN: f64 = 0.01;
 /// A point that no local solve has refined is taken further only if it is this nearly feasible.
 const MAX_TRIED_VIOLATION: f64 = 1e-7;
+/// The same for a start, which may have been written with a few digits.
+pub const MAX_GIVEN_VIOLATION: f64 = 1e-3;
 /// Objectives this near, relatively, are taken to belong to one local minimizer.
 const SAME_OBJECTIVE: f64 = 1e-9;
 /// An objective that rounding blurs by more than this share of the gap is noise.
@@ -87,6 +89,11 @@ impl<'m> Prover<'m> {
         self.solver.get_or_insert_with(build).as_deref_mut()
     }
 
+    /// Whether a method may move a point although that moves it onto the equations, if there are any.
+    pub fn may_move_points(&self) -> bool {
+        !self.settings.disabled.contains(Method::Projection) || !self.model.rows.iter().any(|row| row.is_equality)
+    }
+
     /// Frees what is built on first use.
     pub fn release_memory(&mut self) {
         (self.solver, self.enclosure) = (None, None);
@@ -113,7 +120,8 @@ impl<'m> Prover<'m> {
                 self.tallies.record(Method::ExactPoint, true, std::mem::take(&mut self.checker.work));
                 self.candidate(guess, Some(proof))
             }
-            None => self.try_point(point, cutoff),
+            None if guess.violation <= MAX_GIVEN_VIOLATION => self.try_guess(guess, cutoff),
+            None => None,
         }
     }
 

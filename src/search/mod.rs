@@ -27,5 +27,7 @@ pub use schedule::{Ending, Hooks, Judge, NoHooks, run};
 pub use settled::{Settled, Verified};
 pub use state::Search;
 pub use subproblem::Subproblem;
+#[cfg(test)]
+pub use subsearch::solve as solve_part;
 pub use tree::{Cutoff, Tree};
 pub use worker::{DiveLimits, Worker};

@@ -1,14 +1,14 @@
 //! Decides the status, and puts the result into the user's variables and the user's sense of the objective.
 
-use super::best_point::{Preference, best_point, point_at_a_limit, witnessed_point};
+use super::best_point::{Preference, best_point, point_at_a_limit, start_if_better, witnessed_point};
 use super::obstacle::obstacle;
 use super::original::Original;
 use super::rounding::deciding_miss;
 use super::tolerance::ToleranceCheck;
 use crate::effort::{Method, Tallies};
 use crate::interval::Interval;
-use crate::model::{Problem, Variable};
-use crate::outcome::{BoxKind, Feasibility, Limit, Outcome, Point, SolutionBox, Status};
+use crate::model::Problem;
+use crate::outcome::{BoxKind, Feasibility, Limit, Outcome, SolutionBox, Status};
 use crate::search::{Ending, Inheritance, Search};
 use crate::settings::Settings;
 
@@ -54,7 +54,10 @@ pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, toleran
     };
     let rounding_miss = accepted.as_ref().and_then(|point| deciding_miss(original, &point.values));
     let other = || match status {
-        Status::Limit(_) | Status::Interrupted => point_at_a_limit(original, search),
+        Status::Limit(_) | Status::Interrupted => {
+            let found = point_at_a_limit(original, search);
+            start_if_better(original.problem, search.settings, found.as_ref()).or(found)
+        }
         _ => best_point(original, search, Preference::Proved),
     };
     let point = accepted.or_else(|| other().map(|point| original.with_duals(point)));
@@ -108,24 +111,10 @@ pub fn cut_short(mut outcome: Outcome, cause: Status, problem: &Problem, setting
         let kind = if outcome.witness.is_some() { BoxKind::Feasible } else { BoxKind::Unknown };
         outcome.boxes.push(SolutionBox { kind, sides });
     }
-    if outcome.point.as_ref().is_none_or(|point| point.feasibility == Feasibility::Unknown) {
-        outcome.point = feasible_start(problem, settings).or(outcome.point);
-    }
+    outcome.point = start_if_better(problem, settings, outcome.point.as_ref()).or(outcome.point);
     let is_proved = outcome.point.as_ref().is_some_and(|point| point.feasibility == Feasibility::Proved);
     let is_closed = is_proved && settings.gap().is_closed(outcome.lower_bound, outcome.upper_bound);
     Outcome { status: if is_closed && settings.box_tol.is_none() { Status::Optimal } else { cause }, ..outcome }
-}
-
-/// For a run that ended before it could try the start.
-fn feasible_start(problem: &Problem, settings: &Settings) -> Option<Point> {
-    let value = |own: &Variable| {
-        let value = Some(own.start.unwrap_or(0.0)).filter(|value| !own.integer || value.fract() == 0.0);
-        value.filter(|value| (own.lower..=own.upper).contains(value))
-    };
-    problem.variables.iter().any(|own| own.start.is_some()).then_some(())?;
-    let point = Original::in_haste(problem, settings)
-        .measure(problem.variables.iter().map(value).collect::<Option<_>>()?, false);
-    point.filter(|point| point.feasibility == Feasibility::WithinTolerance)
 }
 
 fn with_effort(search: &Search, outcome: Outcome) -> Outcome {

@@ -1,9 +1,11 @@
 //! Joins the components' best points into one point in the user's variables.
 
 use super::original::Original;
+use crate::model::{Problem, Variable};
 use crate::outcome::{Feasibility, Point};
 use crate::prove::Incumbent;
 use crate::search::{Search, Witness};
+use crate::settings::Settings;
 
 /// Which point each component gives. All but `Proved` take one within tolerance before a worse one that is proved.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,6 +36,22 @@ pub fn point_at_a_limit(original: &Original, search: &Search) -> Option<Point> {
     let tolerated = is_beaten.then(|| best_point(original, search, Preference::Cleanest)).flatten();
     let tolerated = tolerated.filter(|point| point.feasibility == Feasibility::WithinTolerance);
     tolerated.or_else(|| best_point(original, search, Preference::Proved))
+}
+
+/// The user's start, if it is feasible to tolerance, and `found` is not, or is worse by more than the gap.
+pub fn start_if_better(problem: &Problem, settings: &Settings, found: Option<&Point>) -> Option<Point> {
+    let is_allowed = |(own, &value): (&Variable, &f64)| {
+        (own.lower..=own.upper).contains(&value) && (!own.integer || value.fract() == 0.0)
+    };
+    let start = problem.start().filter(|start| problem.variables.iter().zip(start).all(is_allowed))?;
+    let start = Original::in_haste(problem, settings).measure(start, false)?;
+    let sense = if problem.maximize { -1.0 } else { 1.0 };
+    let is_beaten = |found: &Point| match found.feasibility {
+        Feasibility::Unknown => true,
+        Feasibility::Proved if settings.require_proof => false,
+        _ => sense * start.objective < settings.gap().threshold(sense * found.objective),
+    };
+    (start.feasibility == Feasibility::WithinTolerance && found.is_none_or(is_beaten)).then_some(start)
 }
 
 pub fn witnessed_point(original: &Original, witness: &Witness) -> Point {

@@ -3,6 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use super::best_proved;
+use crate::effort::Method;
 use crate::testing::written::model;
 
 #[track_caller]
@@ -62,6 +63,33 @@ fn at_a_single_rational_point() {
 #[test]
 fn within_rounding_of_a_bound() {
     assert_proves("x 0 400; y 0 1; n 0 1 integer; min x - 999 * n; 0.0025 * x - y = 0; y - n >= 0", -599.0);
+}
+
+/// Two streams of fractions `a, b` and `c, d` have the same content. One balance follows from the others times a flow.
+fn balances(total: f64) -> String {
+    let streams = "a 0 1; b 0 1; c 0 1; d 0 1; f 1 9; g 1 9; h 1 9; min h; a + b = 1; c + d = 1; f + g - h = 0";
+    format!("{streams}; e 0 1; k 0 1; e + k = {total}; f * a + g * c - h * e = 0; f * b + g * d - h * k = 0; {CURVED}")
+}
+
+/// These make every value irrational.
+const CURVED: &str = "f^2 = 2; g^2 = 3; a * h = 1; c * h = 2";
+
+#[test]
+fn with_a_balance_that_follows_through_products() {
+    assert_proves(&balances(1.0), SQRT_2 + 3f64.sqrt());
+    assert!(best_proved(&model(&balances(1.0 + f64::EPSILON)), &[], 10).0.is_none());
+}
+
+#[test]
+fn in_a_packing_that_leaves_no_room() {
+    let packing = |height: f64| {
+        let rooms = "w 0.1 9; v 0.1 9; a 0.1 9; b 0.1 9; c 0.1 9; t 0 9; min t; 100003 * t - a - w = 0";
+        let areas = "5 / w - a <= 0; 8 / w - b <= 0; 48 / v - c <= 0";
+        model(&format!("{rooms}; {areas}; a + b <= {height}; c <= {height}; 7 * w + 7 * v <= 61"))
+    };
+    let least = |height: f64, off: &[Method]| best_proved(&packing(height), off, 3).0.map(|found| found.objective);
+    assert!((least(7.0, &[]).unwrap() - (35.0 / 13.0 + 13.0 / 7.0) / 100003.0).abs() < 1e-15);
+    assert_eq!([least(7.0, &[Method::Fixing]), least(7f64.next_down(), &[])], [None; 2]);
 }
 
 #[test]

@@ -23,6 +23,16 @@ fn each_existence_test_stands_in_for_the_other() {
 }
 
 #[test]
+fn without_projection_no_guess_is_moved() {
+    let (circle, disabled) = (model(CIRCLE), [Method::Projection].into_iter().collect());
+    let settings = Settings { disabled, ..Settings::default() };
+    let mut search = LocalSearch::new(&circle, &settings, 0);
+    assert!(search.prover.prove_near(&[0.7, 0.7], f64::INFINITY).unwrap().proof.is_none());
+    assert!(search.descend(&[0.7, 0.7], f64::INFINITY).is_none());
+    assert!(search.prover.prove_near(&[0.5f64.sqrt(); 2], f64::INFINITY).unwrap().proof.is_some());
+}
+
+#[test]
 fn a_minimizer_that_is_no_better_is_returned_without_a_proof() {
     let (circle, settings) = (model(CIRCLE), Settings::default());
     let mut search = LocalSearch::new(&circle, &settings, 0);

@@ -2,6 +2,7 @@
 
 mod degenerate;
 mod effort;
+mod integers;
 mod large;
 mod linear;
 

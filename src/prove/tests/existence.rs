@@ -3,7 +3,10 @@
 use fastrand::Rng;
 
 use super::{PROVERS, Prover, verdict, zero};
-use crate::interval::exact;
+use crate::effort::Stop;
+use crate::interval::{Interval, exact};
+use crate::prove::boxes::zero_in;
+use crate::prove::system::Enclosure;
 use crate::testing::for_seeds;
 use crate::testing::written::model;
 
@@ -62,4 +65,32 @@ fn miranda_allocates_axes_by_angle_and_transforms_only_if_it_must() {
     assert_eq!(unmoved("x 0 1; y 0 1; z 0 1; 8 * x + y^2 + z = 4.75", 1), [false, true, true]);
     assert_eq!(unmoved("x 0 1; y 0 1; z 0 1; x + y^2 + 8 * z = 4.75", 1), [true, true, false]);
     assert_eq!(unmoved("x 0 1; y 0 1; z 0 1; x + y^2 + z = 1.25", 1), [false, false, false]);
+}
+
+fn zero_in_box(text: &str, sides: &[Interval]) -> Option<Vec<Interval>> {
+    Some(zero_in(&mut Enclosure::new(&model(text))?, sides, &Stop::default())?.sides)
+}
+
+#[test]
+fn every_small_box_around_a_regular_zero_proves_it() {
+    for_seeds(200, |random| {
+        let thirds: Vec<i32> = (0..random.usize(1..6)).map(|_| random.i32(-20..20)).collect();
+        let (text, near) = system_with_zero_at(&thirds, random);
+        let sides =
+            Vec::from_iter(near.iter().map(|x| Interval::new(x - 1e-9 * random.f64(), x + 1e-9 * random.f64())));
+        for (side, &third) in zero_in_box(&text, &sides).unwrap_or_else(|| panic!("{text}")).iter().zip(&thirds) {
+            let value = exact(f64::from(third)) / exact(3.0);
+            assert!(exact(side.lo()) <= value && value <= exact(side.hi()) && side.width() < 1e-10, "{text}");
+        }
+    });
+}
+
+#[test]
+fn a_wide_box_gives_a_narrow_witness_only_if_it_has_a_zero() {
+    let sides = [Interval::new(0.95, 1.1), Interval::new(0.9, 1.15)];
+    let found = zero_in_box("x 0 10; y 0 2; x^2 - y = 0; x^2 + y^2 = 2", &sides).unwrap();
+    assert!(found.iter().all(|side| side.contains(1.0) && side.width() < 1e-13), "{found:?}");
+    for text in ["x 0 10; y 0 2; (x - 1)^2 + (y - 1)^2 = -1e-30", "x 0 10; y 0 2; 1 / (x - 1) = 0; y = 1"] {
+        assert_eq!(zero_in_box(text, &sides), None, "{text}");
+    }
 }

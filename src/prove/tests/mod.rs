@@ -7,7 +7,7 @@ mod refusals;
 
 use super::system::{Enclosure, Equation, System, Zero};
 use super::witness::Objection;
-use super::{Checker, ProvedFeasible, krawczyk, miranda};
+use super::{Checker, ProvedFeasible, krawczyk, least_norm, miranda};
 use crate::effort::Stop;
 use crate::local::{ActiveSet, End, Inverse, LocalSolver};
 use crate::model::Model;
@@ -17,9 +17,10 @@ enum Prover {
     Krawczyk,
     PeeledKrawczyk,
     Miranda,
+    LeastNorm,
 }
 
-const PROVERS: [Prover; 3] = [Prover::Krawczyk, Prover::PeeledKrawczyk, Prover::Miranda];
+const PROVERS: [Prover; 4] = [Prover::Krawczyk, Prover::PeeledKrawczyk, Prover::Miranda, Prover::LeastNorm];
 
 /// Tests the first `count` rows as equations about `centre`, wherever that is.
 fn zero(prover: Prover, model: &Model, count: usize, centre: &[f64]) -> Option<Zero> {
@@ -42,6 +43,10 @@ fn zero(prover: Prover, model: &Model, count: usize, centre: &[f64]) -> Option<Z
         Prover::Miranda => {
             system.unknowns = (0..centre.len()).collect();
             miranda::verify_near(&mut enclosure, &system, &vec![1.0; centre.len()], &stop)
+        }
+        Prover::LeastNorm => {
+            system.unknowns = (0..centre.len()).collect();
+            least_norm::verify(&mut enclosure, system, &vec![1.0; centre.len()], false, &stop)
         }
     }
 }

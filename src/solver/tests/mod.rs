@@ -7,4 +7,6 @@ mod integers;
 mod numbers;
 mod ordinary;
 mod planted;
+mod points;
 mod size;
+mod starts;

@@ -1,0 +1,55 @@
+//! The heuristics in whole searches, and the point that a search returns.
+
+use crate::effort::Method::{self, *};
+use crate::outcome::{Feasibility, Outcome, Status};
+use crate::settings::Settings;
+use crate::testing::{solve, written};
+
+fn solve_without(text: &str, off: &[Method], nodes: u64) -> Outcome {
+    let settings = Settings { node_limit: Some(nodes), disabled: off.iter().copied().collect(), ..Settings::default() };
+    solve(&written::problem(text), &settings)
+}
+
+#[test]
+fn upper_bounds_converge_by_the_boxes_of_the_tree_alone() {
+    let text = "x -9 9; y -9 9; z -9 9; min x + 2 * y + z^2; x^2 + y^2 + z^2 = 3; exp(z) - x * y = 0";
+    let (off, usual) = ([LocalSearch, Projection, Krawczyk, ExactPoint], solve_without(text, &[], 10_000));
+    let outcome = solve_without(text, &[&off[..], &[Relaxation]].concat(), 100_000);
+    assert_eq!((outcome.status, usual.status), (Status::Optimal, Status::Optimal));
+    assert!(
+        outcome.methods[MirandaBoxes].successes > 0 && (outcome.upper_bound - usual.upper_bound).abs() < 1e-5,
+        "{outcome:?}"
+    );
+    assert!(outcome.point.unwrap().violation < 1e-12);
+    assert_eq!(solve_without(text, &[&off[..], &[Relaxation, MirandaBoxes]].concat(), 200).upper_bound, f64::INFINITY);
+}
+
+/// Only with `n = 0` can `x` be 0, and that misses a row by the rounding of a third.
+fn decided_by_rounding(rest: &str) -> String {
+    let rows = "0.333333333333333 * (y + z + w) + n >= 1; x - 5 * n >= 0; y^2 + z^2 + w^2 <= 3";
+    format!("x 0 9; y 0 1; z 0 1; w 0 1; n 0 1 integer; {rest}; {rows}")
+}
+
+#[test]
+fn a_point_that_rounded_data_rule_out_ends_the_search_soon() {
+    let outcome = solve_without(&decided_by_rounding("v -1 1; min x + (v - 0.3 * y * z)^2"), &[], u64::MAX);
+    assert!(outcome.status == Status::OptimalTol && outcome.rounding_miss.is_some_and(|miss| miss.is_proved));
+    assert!(outcome.methods.total_work() < 2_000_000, "{}", outcome.methods.total_work());
+}
+
+#[test]
+fn at_a_limit_a_better_point_within_tolerance_is_returned_beside_the_proved_bound() {
+    let mut problem = written::problem(
+        "x 0 9; y -9 9; z -9 9; min x + 0.01 * (sin(7 * y * z) + sin(y + z) * cos(y * z)); (x^2 - 2)^2 * (x - 7) = 0",
+    );
+    problem.variables[0].start = Some(7.0);
+    let settings = Settings { node_limit: Some(2), ..Settings::default() };
+    for (require_proof, feasibility, x) in
+        [(false, Feasibility::WithinTolerance, 2f64.sqrt()), (true, Feasibility::Proved, 7.0)]
+    {
+        let outcome = solve(&problem, &Settings { require_proof, ..settings.clone() });
+        let point = outcome.point.unwrap();
+        assert!(matches!(outcome.status, Status::Limit(_)) && outcome.upper_bound > 6.9, "{:?}", outcome.status);
+        assert!(point.feasibility == feasibility && (point.values[0] - x).abs() < 1e-4, "{point:?}");
+    }
+}
