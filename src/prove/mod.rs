@@ -1,8 +1,10 @@
 //! Proves points feasible and keeps the best. This is the only place that can make a [`ProvedFeasible`].
 
+mod active_rows;
 mod boxes;
 mod cascade;
 mod curve;
+mod failures;
 mod fixing;
 mod implication;
 mod incumbent;

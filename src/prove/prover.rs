@@ -3,6 +3,7 @@
 use dashu_ratio::RBig;
 
 use super::cascade::Cascade;
+use super::failures::Failures;
 use super::system::Enclosure;
 use super::{Checker, ProvedFeasible, StoredProof};
 use super::{boxes, fixing};
@@ -19,16 +20,10 @@ const WORTHWHILE_GAIN: f64 = 0.01;
 const MAX_TRIED_VIOLATION: f64 = 1e-7;
 /// The same for a start, which may have been written with a few digits.
 pub const MAX_GIVEN_VIOLATION: f64 = 1e-3;
-/// Objectives this near, relatively, are taken to belong to one local minimizer.
-const SAME_OBJECTIVE: f64 = 1e-9;
 /// An objective that rounding blurs by more than this share of the gap is noise.
 const NOISE_SHARE: f64 = 0.3;
 /// The work of the allocations in a test of a box.
 const BOX_TEST_OVERHEAD: u64 = 1_000;
-/// Proofs that fail get this much work, and this share of all work on points.
-const FREE_FAILED_WORK: u64 = 2_000_000;
-const FAILED_SHARE: f64 = 0.2;
-const MAX_REMEMBERED_FAILURES: usize = 64;
 
 /// A point within the bounds and their margins, with integral integers, at which the model is proved defined.
 #[derive(Clone, Debug)]
@@ -59,11 +54,7 @@ pub struct Prover<'m> {
     solver: Option<Option<Box<LocalSolver<'m>>>>,
     enclosure: Option<Enclosure<'m>>,
     values: Vec<f64>,
-    /// A number that identifies each local minimizer or root that could not be proved, and how often it was found.
-    failures: Vec<(f64, u32)>,
-    /// The work of failed proofs, and the objective that is a gap below the best of their guesses.
-    failed_work: u64,
-    lowest_failure: f64,
+    failures: Failures,
 }
 
 impl<'m> Prover<'m> {
@@ -77,9 +68,7 @@ impl<'m> Prover<'m> {
             solver: None,
             enclosure: None,
             values: vec![],
-            failures: vec![],
-            failed_work: 0,
-            lowest_failure: f64::INFINITY,
+            failures: Failures::new(),
         }
     }
 
@@ -259,31 +248,12 @@ impl<'m> Prover<'m> {
         Guess { point, objective, violation, multipliers: Vec::new(), is_converged: false }
     }
 
-    /// A minimizer that resisted proof is tried again only when the number of times it was found is a power of two.
-    /// Failures may take only a share of the work, but a new best point always gets the usual attempts.
     fn prove_unless_futile(&mut self, guess: &Guess) -> Option<ProvedFeasible> {
-        // All roots of a system have one objective, so a weighted sum of coordinates tells them apart.
-        let weighted = || guess.point.iter().zip(2..).map(|(value, place)| value * f64::from(place).sqrt()).sum();
-        let mark: f64 = if self.model.is_system() { weighted() } else { guess.objective };
-        let is_same = |other: f64| (other - mark).abs() <= SAME_OBJECTIVE * other.abs();
-        let (is_lowest, start) = (guess.objective < self.lowest_failure, self.tallies.total_work());
-        let has_budget = self.failed_work <= FREE_FAILED_WORK + (FAILED_SHARE * start as f64) as u64;
-        (is_lowest || has_budget || guess.violation == 0.0).then_some(())?;
-        let proof = if let Some((_, count)) = self.failures.iter_mut().find(|failure| is_same(failure.0)) {
-            *count = count.saturating_add(1);
-            (*count < 4 || count.is_power_of_two() || guess.violation == 0.0).then_some(())?;
-            self.prove(guess, true)
-        } else {
-            let proof = self.prove(guess, has_budget);
-            if proof.is_none() {
-                self.failures.truncate(MAX_REMEMBERED_FAILURES - 1);
-                self.failures.insert(0, (mark, 1));
-            }
-            proof
-        };
+        let start = self.tallies.total_work();
+        let tries_hardest = self.failures.effort(self.model, guess, start)?;
+        let proof = self.prove(guess, tries_hardest);
         if proof.is_none() {
-            self.failed_work += self.tallies.total_work() - start;
-            self.lowest_failure = self.lowest_failure.min(self.settings.gap().threshold(guess.objective));
+            self.failures.record(self.model, guess, self.settings.gap(), self.tallies.total_work() - start);
         }
         proof
     }
@@ -304,7 +274,7 @@ impl<'m> Prover<'m> {
         let mut cascade = Cascade { checker, enclosure, solver, disabled, stop, tallies, pinned: Vec::new() };
         let proof = cascade.prove_near(&guess.point, guess.objective, tries_hardest);
         let is_off = [Method::Fixing, Method::ExactPoint, Method::Projection].iter().any(|&own| disabled.contains(own));
-        if proof.is_some() || is_off || !(tries_hardest || guess.objective < self.lowest_failure) {
+        if proof.is_some() || is_off || !(tries_hardest || self.failures.are_beaten_by(guess)) {
             return proof;
         }
         let proof = fixing::prove(&mut self.checker, &guess.point, guess.objective, self.settings);

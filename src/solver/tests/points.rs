@@ -13,26 +13,20 @@ fn solve_without(text: &str, off: &[Method], nodes: u64) -> Outcome {
 #[test]
 fn upper_bounds_converge_by_the_boxes_of_the_tree_alone() {
     let text = "x -9 9; y -9 9; z -9 9; min x + 2 * y + z^2; x^2 + y^2 + z^2 = 3; exp(z) - x * y = 0";
-    let (off, usual) = ([LocalSearch, Projection, Krawczyk, ExactPoint], solve_without(text, &[], 10_000));
-    let outcome = solve_without(text, &[&off[..], &[Relaxation]].concat(), 100_000);
+    let off = [LocalSearch, Projection, Krawczyk, ExactPoint, Relaxation, FritzJohn, Newton];
+    let (outcome, usual) = (solve_without(text, &off, 100_000), solve_without(text, &[], 10_000));
     assert_eq!((outcome.status, usual.status), (Status::Optimal, Status::Optimal));
-    assert!(
-        outcome.methods[MirandaBoxes].successes > 0 && (outcome.upper_bound - usual.upper_bound).abs() < 1e-5,
-        "{outcome:?}"
-    );
+    assert!(outcome.methods[MirandaBoxes].successes > 0 && (outcome.upper_bound - usual.upper_bound).abs() < 1e-5);
     assert!(outcome.point.unwrap().violation < 1e-12);
-    assert_eq!(solve_without(text, &[&off[..], &[Relaxation, MirandaBoxes]].concat(), 200).upper_bound, f64::INFINITY);
+    assert_eq!(solve_without(text, &[&off[..], &[MirandaBoxes]].concat(), outcome.nodes).upper_bound, f64::INFINITY);
 }
 
 /// Only with `n = 0` can `x` be 0, and that misses a row by the rounding of a third.
-fn decided_by_rounding(rest: &str) -> String {
-    let rows = "0.333333333333333 * (y + z + w) + n >= 1; x - 5 * n >= 0; y^2 + z^2 + w^2 <= 3";
-    format!("x 0 9; y 0 1; z 0 1; w 0 1; n 0 1 integer; {rest}; {rows}")
-}
-
 #[test]
 fn a_point_that_rounded_data_rule_out_ends_the_search_soon() {
-    let outcome = solve_without(&decided_by_rounding("v -1 1; min x + (v - 0.3 * y * z)^2"), &[], u64::MAX);
+    let rows = "0.333333333333333 * (y + z + w) + n >= 1; x - 5 * n >= 0; y^2 + z^2 + w^2 <= 3";
+    let text = format!("x 0 9; y 0 1; z 0 1; w 0 1; n 0 1 integer; v -1 1; min x + (v - 0.3 * y * z)^2; {rows}");
+    let outcome = solve_without(&text, &[], u64::MAX);
     assert!(outcome.status == Status::OptimalTol && outcome.rounding_miss.is_some_and(|miss| miss.is_proved));
     assert!(outcome.methods.total_work() < 2_000_000, "{}", outcome.methods.total_work());
 }
