@@ -9,6 +9,7 @@ mod identities;
 mod implied;
 mod lowering;
 mod materialize;
+mod outputs;
 mod partition;
 mod postsolve;
 mod reduce;
@@ -22,6 +23,7 @@ mod tests;
 #[cfg(test)]
 pub use components::split;
 pub use components::{Component, components};
+pub use outputs::outputs_at;
 pub use postsolve::Presolved;
 pub use reduce::presolve;
 pub use restriction::{RESTRICTION_COST, Restriction};

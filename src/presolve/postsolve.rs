@@ -1,8 +1,8 @@
 //! Maps points and boxes between the components' variables and the user's.
 
-use super::{Component, components};
+use super::{Component, components, outputs_at};
 use crate::domain::Propagator;
-use crate::interval::{Interval, Tight, nearest};
+use crate::interval::{Interval, nearest};
 use crate::model::{Model, Node, Op, Problem, Regularity, Variable};
 use crate::settings::Settings;
 
@@ -31,12 +31,12 @@ impl<'p> Presolved<'p> {
 
     /// A feasible point is within the user's bounds, so they may cut the ranges. What only the margin allows is kept
     /// where nothing else would be, and for an integer.
-    fn user_sides(&self, range: impl Fn(usize) -> Interval) -> Vec<[f64; 2]> {
-        let cut = |((&node, &declared), own): ((&usize, &Interval), &Variable)| {
-            let side = Some(range(node).meet(declared)).filter(|side| !side.is_empty() && !own.integer);
-            side.unwrap_or(range(node))
+    fn user_sides(&self, outputs: impl Iterator<Item = Interval>) -> Vec<[f64; 2]> {
+        let cut = |((range, &declared), own): ((Interval, &Interval), &Variable)| {
+            let side = Some(range.meet(declared)).filter(|side| !side.is_empty() && !own.integer);
+            side.unwrap_or(range)
         };
-        let sides = self.whole.outputs.iter().zip(&self.declared).zip(&self.problem.variables).map(cut);
+        let sides = outputs.zip(&self.declared).zip(&self.problem.variables).map(cut);
         sides.map(|side| [side.lo() + 0.0, side.hi() + 0.0]).collect()
     }
 
@@ -52,21 +52,23 @@ impl<'p> Presolved<'p> {
     pub fn user_point(&self, point: &[f64]) -> Vec<f64> {
         let mut values = Vec::new();
         self.whole.evaluate(point.iter().copied(), &mut values);
-        let outputs = self.whole.outputs.iter().zip(&self.problem.variables);
-        let value = |(&node, own): (&usize, &Variable)| match &self.whole.ops[node] {
-            Op::Constant(value) if own.integer => nearest(value),
-            Op::Constant(value) => nearest(value).max(own.lower).min(own.upper),
-            Op::Variable(_) => values[node],
-            _ => values[node].max(own.lower).min(own.upper),
-        };
-        outputs.map(|output| value(output) + 0.0).collect()
+        self.within_bounds(self.whole.outputs.iter().map(|&node| values[node]))
     }
 
-    /// Holds the image of every feasible point of the box.
-    pub fn witness(&self, sides: &[Interval]) -> Vec<[f64; 2]> {
-        let mut values = Vec::new();
-        self.whole.evaluate(sides.iter().map(|&side| Tight(side)), &mut values);
-        self.user_sides(|node| values[node].0)
+    fn within_bounds(&self, outputs: impl Iterator<Item = f64>) -> Vec<f64> {
+        let bounded = |((value, &node), own): ((f64, &usize), &Variable)| match &self.whole.ops[node] {
+            Op::Constant(value) if own.integer => nearest(value),
+            Op::Constant(value) => nearest(value).max(own.lower).min(own.upper),
+            Op::Variable(_) => value,
+            _ => value.max(own.lower).min(own.upper),
+        };
+        outputs.zip(&self.whole.outputs).zip(&self.problem.variables).map(|output| bounded(output) + 0.0).collect()
+    }
+
+    /// A box that holds the image of every feasible point of a witness, and the image of the witness's own point.
+    pub fn witness(&self, sides: &[Interval], point: &[f64]) -> (Vec<[f64; 2]>, Vec<f64>) {
+        let outputs = outputs_at(&self.whole, sides, point);
+        (self.user_sides(outputs.iter().map(|own| own.0)), self.within_bounds(outputs.iter().map(|own| own.1)))
     }
 
     /// False only if the user's variables are proved to depend continuously on the point of the box.
@@ -91,10 +93,12 @@ impl<'p> Presolved<'p> {
         let has_removed_variables = whole.outputs.iter().any(|&node| node >= whole.variables.len());
         let mut propagator = has_removed_variables.then(|| Propagator::new(whole));
         move |sides, objective| {
-            let Some(propagator) = &mut propagator else { return Some(self.user_sides(|node| sides[node])) };
+            let Some(propagator) = &mut propagator else {
+                return Some(self.user_sides(whole.outputs.iter().map(|&node| sides[node])));
+            };
             propagator.load(sides.iter().copied().enumerate().chain([(whole.objective, objective)])).ok()?;
             propagator.run().ok()?;
-            Some(self.user_sides(|node| propagator.ranges()[node]))
+            Some(self.user_sides(whole.outputs.iter().map(|&node| propagator.ranges()[node])))
         }
     }
 }

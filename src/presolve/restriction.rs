@@ -6,7 +6,7 @@
 use dashu_ratio::RBig;
 
 use super::reduce::presolve;
-use crate::interval::{Scalar, exact, nearest};
+use crate::interval::{exact, nearest};
 use crate::model::{Constraint, Elementary, Expr, ExprId, Model, Op, Problem, Sides, Variable};
 use crate::settings::{Numbers, Reading};
 
@@ -34,10 +34,10 @@ impl Restriction {
         Some(Restriction { model: presolve(&written_out(model, sides, start), reading)? })
     }
 
-    /// The image of a point, or an enclosure of the images of a box's feasible points.
-    pub fn image<S: Scalar>(&self, own: impl IntoIterator<Item = S>) -> Vec<S> {
+    /// A point of its own in the variables of the full model.
+    pub fn image(&self, own: &[f64]) -> Vec<f64> {
         let mut values = Vec::new();
-        self.model.evaluate(own, &mut values);
+        self.model.evaluate(own.iter().copied(), &mut values);
         self.model.outputs.iter().map(|&node| values[node]).collect()
     }
 }

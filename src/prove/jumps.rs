@@ -1,4 +1,4 @@
-//! Finds the points within tolerance that owe their values to a jump.
+//! Finds the points that owe their values to a jump.
 //!
 //! Elsewhere, a small miss changes the objective a little. Across a jump it changes it by a whole step, so such a point
 //! says nothing about any feasible one.
@@ -76,4 +76,16 @@ fn mended_nodes(model: &Model, near: &[Interval], misses: impl Fn(usize) -> bool
         moved = active.extract_if(.., |&mut row| feels[model.rows[row].node] || round == MAX_ROUNDS).collect();
     }
     moves
+}
+
+/// Whether one of these rows depends on a step or a choice that these ranges do not decide.
+pub(super) fn has_open_jump(model: &Model, ranges: &[Interval], rows: impl Iterator<Item = usize>) -> bool {
+    let is_open = |index: usize| match model.nodes[index] {
+        _ if ranges[index].is_point() || ranges[index].is_empty() => false,
+        Node::Unary(ref function, _) => function.is_step(),
+        Node::If { condition, .. } => Node::decision(ranges[condition]).is_none(),
+        _ => false,
+    };
+    let cone = || model.cone(rows.map(|row| model.rows[row].node), |node| ranges[node].is_point(), usize::MAX);
+    model.has_jumps && (0..model.core).any(is_open) && cone().is_some_and(|cone| cone.into_iter().any(is_open))
 }

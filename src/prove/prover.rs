@@ -122,7 +122,7 @@ impl<'m> Prover<'m> {
                 let guess = self.guess_at(proof.point());
                 self.candidate(guess, Some(proof))
             }
-            None => self.try_point(&part.image(found.point.iter().copied()), cutoff),
+            None => self.try_point(&part.image(&found.point), cutoff),
         }
     }
 

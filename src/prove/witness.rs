@@ -3,12 +3,12 @@
 use dashu_ratio::RBig;
 
 use super::implication::{Implications, RATIONAL_COST};
-use super::jumps::is_across_a_jump;
+use super::jumps::{has_open_jump, is_across_a_jump};
 use super::system::{Equation, Zero};
 use crate::interval::{Interval, Scalar, Tight, nearest};
 use crate::local::End;
 use crate::model::{Domain, Model, Regularity, Row};
-use crate::presolve::Restriction;
+use crate::presolve::{Restriction, outputs_at};
 
 /// The cost of a tight operation, in operations of the kernel.
 const TIGHT_COST: u64 = 6;
@@ -212,7 +212,8 @@ impl<'m> Checker<'m> {
     /// Proves the zero feasible: its box must lie within the bounds, the model must be defined on all of it, and each
     /// row must be an equation, hold on the whole box, or follow from the equations.
     ///
-    /// Without `parts_of` no exact reduction is tried. No objection is given if the model may be undefined.
+    /// Without `parts_of` no exact reduction is tried. No objection is given if the model may be undefined, or if
+    /// rounding leaves a jump in an equation open. The box would then span both outcomes, and its middle meet neither.
     pub(super) fn accept(&mut self, zero: Zero, parts_of: Option<PartsOf>) -> Checked<ProvedFeasible> {
         let (model, Zero { equations, at_bounds, sides: mut witness }) = (self.model, zero);
         let mut is_open = vec![true; model.rows.len()];
@@ -247,6 +248,7 @@ impl<'m> Checker<'m> {
         for tightly in [false, true] {
             is_defined = self.enclose(&witness, tightly);
             open.retain(|&row| !holds(&model.rows[row], self.ranges[model.rows[row].node]));
+            is_defined &= !has_open_jump(model, &self.ranges, equations.iter().map(|own| own.row));
             if is_defined && open.is_empty() {
                 return Ok(self.certificate(witness, point));
             }
@@ -312,10 +314,12 @@ impl<'m> Checker<'m> {
     /// The proof must have been made for this restriction of this very model. The image of its feasible point is then
     /// feasible here, with the same objective, and so within the bounds.
     pub(super) fn lift(&mut self, part: &Restriction, proof: &ProvedFeasible) -> Option<ProvedFeasible> {
-        let images = part.image(proof.witness.iter().map(|&side| Tight(side))).into_iter().zip(&self.model.variables);
-        let witness = Vec::from_iter(images.map(|(image, own)| image.0.meet(own.sides().tight_and_inner().0)));
-        let point = part.image(proof.point.iter().copied()).into_iter().zip(&self.model.variables).zip(&witness);
-        let point = point.map(|((value, own), side)| side.clamp(own.bounds.clamp(value))).collect();
+        let within_bounds = |((image, value), own): ((Interval, f64), &Domain)| {
+            let side = image.meet(own.sides().tight_and_inner().0);
+            (side, side.clamp(own.bounds.clamp(value)))
+        };
+        let images = outputs_at(&part.model, &proof.witness, &proof.point);
+        let (witness, point) = images.into_iter().zip(&self.model.variables).map(within_bounds).unzip();
         self.adopt(StoredProof { witness, objective: proof.objective, point })
     }
 

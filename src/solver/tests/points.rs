@@ -47,3 +47,24 @@ fn at_a_limit_a_better_point_within_tolerance_is_returned_beside_the_proved_boun
         assert!(point.feasibility == feasibility && (point.values[0] - x).abs() < 1e-4, "{point:?}");
     }
 }
+
+/// In floats, 0.2 + 1.1 is above 1.3.
+#[test]
+fn a_removed_variable_is_returned_on_the_true_side_of_its_jump() {
+    for (factor, start) in [("1", None), ("z", Some(1.0))] {
+        let rows = format!("{factor} * y - if(step(1.3 - x - w), 1, 7) = 0; {factor} * y <= 2");
+        let mut problem =
+            written::problem(&format!("x 0.2 2; w 1.1 2; y -9 9; z 1 3 integer; min x + w + y + 9 * z; {rows}"));
+        problem.variables[3].start = start;
+        let outcome = solve(&problem, &Settings::default());
+        assert_eq!((outcome.status, outcome.point.unwrap().values), (Status::Optimal, vec![0.2, 1.1, 1.0, 1.0]));
+    }
+}
+
+#[test]
+fn a_step_that_rounding_leaves_open_does_not_blur_the_point() {
+    let rows = "(0.3 + a) * y - floor(0.7 * a + 2.3 * b) = 0; u * (u + a) = 1";
+    let text = format!("y -50 500; u 0 5; a 0 1 integer; b 0 1 integer; min y + u - 9 * a - 9 * b; {rows}");
+    let outcome = solve_without(&text, &[], u64::MAX);
+    assert!(outcome.status == Status::Optimal && (outcome.point.unwrap().values[0] - 3.0 / 1.3).abs() < 1e-12);
+}
