@@ -14,11 +14,14 @@ use crate::prove::Candidate;
 const MAX_NODES: u64 = 1_000;
 /// One search may take this share of the contractors' work so far.
 const MAX_WORK_SHARE: f64 = 0.2;
-/// The share of the integers that stay open. It grows by this factor after a search that came to its end, and shrinks
-/// after any other.
+/// The share of the integers that stay open. It grows after a search that came to its end, and shrinks after one that
+/// found nothing, by a factor that is large at first.
 const FIRST_OPEN_SHARE: f64 = 0.4;
 const MAX_OPEN_SHARE: f64 = 0.9;
-const GROWTH: f64 = 1.2;
+const FIRST_GROWTH: f64 = 2.0;
+const LEAST_GROWTH: f64 = 1.2;
+/// The tree soon tries every choice of fewer integers.
+const MIN_INTEGERS: usize = 8;
 const AGREEMENT: f64 = 0.1;
 const WHOLE: f64 = 1e-6;
 
@@ -35,12 +38,13 @@ pub struct Neighbourhoods<'m> {
     fixer: Option<Fixer<'m>>,
     random: fastrand::Rng,
     open_share: f64,
+    growth: f64,
 }
 
 impl Neighbourhoods<'_> {
     pub fn new(kind: Kind, solver: Solver, seed: u64) -> Self {
         let random = fastrand::Rng::with_seed(seed);
-        Neighbourhoods { kind, solver, fixer: None, random, open_share: FIRST_OPEN_SHARE }
+        Neighbourhoods { kind, solver, fixer: None, random, open_share: FIRST_OPEN_SHARE, growth: FIRST_GROWTH }
     }
 }
 
@@ -58,6 +62,7 @@ impl<'m> Heuristic<'m> for Neighbourhoods<'m> {
         local.prover.tallies[method].work += std::mem::take(&mut fixer.propagator.work);
         is_open?;
         let mut integers = fixer.open_integers(centre);
+        (integers.len() >= MIN_INTEGERS).then_some(())?;
         self.random.shuffle(&mut integers);
         let doubt = |j: usize| match (self.kind, (centre[j].round() - relaxed[j]).abs()) {
             (Kind::Rins, distance) => f64::from(distance >= AGREEMENT),
@@ -74,15 +79,27 @@ impl<'m> Heuristic<'m> for Neighbourhoods<'m> {
         let work = (MAX_WORK_SHARE * node.propagator.work as f64) as u64;
         let effort = Effort { cutoff: node.pruning_value(), needs_proof: false, nodes: MAX_NODES, work };
         let (best, is_exhausted) = search_box((self.solver, method), node, local, (&sides, centre), effort);
-        self.open_share = (self.open_share * if is_exhausted { GROWTH } else { GROWTH.recip() }).min(MAX_OPEN_SHARE);
+        let has_improved = best.as_ref().is_some_and(|best| {
+            best.proof.is_some() || best.violation <= node.settings.feas_tol && best.objective < effort.cutoff
+        });
+        let factor = if is_exhausted {
+            self.growth
+        } else if has_improved {
+            1.0
+        } else {
+            self.growth.recip()
+        };
+        self.open_share = (self.open_share * factor).min(MAX_OPEN_SHARE);
+        self.growth = self.growth.powf(0.8).max(LEAST_GROWTH);
         best
     }
 
     fn terms(&self, model: &Model) -> Terms {
-        let entry = RESTRICTION_COST * model.cost + 1_500_000;
+        let has_enough = model.variables.iter().filter(|own| own.integer).count() >= MIN_INTEGERS;
+        let entry = if has_enough { RESTRICTION_COST * model.cost + 1_500_000 } else { u64::MAX };
         match self.kind {
             Kind::Rens => Terms { entry, eager_share: 0.1, decay: 0.6, ..Terms::MODEST },
-            Kind::Rins => Terms { entry, eager_share: 0.4, decay: 0.9, least_share: 0.1, ..Terms::MODEST },
+            Kind::Rins => Terms { entry, eager_share: 0.3, decay: 0.9, least_share: 0.08, ..Terms::MODEST },
         }
     }
 

@@ -6,11 +6,14 @@ use super::witness::Checker;
 use crate::effort::{Method, MethodSet, Stop, Tallies};
 use crate::interval::{Interval, exact};
 use crate::local::{ActiveSet, End, LocalSolver, short_fraction, typical_size};
+use crate::model::Domain;
 
 /// A proof whose objective is this near to the guess's, relatively, ends the cascade. The default gap is 1e-6.
 const CLOSE_ENOUGH: f64 = 1e-8;
 /// With this many rows to solve, the test that needs no basis goes first.
 pub(super) const MANY_ROWS: usize = 2_000;
+/// Relative to each variable's size.
+const SHAKES: [f64; 2] = [1e-6, 1e-3];
 /// The length of the step inside that keeps zeros.
 const SHORT_STEP_INSIDE: f64 = 1e-10;
 
@@ -97,6 +100,22 @@ impl Cascade<'_, '_> {
         best
     }
 
+    /// Shakes the guess and returns to the rows. Next to a singular point most feasible points are regular.
+    pub fn prove_beside(&mut self, guess: &[f64]) -> Option<ProvedFeasible> {
+        let (model, mut random) = (self.enclosure.model, fastrand::Rng::with_seed(1));
+        let range = |(&value, own): (&f64, &Domain)| if own.integer { Interval::point(value) } else { own.bounds };
+        let bounds = Vec::from_iter(guess.iter().zip(&model.variables).map(range));
+        SHAKES.into_iter().find_map(|length| {
+            let shaken = |(&x, &side): (&f64, &Interval)| x + length * typical_size(x, side) * (random.f64() - 0.5);
+            let beside = self.solver.nearest_feasible(&Vec::from_iter(guess.iter().zip(&bounds).map(shaken)), &bounds);
+            self.pinned.clear();
+            let proof =
+                beside.and_then(|own| self.pin(&own.point, 0.0, None).or_else(|| self.step_inside(own.point, 1e-10)));
+            self.tallies[Method::LocalSearch].work += self.solver.take_work();
+            proof
+        })
+    }
+
     pub(super) fn record<T>(&mut self, method: Method, result: Option<T>) -> Option<T> {
         let work = std::mem::take(&mut self.checker.work) + std::mem::take(&mut self.enclosure.work);
         self.tallies.record(method, result.is_some(), work);
@@ -105,7 +124,7 @@ impl Cascade<'_, '_> {
 
     fn snap(&mut self, guess: &[f64], tolerance: f64, max_denominator: f64) -> Option<ProvedFeasible> {
         (!self.disabled.contains(Method::ExactPoint)).then_some(())?;
-        let snapped = |(&value, variable): (&f64, &crate::model::Domain)| {
+        let snapped = |(&value, variable): (&f64, &Domain)| {
             let (bounds, margin) = (variable.bounds, tolerance * typical_size(value, variable.bounds));
             let short =
                 short_fraction(value, margin, max_denominator).filter(|short| bounds.contains(short.0 / short.1));
@@ -115,7 +134,7 @@ impl Cascade<'_, '_> {
         let rounded: Vec<f64> = fractions.iter().map(|(numerator, denominator)| numerator / denominator).collect();
         let evaluator = &mut self.solver.evaluator;
         (evaluator.evaluate(&rounded) && evaluator.violation() <= 1e-9).then_some(())?;
-        let rational = |(&(above, below), variable): (&(f64, f64), &crate::model::Domain)| match below {
+        let rational = |(&(above, below), variable): (&(f64, f64), &Domain)| match below {
             1.0 => variable.value_of(above),
             _ => exact(above) / exact(below),
         };

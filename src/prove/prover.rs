@@ -259,7 +259,7 @@ impl<'m> Prover<'m> {
     }
 
     fn prove(&mut self, guess: &Guess, tries_hardest: bool) -> Option<ProvedFeasible> {
-        let Settings { disabled, ref stop, .. } = *self.settings;
+        let disabled = self.settings.disabled;
         if !disabled.contains(Method::ExactPoint) && guess.violation <= local::NEARLY_MET {
             let proof = self.checker.prove_point(&guess.point);
             self.tallies.record(Method::ExactPoint, proof.is_some(), std::mem::take(&mut self.checker.work));
@@ -267,19 +267,28 @@ impl<'m> Prover<'m> {
                 return proof;
             }
         }
+        let proof = self.cascade()?.prove_near(&guess.point, guess.objective, tries_hardest);
+        let is_wanted = tries_hardest || self.failures.are_beaten_by(guess);
+        if proof.is_some() || !is_wanted || disabled.contains(Method::Projection) {
+            return proof;
+        }
+        if !disabled.contains(Method::Fixing) && !disabled.contains(Method::ExactPoint) {
+            let proof = fixing::prove(&mut self.checker, &guess.point, guess.objective, self.settings);
+            self.tallies.record(Method::Fixing, proof.is_some(), std::mem::take(&mut self.checker.work));
+            if proof.is_some() {
+                return proof;
+            }
+        }
+        let is_new_best = self.failures.are_beaten_by(guess) && guess.violation <= MAX_TRIED_VIOLATION;
+        (is_new_best && !self.model.is_linear).then(|| self.cascade()?.prove_beside(&guess.point))?
+    }
+
+    fn cascade(&mut self) -> Option<Cascade<'_, 'm>> {
         self.solver()?;
         self.enclosure = self.enclosure.take().or_else(|| Enclosure::new(self.model));
         let (solver, enclosure) = (self.solver.as_mut()?.as_mut()?, self.enclosure.as_mut()?);
-        let (checker, tallies) = (&mut self.checker, &mut self.tallies);
-        let mut cascade = Cascade { checker, enclosure, solver, disabled, stop, tallies, pinned: Vec::new() };
-        let proof = cascade.prove_near(&guess.point, guess.objective, tries_hardest);
-        let is_off = [Method::Fixing, Method::ExactPoint, Method::Projection].iter().any(|&own| disabled.contains(own));
-        if proof.is_some() || is_off || !(tries_hardest || self.failures.are_beaten_by(guess)) {
-            return proof;
-        }
-        let proof = fixing::prove(&mut self.checker, &guess.point, guess.objective, self.settings);
-        self.tallies.record(Method::Fixing, proof.is_some(), std::mem::take(&mut self.checker.work));
-        proof
+        let (checker, tallies, Settings { disabled, stop, .. }) = (&mut self.checker, &mut self.tallies, self.settings);
+        Some(Cascade { checker, enclosure, solver, disabled: *disabled, stop, tallies, pinned: Vec::new() })
     }
 
     /// `None` unless the model is proved defined at the point, and its objective is finite.

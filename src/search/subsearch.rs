@@ -32,7 +32,10 @@ const MIN_RELATIVE_GAP: f64 = 1e-4;
 const SETUP_COST: u64 = 200;
 
 pub fn solve(model: &Model, settings: &Settings, Effort { cutoff, needs_proof, nodes, work }: Effort) -> Finding {
-    let disabled = LEFT_OUT.into_iter().chain(TOO_COSTLY).fold(settings.disabled, MethodSet::with);
+    let disabled = LEFT_OUT
+        .into_iter()
+        .chain(TOO_COSTLY.into_iter().filter(|_| !needs_proof))
+        .fold(settings.disabled, MethodSet::with);
     let settings = Settings { disabled, threads: 1, box_tol: None, ..settings.clone() };
     let Some(mut model) = components(model, &settings).pop().map(|only| only.model) else { return Finding::default() };
     model.implied.hints.push(Row::new(model.objective, Sides::between(f64::NEG_INFINITY, cutoff)));
@@ -40,8 +43,8 @@ pub fn solve(model: &Model, settings: &Settings, Effort { cutoff, needs_proof, n
     gap.relative = gap.relative.max(MIN_RELATIVE_GAP);
     let goal = Goal { gap, is_tolerant: !settings.require_proof && !needs_proof };
     let mut search = ComponentSearch::new(&model, &settings, None);
-    // A root would get every method whatever it costs.
-    search.tree.rework(|queued, _| queued.iter_mut().for_each(|root| root.depth = 1));
+    // A root gets every method whatever it costs, which only a search of the whole model is worth.
+    search.tree.rework(|queued, _| queued.iter_mut().for_each(|root| root.depth = u32::from(!needs_proof)));
     search.advance(Slice { goal, work, nodes, is_depth_first: false }, None);
     Finding {
         best: search.tree.incumbent.best(goal.is_tolerant).cloned(),

@@ -4,6 +4,8 @@ use std::f64::consts::SQRT_2;
 
 use super::best_proved;
 use crate::effort::Method;
+use crate::heuristics::LocalSearch;
+use crate::settings::Settings;
 use crate::testing::written::model;
 
 #[track_caller]
@@ -90,6 +92,15 @@ fn in_a_packing_that_leaves_no_room() {
     let least = |height: f64, off: &[Method]| best_proved(&packing(height), off, 3).0.map(|found| found.objective);
     assert!((least(7.0, &[]).unwrap() - (35.0 / 13.0 + 13.0 / 7.0) / 100003.0).abs() < 1e-15);
     assert_eq!([least(7.0, &[Method::Fixing]), least(7f64.next_down(), &[])], [None; 2]);
+}
+
+/// Three branches of the curve cross at the minimizer.
+#[test]
+fn beside_a_singular_point() {
+    let crossing = model("x 0 2; y 0 2; min (x^2 - 2)^2 + (y^2 - 3)^2; (x^2 - 2) * (y^2 - 3) * (x * y - 6^0.5) = 0");
+    let settings = Settings::default();
+    let found = LocalSearch::new(&crossing, &settings, 0).prover.try_point(&[SQRT_2, 3f64.sqrt()], f64::INFINITY);
+    assert!(found.unwrap().proof.unwrap().objective().hi() < 1e-4);
 }
 
 #[test]
