@@ -51,6 +51,11 @@ impl Budget {
         self.credit += self.share.max(least) * work as f64;
     }
 
+    /// A large gain is free, since the point was poor and the next call may gain as much.
+    pub fn refund(&mut self, work: u64) {
+        self.credit += work as f64 * self.terms.success_price;
+    }
+
     pub fn is_due(&self) -> bool {
         self.credit >= 0.0
     }

@@ -4,6 +4,9 @@ use super::budget::Budget;
 use super::{Call, Heuristic, LocalSearch, Timing};
 use crate::contract::NodeState;
 
+/// Relative to the objective.
+const LARGE_GAIN: f64 = 0.01;
+
 pub struct Heuristics<'m> {
     pub local: LocalSearch<'m>,
     list: Vec<(Box<dyn Heuristic<'m> + 'm>, Budget)>,
@@ -38,11 +41,14 @@ impl<'m> Heuristics<'m> {
             if !heuristic.is_due(&call) {
                 continue;
             }
-            let before = self.local.prover.tallies.total_work();
+            let (before, old) = (self.local.prover.tallies.total_work(), node.incumbent.tolerant_bound());
             let candidate = heuristic.propose(&call, &mut self.local);
             let is_success = node.incumbent.offer(candidate);
             let tallies = &mut self.local.prover.tallies;
             budget.record(tallies.total_work() - before, is_success);
+            if old.is_finite() && node.incumbent.tolerant_bound() < old - LARGE_GAIN * old.abs().max(1.0) {
+                budget.refund(tallies.total_work() - before);
+            }
             heuristic.method().into_iter().for_each(|method| tallies.record(method, is_success, 0));
             has_improved |= is_success;
         }
