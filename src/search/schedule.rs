@@ -15,6 +15,8 @@ const FIRST_SLICE: u64 = 300_000;
 const LONGEST_SLICE: u64 = 10_000_000;
 /// The least work spent on proving or refuting a point within tolerance: under a tenth of a second.
 const MIN_PROOF_WORK: u64 = 20_000_000;
+/// With no objective the first such point closes the gap, and any other root would do as well.
+const MIN_PROOF_WORK_FOR_ROOTS: u64 = 80_000_000;
 /// Where only another minimizer could be proved, the work so far is divided by this instead.
 const FUTILE_PROOF_DIVISOR: u64 = 8;
 
@@ -140,8 +142,11 @@ impl Schedule {
         }
         let work = search.lifetime_work();
         let proof_until_work = search.proof_until_work.unwrap_or_else(|| {
-            let is_futile = !is_last && judge.sees_no_proof(search);
-            work.saturating_add(if is_futile { work / FUTILE_PROOF_DIVISOR } else { work.max(MIN_PROOF_WORK) })
+            work.saturating_add(match search.presolved.whole.is_system() {
+                true => work.max(MIN_PROOF_WORK_FOR_ROOTS),
+                false if !is_last && judge.sees_no_proof(search) => work / FUTILE_PROOF_DIVISOR,
+                false => work.max(MIN_PROOF_WORK),
+            })
         });
         search.proof_until_work = Some(proof_until_work);
         if !is_last && work < proof_until_work {

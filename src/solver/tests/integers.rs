@@ -143,12 +143,12 @@ fn the_integers_own_squares_refute_a_ball_that_holds_no_whole_point() {
 #[test]
 fn a_search_near_the_best_point_improves_it_and_loses_nothing() {
     let mut successes = 0;
-    for_seeds(12, |random| {
-        let (planted, names) = (Vec::from_iter((0..22).map(|_| random.bool())), Vec::from_iter(('a'..).take(22)));
+    for_seeds(4, |random| {
+        let (planted, names) = (Vec::from_iter((0..24).map(|_| random.bool())), Vec::from_iter(('a'..).take(24)));
         let mut statements = Vec::from_iter(names.iter().map(|name| format!("{name} 0 1 integer")));
         statements.push("y 0 inf; z 0 inf; min y + z".to_owned());
         for slack in ["y", "z"] {
-            let weights = Vec::from_iter(names.iter().map(|_| random.u32(1..400)));
+            let weights = Vec::from_iter(names.iter().map(|_| random.u32(1..2000)));
             let side: u32 = weights.iter().zip(&planted).map(|(weight, &is_on)| weight * u32::from(is_on)).sum();
             let terms = Vec::from_iter(weights.iter().zip(&names).map(|(weight, name)| format!("{weight} * {name}")));
             statements.push(format!("{} + {slack} = {side}", terms.join(" + ")));
