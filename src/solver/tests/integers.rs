@@ -143,7 +143,7 @@ fn the_integers_own_squares_refute_a_ball_that_holds_no_whole_point() {
 #[test]
 fn a_search_near_the_best_point_improves_it_and_loses_nothing() {
     let mut successes = 0;
-    for_seeds(4, |random| {
+    for_seeds(10, |random| {
         let (planted, names) = (Vec::from_iter((0..24).map(|_| random.bool())), Vec::from_iter(('a'..).take(24)));
         let mut statements = Vec::from_iter(names.iter().map(|name| format!("{name} 0 1 integer")));
         statements.push("y 0 inf; z 0 inf; min y + z".to_owned());
