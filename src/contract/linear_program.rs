@@ -3,10 +3,10 @@
 
 use super::{Contractor, NodeState};
 use crate::domain::{Contracted, Empty};
-use crate::exact::{Finding, Program, Simplex};
+use crate::exact::{Finding, Program};
 use crate::interval::{Interval, nearest};
 use crate::model::Sides;
-use crate::prove::{Prover, exact_program};
+use crate::prove::{Prover, exact_program, last_vertex};
 
 /// What rounding a vertex to doubles may add to its miss.
 const WITHIN_MARGIN: f64 = 1e-10;
@@ -32,13 +32,7 @@ impl Contractor for LinearProgram {
         let fixed = |index: usize| sides.get(index).filter(|_| model.integral[index]).map(|side| side.lo());
         let (mut solved, constant) =
             exact_program(model, |index, own| fixed(index).map_or(own, |value| Sides::between(value, value)));
-        let solve = |program: &Program, work: &mut u64| {
-            let (basis, guessing) = program.guess_basis(&settings.stop);
-            let mut simplex = Simplex::new(program, basis, &settings.stop);
-            let finding = simplex.solve().map(|finding| (finding, simplex.point()[..model.variables.len()].to_vec()));
-            *work += guessing + simplex.work();
-            finding
-        };
+        let solve = |program: &Program, work: &mut u64| last_vertex(model, program, u64::MAX, &settings.stop, work);
         let Some((mut finding, point)) = solve(&solved, &mut node.propagator.work) else { return Ok(()) };
         let (is_feasible, mut prover) = (!matches!(finding, Finding::Infeasible(_)), Prover::new(model, settings));
         if is_feasible {

@@ -33,6 +33,8 @@ pub struct NodeState<'m> {
     pub begins_dive: bool,
     /// `None` while the box list is refined, when no node is retired.
     pub goal: Option<Goal>,
+    /// Whether a heuristic may build another model and tree.
+    pub has_spare_memory: bool,
     pub incumbent: LocalIncumbent,
     /// Whether a feasible ray is proved to improve without end.
     pub has_ray: bool,
@@ -79,6 +81,7 @@ impl<'m> NodeState<'m> {
             follows_fraction: false,
             begins_dive: false,
             goal: None,
+            has_spare_memory: true,
             has_ray: false,
             is_decided_by_margin: false,
             incumbent: LocalIncumbent::new(settings.feas_tol),

@@ -18,7 +18,7 @@ impl Heuristic<'_> for BoxTest {
         has_turn
             && node.goal.is_some()
             && model.variables.len() <= MAX_VARIABLES
-            && model.rows.iter().any(|row| row.is_equality)
+            && model.has_equalities
             && !node.has_open_integer()
             && !node.settings.disabled.contains(Method::Miranda)
     }

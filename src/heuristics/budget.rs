@@ -35,6 +35,15 @@ impl Terms {
     };
 }
 
+/// What a call has done for the best point.
+#[derive(Clone, Copy)]
+pub enum Gain {
+    None,
+    Small,
+    /// The call is free, since the point was poor and the next call may gain as much.
+    Large,
+}
+
 pub struct Budget {
     terms: Terms,
     share: f64,
@@ -51,17 +60,17 @@ impl Budget {
         self.credit += self.share.max(least) * work as f64;
     }
 
-    /// A large gain is free, since the point was poor and the next call may gain as much.
-    pub fn refund(&mut self, work: u64) {
-        self.credit += work as f64 * self.terms.success_price;
-    }
-
     pub fn is_due(&self) -> bool {
         self.credit >= 0.0
     }
 
-    pub fn record(&mut self, work: u64, is_success: bool) {
-        self.share = if is_success { self.terms.eager_share } else { self.share * self.terms.decay };
-        self.credit -= work as f64 * if is_success { self.terms.success_price } else { 1.0 };
+    pub fn record(&mut self, work: u64, gain: Gain) {
+        let price;
+        (self.share, price) = match gain {
+            Gain::None => (self.share * self.terms.decay, 1.0),
+            Gain::Small => (self.terms.eager_share, self.terms.success_price),
+            Gain::Large => (self.terms.eager_share, 0.0),
+        };
+        self.credit -= price * work as f64;
     }
 }

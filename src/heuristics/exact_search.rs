@@ -10,6 +10,8 @@ use crate::prove::Candidate;
 
 /// One search may take this share of the contractors' work so far.
 const MAX_WORK_SHARE: f64 = 0.3;
+/// Its tree is not compacted, so it must stay small.
+const MAX_NODES: u64 = 5_000;
 
 pub struct ExactSearch {
     solver: Solver,
@@ -26,12 +28,16 @@ impl Heuristic<'_> for ExactSearch {
     fn is_due(&self, call: &Call) -> bool {
         let (node, incumbent) = (call.node, &call.node.incumbent);
         let has_turn = call.timing == Timing::Node && call.has_budget && node.goal.is_some() && !self.is_exhausted;
-        has_turn && node.model.has_margin && incumbent.proved.is_none() && incumbent.tolerated.is_some()
+        has_turn
+            && node.has_spare_memory
+            && node.model.has_margin
+            && incumbent.proved.is_none()
+            && incumbent.tolerated.is_some()
     }
 
     fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {
         let (node, work) = (call.node, (MAX_WORK_SHARE * call.node.propagator.work as f64) as u64);
-        let effort = Effort { cutoff: f64::INFINITY, needs_proof: true, nodes: u64::MAX, work };
+        let effort = Effort { cutoff: f64::INFINITY, needs_proof: true, is_thorough: true, nodes: MAX_NODES, work };
         let (sides, start) = (node.model.bounds(), node.best_point()?);
         let best;
         (best, self.is_exhausted) =

@@ -29,13 +29,14 @@ pub struct IntegerSearch<'m> {
     /// The first point that met the rows with integrality relaxed, and how often it has been rounded.
     relaxed: Option<Vec<f64>>,
     roundings: usize,
+    locks: Vec<[u32; 2]>,
     /// Until there is one, where the last attempt has ended.
     pub failed_relaxation: Option<Guess>,
     random: fastrand::Rng,
 }
 
 fn is_met(guess: &Guess) -> bool {
-    guess.is_converged || guess.violation <= NOISE
+    guess.meets_rows(NOISE)
 }
 
 impl<'m> IntegerSearch<'m> {
@@ -47,6 +48,7 @@ impl<'m> IntegerSearch<'m> {
             multistarts: 0,
             relaxed: None,
             roundings: 0,
+            locks: locks(model),
             failed_relaxation: None,
             random: fastrand::Rng::with_seed(0),
         }
@@ -80,7 +82,7 @@ impl<'m> IntegerSearch<'m> {
     fn round_otherwise(&mut self, solver: &mut LocalSolver) -> Option<Guess> {
         let (mut point, threshold) = (self.relaxed.clone()?, self.random.f64().powi(2));
         self.roundings += 1;
-        for (variable, [down, up]) in locks(self.model).into_iter().enumerate() {
+        for (variable, &[down, up]) in self.locks.iter().enumerate() {
             let value = point[variable];
             if self.model.integral[variable] && (value - value.round()).abs() > NOISE {
                 let is_upward = match self.roundings {

@@ -121,14 +121,14 @@ impl<'m> LocalSearch<'m> {
         } else {
             solver.minimize(&start, bounds)
         };
-        let is_feasible =
-            guess.as_ref().is_some_and(|guess| guess.violation <= MAX_PROVABLE_VIOLATION || guess.is_converged);
+        let is_feasible = guess.as_ref().is_some_and(|guess| guess.meets_rows(MAX_PROVABLE_VIOLATION));
         let work = solver.take_work() + self.integers.as_mut().map_or(0, IntegerSearch::take_work);
         self.prover.tallies.record(Method::LocalSearch, is_feasible, work + SOLVE_OVERHEAD);
-        let end = self.integers.as_mut().map_or(guess.clone(), |own| own.failed_relaxation.take());
-        end.iter()
-            .filter(|_| is_arbitrary && !settings.disabled.contains(Method::Hops))
-            .for_each(|end| self.starts.record(end));
+        let failed_relaxation = self.integers.as_mut().and_then(|own| own.failed_relaxation.take());
+        let end = if model.has_integers { &failed_relaxation } else { &guess };
+        if let Some(end) = end.as_ref().filter(|_| is_arbitrary && !settings.disabled.contains(Method::Hops)) {
+            self.starts.record(end);
+        }
         let guess = guess?;
         let has_run_away = guess.point.iter().any(|value| value.abs() > local::RUNAWAY);
         if (is_feasible || has_run_away) && self.lowest.as_ref().is_none_or(|old| guess.objective < old.objective) {

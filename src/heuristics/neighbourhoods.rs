@@ -51,7 +51,7 @@ impl Neighbourhoods<'_> {
 impl<'m> Heuristic<'m> for Neighbourhoods<'m> {
     fn is_due(&self, call: &Call) -> bool {
         let has_centre = self.kind == Kind::Rens || call.node.best_point().is_some();
-        call.has_budget && has_centre && call.is_at_relaxed_optimum()
+        call.has_budget && call.node.has_spare_memory && has_centre && call.is_at_relaxed_optimum()
     }
 
     fn propose(&mut self, call: &Call<'_, 'm>, local: &mut LocalSearch<'m>) -> Option<Candidate> {
@@ -77,7 +77,7 @@ impl<'m> Heuristic<'m> for Neighbourhoods<'m> {
             sides[j] = Interval::new(sides[j].clamp(centre[j].floor()), sides[j].clamp(centre[j].ceil()));
         }
         let work = (MAX_WORK_SHARE * node.propagator.work as f64) as u64;
-        let effort = Effort { cutoff: node.pruning_value(), needs_proof: false, nodes: MAX_NODES, work };
+        let effort = Effort::brief(node, MAX_NODES, work);
         let (best, is_exhausted) = search_box((self.solver, method), node, local, (&sides, centre), effort);
         let has_improved = best.as_ref().is_some_and(|best| {
             best.proof.is_some() || best.violation <= node.settings.feas_tol && best.objective < effort.cutoff

@@ -1,6 +1,6 @@
 //! Calls one worker's heuristics, each within its own budget.
 
-use super::budget::Budget;
+use super::budget::{Budget, Gain};
 use super::{Call, Heuristic, LocalSearch, Timing};
 use crate::contract::NodeState;
 
@@ -45,10 +45,13 @@ impl<'m> Heuristics<'m> {
             let candidate = heuristic.propose(&call, &mut self.local);
             let is_success = node.incumbent.offer(candidate);
             let tallies = &mut self.local.prover.tallies;
-            budget.record(tallies.total_work() - before, is_success);
-            if old.is_finite() && node.incumbent.tolerant_bound() < old - LARGE_GAIN * old.abs().max(1.0) {
-                budget.refund(tallies.total_work() - before);
-            }
+            let is_large = old.is_finite() && node.incumbent.tolerant_bound() < old - LARGE_GAIN * old.abs().max(1.0);
+            let gain = match (is_success, is_large) {
+                (false, _) => Gain::None,
+                (true, false) => Gain::Small,
+                (true, true) => Gain::Large,
+            };
+            budget.record(tallies.total_work() - before, gain);
             heuristic.method().into_iter().for_each(|method| tallies.record(method, is_success, 0));
             has_improved |= is_success;
         }

@@ -43,6 +43,7 @@ impl Heuristic<'_> for StartRepair {
     fn is_due(&self, call: &Call) -> bool {
         let has_start = || call.node.model.variables.iter().map(|own| own.start.is_some());
         call.timing == Timing::Root
+            && call.node.has_spare_memory
             && has_start().any(|has| has)
             && (call.node.best_point().is_none() || !has_start().all(|has| has))
     }
@@ -63,7 +64,7 @@ impl Heuristic<'_> for StartRepair {
         }
         boxes.dedup();
         local.prover.tallies[Method::StartRepair].work += fixer.propagator.work;
-        let effort = Effort { cutoff: node.pruning_value(), needs_proof: false, nodes: MAX_NODES, work: MAX_WORK };
+        let effort = Effort::brief(node, MAX_NODES, MAX_WORK);
         for sides in &boxes {
             let (best, is_exhausted) = search_box((self.0, Method::StartRepair), node, local, (sides, &start), effort);
             let best = best.filter(|best| best.proof.is_some() || best.violation <= node.settings.feas_tol);

@@ -48,7 +48,7 @@ impl Starts {
 
     /// Takes note of where a descent from the last start has ended.
     pub fn record(&mut self, end: &Guess) {
-        self.has_reached_rows |= end.is_converged || end.violation <= FEASIBLE;
+        self.has_reached_rows |= end.meets_rows(FEASIBLE);
         let is_nearer = self.base.as_ref().is_none_or(|base| end.violation < MIN_GAIN * base.violation);
         if self.drawn >= REACHES.len() && is_nearer {
             (self.base, self.failed_hops) = (Some(end.clone()), 0);

@@ -18,8 +18,17 @@ pub struct Effort {
     pub cutoff: f64,
     /// Whether points that are only within tolerance, or within the margin, are of no interest.
     pub needs_proof: bool,
+    /// Whether the part is as large as the model, and so worth a root and the costly methods.
+    pub is_thorough: bool,
     pub nodes: u64,
     pub work: u64,
+}
+
+impl Effort {
+    /// For any better point in a small part of the node's model.
+    pub fn brief(node: &NodeState, nodes: u64, work: u64) -> Effort {
+        Effort { cutoff: node.pruning_value(), needs_proof: false, is_thorough: false, nodes, work }
+    }
 }
 
 /// Nothing in it bounds the full model but the proof of its point.

@@ -76,7 +76,7 @@ impl LocalSolver<'_> {
         let mut push = FIRST_PUSH;
         // Seeking feasibility first fails less often, and heeding the objective from the start finds lower minima.
         self.restores_first = !self.restores_first;
-        if self.restores_first && self.evaluator.model.rows.iter().any(|row| row.is_equality) {
+        if self.restores_first && self.evaluator.model.has_equalities {
             self.restore(&mut point, bounds, ROUGHLY_MET);
         }
         for restorations in 0.. {

@@ -52,6 +52,12 @@ pub struct Guess {
     pub is_converged: bool,
 }
 
+impl Guess {
+    pub fn meets_rows(&self, tolerance: f64) -> bool {
+        self.is_converged || self.violation <= tolerance
+    }
+}
+
 pub struct LocalSolver<'m> {
     pub evaluator: Evaluator<'m>,
     kkt: Kkt,

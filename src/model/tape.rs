@@ -56,6 +56,7 @@ pub struct Model {
     /// Whether every core node is linear, and whether some variable is an integer.
     pub is_linear: bool,
     pub has_integers: bool,
+    pub has_equalities: bool,
     grids: OnceLock<Vec<Option<Grid>>>,
     sparsity: OnceLock<Option<Sparsity>>,
     fit: OnceLock<Option<Fit>>,
@@ -106,6 +107,7 @@ impl Model {
             has_jumps: false,
             is_linear: nodes.iter().all(Node::is_linear),
             has_integers: variables.iter().any(|own| own.integer),
+            has_equalities: rows.iter().any(|row| row.is_equality),
             grids: OnceLock::new(),
             implied: Implied::default(),
             sparsity: OnceLock::new(),

@@ -14,7 +14,7 @@ const CLOSE_ENOUGH: f64 = 1e-8;
 pub(super) const MANY_ROWS: usize = 2_000;
 /// Relative to each variable's size.
 const SHAKES: [f64; 2] = [1e-6, 1e-3];
-/// The length of the step inside that keeps zeros.
+/// The length of the step inside from a point that has been moved already.
 const SHORT_STEP_INSIDE: f64 = 1e-10;
 
 /// Tolerances are relative to each variable's size.
@@ -109,8 +109,9 @@ impl Cascade<'_, '_> {
             let shaken = |(&x, &side): (&f64, &Interval)| x + length * typical_size(x, side) * (random.f64() - 0.5);
             let beside = self.solver.nearest_feasible(&Vec::from_iter(guess.iter().zip(&bounds).map(shaken)), &bounds);
             self.pinned.clear();
-            let proof =
-                beside.and_then(|own| self.pin(&own.point, 0.0, None).or_else(|| self.step_inside(own.point, 1e-10)));
+            let proof = beside.and_then(|own| {
+                self.pin(&own.point, 0.0, None).or_else(|| self.step_inside(own.point, SHORT_STEP_INSIDE))
+            });
             self.tallies[Method::LocalSearch].work += self.solver.take_work();
             proof
         })

@@ -25,5 +25,5 @@ pub use implication::RATIONAL_COST;
 pub use incumbent::{Incumbent, LocalIncumbent};
 pub use prover::{Candidate, MAX_GIVEN_VIOLATION, Prover, nearest_finite};
 pub use ray::improves_without_end;
-pub use vertex::exact_program;
+pub use vertex::{exact_program, last_vertex};
 pub use witness::{Checker, ProvedFeasible, StoredProof};

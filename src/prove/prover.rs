@@ -80,7 +80,7 @@ impl<'m> Prover<'m> {
 
     /// Whether a method may move a point although that moves it onto the equations, if there are any.
     pub fn may_move_points(&self) -> bool {
-        !self.settings.disabled.contains(Method::Projection) || !self.model.rows.iter().any(|row| row.is_equality)
+        !self.settings.disabled.contains(Method::Projection) || !self.model.has_equalities
     }
 
     /// Frees what is built on first use.
@@ -118,10 +118,7 @@ impl<'m> Prover<'m> {
     pub fn lift(&mut self, part: &Restriction, found: &Candidate, cutoff: f64) -> Option<Candidate> {
         let lifted = found.proof.as_ref().and_then(|proof| self.checker.lift(part, proof));
         match lifted.filter(|proof| proof.objective().hi() < cutoff) {
-            Some(proof) => {
-                let guess = self.guess_at(proof.point());
-                self.candidate(guess, Some(proof))
-            }
+            Some(proof) => self.candidate_of(proof),
             None => self.try_point(&part.image(&found.point), cutoff),
         }
     }
@@ -135,8 +132,7 @@ impl<'m> Prover<'m> {
         let work = std::mem::take(&mut enclosure.work) + std::mem::take(&mut self.checker.work);
         self.tallies[Method::MirandaBoxes].work += work + BOX_TEST_OVERHEAD;
         let proof = proof.filter(|proof| proof.objective().hi() < cutoff)?;
-        let guess = self.guess_at(proof.point());
-        self.candidate(guess, Some(proof))
+        self.candidate_of(proof)
     }
 
     /// Takes a point that may use the margins, with integers rounded, if its objective is below `target`. It stays
@@ -215,15 +211,13 @@ impl<'m> Prover<'m> {
     /// The point as a candidate, if it is exactly feasible.
     pub fn prove_rational(&mut self, point: Vec<RBig>) -> Option<Candidate> {
         let proof = self.checker.prove_rational(point)?;
-        let guess = self.guess_at(proof.point());
-        self.candidate(guess, Some(proof))
+        self.candidate_of(proof)
     }
 
     /// Takes up a proof that was made for this very model.
     pub fn adopt(&mut self, stored: StoredProof) -> Option<Candidate> {
         let proof = self.checker.adopt(stored)?;
-        let guess = self.guess_at(proof.point());
-        self.candidate(guess, Some(proof))
+        self.candidate_of(proof)
     }
 
     pub fn is_worth_proof(&self, objective: f64, cutoff: f64) -> bool {
@@ -289,6 +283,11 @@ impl<'m> Prover<'m> {
         let (solver, enclosure) = (self.solver.as_mut()?.as_mut()?, self.enclosure.as_mut()?);
         let (checker, tallies, Settings { disabled, stop, .. }) = (&mut self.checker, &mut self.tallies, self.settings);
         Some(Cascade { checker, enclosure, solver, disabled: *disabled, stop, tallies, pinned: Vec::new() })
+    }
+
+    fn candidate_of(&mut self, proof: ProvedFeasible) -> Option<Candidate> {
+        let guess = self.guess_at(proof.point());
+        self.candidate(guess, Some(proof))
     }
 
     /// `None` unless the model is proved defined at the point, and its objective is finite.

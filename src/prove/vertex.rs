@@ -42,13 +42,24 @@ pub fn exact_program(model: &Model, sides: impl Fn(usize, Sides) -> Sides) -> (P
     (program, constant)
 }
 
-/// A guess in rationals, with integrality relaxed.
-pub(super) fn best_vertex(model: &Model, stop: &Stop, work: &mut u64) -> Option<Vec<RBig>> {
-    let program = exact_program(model, |_, own| own).0;
+/// Solves a program of the model within `budget`, and gives the model's variables at the vertex where that ends.
+pub fn last_vertex(
+    model: &Model,
+    program: &Program,
+    budget: u64,
+    stop: &Stop,
+    work: &mut u64,
+) -> Option<(Finding, Vec<RBig>)> {
     let (basis, guessing) = program.guess_basis(stop);
-    let mut simplex = Simplex::new(&program, basis, stop);
-    simplex.budget = MAX_WORK;
+    let mut simplex = Simplex::new(program, basis, stop);
+    simplex.budget = budget;
     let finding = simplex.solve();
     *work += guessing + simplex.work();
-    (!matches!(finding?, Finding::Infeasible(_))).then(|| simplex.point()[..model.variables.len()].to_vec())
+    Some((finding?, simplex.point()[..model.variables.len()].to_vec()))
+}
+
+/// A guess in rationals, with integrality relaxed.
+pub(super) fn best_vertex(model: &Model, stop: &Stop, work: &mut u64) -> Option<Vec<RBig>> {
+    let (finding, vertex) = last_vertex(model, &exact_program(model, |_, own| own).0, MAX_WORK, stop, work)?;
+    (!matches!(finding, Finding::Infeasible(_))).then_some(vertex)
 }

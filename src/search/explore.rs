@@ -4,6 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::ThreadPool;
 
+use super::memory::has_room_to_double;
 use super::subproblem::Subproblem;
 use super::tree::Tree;
 use super::worker::{DiveLimits, Worker};
@@ -63,6 +64,7 @@ fn work(shared: &Mutex<Shared>, worker: &mut Worker, threads: usize, slice: Slic
     let _guard = EndOnDrop(shared);
     let until_work = worker.work().saturating_add(slice.work);
     worker.node.goal = Some(slice.goal);
+    worker.node.has_spare_memory = !slice.is_depth_first && has_room_to_double(worker.node.settings);
     let mut batch: Vec<Subproblem> = Vec::new();
     let mut is_busy = false;
     loop {

@@ -31,10 +31,11 @@ const MIN_RELATIVE_GAP: f64 = 1e-4;
 /// The work of preparing a model, in evaluations of it.
 const SETUP_COST: u64 = 200;
 
-pub fn solve(model: &Model, settings: &Settings, Effort { cutoff, needs_proof, nodes, work }: Effort) -> Finding {
+pub fn solve(model: &Model, settings: &Settings, effort: Effort) -> Finding {
+    let Effort { cutoff, needs_proof, is_thorough, nodes, work } = effort;
     let disabled = LEFT_OUT
         .into_iter()
-        .chain(TOO_COSTLY.into_iter().filter(|_| !needs_proof))
+        .chain(TOO_COSTLY.into_iter().filter(|_| !is_thorough))
         .fold(settings.disabled, MethodSet::with);
     let settings = Settings { disabled, threads: 1, box_tol: None, ..settings.clone() };
     let Some(mut model) = components(model, &settings).pop().map(|only| only.model) else { return Finding::default() };
@@ -43,8 +44,8 @@ pub fn solve(model: &Model, settings: &Settings, Effort { cutoff, needs_proof, n
     gap.relative = gap.relative.max(MIN_RELATIVE_GAP);
     let goal = Goal { gap, is_tolerant: !settings.require_proof && !needs_proof };
     let mut search = ComponentSearch::new(&model, &settings, None);
-    // A root gets every method whatever it costs, which only a search of the whole model is worth.
-    search.tree.rework(|queued, _| queued.iter_mut().for_each(|root| root.depth = u32::from(!needs_proof)));
+    // A root gets every method whatever it costs.
+    search.tree.rework(|queued, _| queued.iter_mut().for_each(|root| root.depth = u32::from(!is_thorough)));
     search.advance(Slice { goal, work, nodes, is_depth_first: false }, None);
     Finding {
         best: search.tree.incumbent.best(goal.is_tolerant).cloned(),

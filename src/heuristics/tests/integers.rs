@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use crate::contract::linear_bound::LinearBound;
 use crate::contract::{Contractor, NodeState};
+use crate::effort::{Method, Tallies};
 use crate::heuristics::dive::Dive;
 use crate::heuristics::exact_search::ExactSearch;
 use crate::heuristics::neighbourhoods::{Kind, Neighbourhoods};
@@ -11,7 +12,7 @@ use crate::heuristics::pump::Pump;
 use crate::heuristics::rounding::Rounding;
 use crate::heuristics::{Call, Heuristic, LocalSearch, Timing};
 use crate::model::Model;
-use crate::search::solve_part;
+use crate::search::{ComponentSearch, Slice, solve_part};
 use crate::settings::{Goal, Numbers, Settings};
 use crate::testing::written::{model, model_in};
 
@@ -77,4 +78,19 @@ fn a_search_without_the_margin_finds_an_exact_point() {
     let (thirds, settings) = (model_in(Numbers::Written, text), Settings::default());
     let upper = bounds_after((&thirds, &settings), Some(&[1.0, 1.0, 0.0]), &mut ExactSearch::new(solve_part))[1];
     assert_eq!(upper, 1.0);
+}
+
+#[test]
+fn no_part_is_searched_while_memory_is_short() {
+    let cover = model(&covering());
+    let calls = |is_depth_first: bool, resident_limit: Option<f64>| {
+        let settings = Settings { resident_limit, ..Settings::default() };
+        let (mut search, mut tallies) = (ComponentSearch::new(&cover, &settings, None), Tallies::default());
+        let goal = Goal { gap: settings.gap(), is_tolerant: false };
+        search.advance(Slice { goal, work: 40_000_000, nodes: u64::MAX, is_depth_first }, None);
+        search.add_tallies_to(&mut tallies);
+        tallies[Method::Rins].calls + tallies[Method::Rens].calls
+    };
+    assert!(calls(false, None) > 0);
+    assert_eq!([calls(true, None), calls(false, Some(1e6))], [0, 0]);
 }

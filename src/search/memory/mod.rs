@@ -47,6 +47,11 @@ pub fn bytes(components: &[ComponentSearch]) -> usize {
     components.iter().map(|component| component.tree.bytes()).sum()
 }
 
+/// A second model with its workspaces takes at most as much as the first.
+pub fn has_room_to_double(settings: &Settings) -> bool {
+    settings.resident_limit.is_none_or(|whole| 2.0 * heap::resident_bytes() <= PROCESS_SHARE * whole)
+}
+
 impl Memory {
     pub fn new(settings: &Settings) -> Memory {
         let limit = settings.memory_limit.map(|megabytes| megabytes * BYTES_PER_MEGABYTE);
