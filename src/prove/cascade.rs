@@ -12,6 +12,7 @@ use crate::model::Domain;
 const CLOSE_ENOUGH: f64 = 1e-8;
 /// With this many rows to solve, the test that needs no basis goes first.
 pub(super) const MANY_ROWS: usize = 2_000;
+const NEARLY_ZERO: f64 = 1e-12;
 /// Relative to each variable's size.
 const SHAKES: [f64; 2] = [1e-6, 1e-3];
 /// The length of the step inside from a point that has been moved already.
@@ -24,7 +25,7 @@ enum Attempt {
     Snap { tolerance: f64, max_denominator: f64 },
     /// Pin variables to the bounds within the tolerance, and solve the active rows for some of the others.
     Pin { tolerance: f64 },
-    /// Also pin variables to zero, where a root or a power that the bounds do not mention may have its edge.
+    /// Also pin variables that are nearly zero, where a root or a power that the bounds do not mention may have its edge.
     PinZeros { tolerance: f64 },
     /// Also pin variables to multiples of 1/8, which can settle the rows that are singular.
     PinShort { tolerance: f64 },
@@ -46,7 +47,7 @@ const USUAL: [Attempt; 6] = [
 ];
 
 /// A singular root is found only to the square root or the cube root of the rounding error.
-const HARDEST: [Attempt; 11] = [
+const HARDEST: [Attempt; 12] = [
     InwardOfZeros { tolerance: 1e-11 },
     InwardOfZeros { tolerance: 1e-7 },
     PinZeros { tolerance: 1e-12 },
@@ -55,6 +56,7 @@ const HARDEST: [Attempt; 11] = [
     PinShort { tolerance: 1e-6 },
     Inward { length: 1e-8 },
     Pin { tolerance: 1e-5 },
+    PinZeros { tolerance: 1e-5 },
     Snap { tolerance: 1e-3, max_denominator: 1e1 },
     PinShort { tolerance: 1e-3 },
     Inward { length: 1e-6 },
@@ -79,9 +81,11 @@ impl Cascade<'_, '_> {
         for &attempt in USUAL.iter().chain(if tries_hardest { &HARDEST[..] } else { &[] }) {
             let proof = match attempt {
                 Snap { tolerance, max_denominator } => self.snap(guess, tolerance, max_denominator),
-                Pin { tolerance } => self.pin(guess, tolerance, None),
-                PinZeros { tolerance } => self.pin(guess, tolerance, Some(|_| 0.0)),
-                PinShort { tolerance } => self.pin(guess, tolerance, Some(|value| (value * 8.0).round() / 8.0)),
+                Pin { tolerance } => self.pin(guess, tolerance, |_| None),
+                PinZeros { tolerance } => {
+                    self.pin(guess, tolerance, |value| (value.abs() <= NEARLY_ZERO).then_some(0.0))
+                }
+                PinShort { tolerance } => self.pin(guess, tolerance, |value| Some((value * 8.0).round() / 8.0)),
                 Inward { .. } | InwardOfZeros { .. } if self.disabled.contains(Method::Projection) => None,
                 Inward { length } => self.step_inside(guess.to_vec(), length),
                 InwardOfZeros { tolerance } => self.step_inside_of_zeros(guess.to_vec(), tolerance),
@@ -110,7 +114,7 @@ impl Cascade<'_, '_> {
             let beside = self.solver.nearest_feasible(&Vec::from_iter(guess.iter().zip(&bounds).map(shaken)), &bounds);
             self.pinned.clear();
             let proof = beside.and_then(|own| {
-                self.pin(&own.point, 0.0, None).or_else(|| self.step_inside(own.point, SHORT_STEP_INSIDE))
+                self.pin(&own.point, 0.0, |_| None).or_else(|| self.step_inside(own.point, SHORT_STEP_INSIDE))
             });
             self.tallies[Method::LocalSearch].work += self.solver.take_work();
             proof
@@ -146,12 +150,12 @@ impl Cascade<'_, '_> {
         self.record(Method::ExactPoint, proof)
     }
 
-    fn pin(&mut self, guess: &[f64], tolerance: f64, shorten: Option<fn(f64) -> f64>) -> Option<ProvedFeasible> {
+    fn pin(&mut self, guess: &[f64], tolerance: f64, shorten: fn(f64) -> Option<f64>) -> Option<ProvedFeasible> {
         let mut point = guess.to_vec();
         let mut active = ActiveSet::at(&mut self.solver.evaluator, &mut point, tolerance)?;
         for (variable, value) in point.iter_mut().enumerate() {
-            let Some(shorten) = shorten else { break };
-            let (short, bounds) = (shorten(*value), self.enclosure.model.variables[variable].bounds);
+            let Some(short) = shorten(*value) else { continue };
+            let bounds = self.enclosure.model.variables[variable].bounds;
             if active.held[variable].is_none() && (short - *value).abs() <= tolerance * typical_size(*value, bounds) {
                 (*value, active.held[variable]) = (bounds.clamp(short), Some(End::Both));
             }

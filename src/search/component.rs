@@ -1,5 +1,7 @@
 //! The search of one component: its tree and its workers.
 
+use std::sync::Arc;
+
 use rayon::ThreadPool;
 
 use super::explore::{Slice, explore};
@@ -22,13 +24,23 @@ pub struct ComponentSearch<'m> {
     debug_point: Option<Vec<f64>>,
     /// The upper bound at which a ray was last looked for.
     ray_sought_at: f64,
+    /// The objective of the last point within tolerance that got every attempt of a proof.
+    proof_sought_at: f64,
 }
 
 impl<'m> ComponentSearch<'m> {
     /// `debug_point` is in the component's variables.
     pub fn new(model: &'m Model, settings: &'m Settings, debug_point: Option<Vec<f64>>) -> Self {
         let (tree, workers) = (Tree::new(model), Vec::new());
-        ComponentSearch { model, settings, tree, workers, debug_point, ray_sought_at: f64::NAN }
+        ComponentSearch {
+            model,
+            settings,
+            tree,
+            workers,
+            debug_point,
+            ray_sought_at: f64::NAN,
+            proof_sought_at: f64::NAN,
+        }
     }
 
     pub fn work(&self) -> u64 {
@@ -57,6 +69,19 @@ impl<'m> ComponentSearch<'m> {
         self.ensure_workers(if pool.is_some() { self.settings.threads } else { 1 });
         explore(&mut self.tree, &mut self.workers, pool, slice);
         self.look_for_unboundedness();
+    }
+
+    /// The budget for proofs may have kept some attempts from the point within tolerance. Here it gets them all.
+    pub fn prove_tolerated_point(&mut self) {
+        let incumbent = &mut self.tree.incumbent;
+        let (Some(worker), Some(best)) = (self.workers.first_mut(), &incumbent.tolerated) else { return };
+        if std::mem::replace(&mut self.proof_sought_at, best.objective) == best.objective {
+            return;
+        }
+        let found = worker.heuristics.local.prover.prove_near(&best.point, incumbent.upper_bound());
+        if let Some(proved) = found.filter(|found| found.proof.is_some()) {
+            incumbent.offer(&Arc::new(proved), self.settings.feas_tol);
+        }
     }
 
     fn look_for_unboundedness(&mut self) {

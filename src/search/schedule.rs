@@ -2,7 +2,7 @@
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::component::HUGE_OBJECTIVE;
+use super::component::{ComponentSearch, HUGE_OBJECTIVE};
 use super::explore::Slice;
 use super::start::try_start;
 use super::state::Search;
@@ -66,6 +66,8 @@ struct Schedule {
     slice_work: u64,
     /// Each component's gap, which is tightened if the components' gaps add up to too much.
     gap: Gap,
+    /// Whether rounded data leave no exact point near the first one that closed the gap.
+    is_proof_futile: bool,
 }
 
 /// Looks at the best points within tolerance in the user's own terms.
@@ -88,7 +90,7 @@ impl Judge for NoHooks {
 
 pub fn run(search: &mut Search, hooks: &mut dyn Hooks, judge: &mut dyn Judge) -> Ending {
     let gap = Gap { absolute: search.settings.abs_gap / search.components.len() as f64, ..search.settings.gap() };
-    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap };
+    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap, is_proof_futile: false };
     hooks.start(search);
     if try_start(search) {
         hooks.after_slice(search);
@@ -142,13 +144,18 @@ impl Schedule {
         }
         let work = search.lifetime_work();
         let proof_until_work = search.proof_until_work.unwrap_or_else(|| {
-            work.saturating_add(match search.presolved.whole.is_system() {
-                true => work.max(MIN_PROOF_WORK_FOR_ROOTS),
-                false if !is_last && judge.sees_no_proof(search) => work / FUTILE_PROOF_DIVISOR,
-                false => work.max(MIN_PROOF_WORK),
-            })
+            let is_system = search.presolved.whole.is_system();
+            self.is_proof_futile = !is_system && !is_last && judge.sees_no_proof(search);
+            let least = if is_system { MIN_PROOF_WORK_FOR_ROOTS } else { MIN_PROOF_WORK };
+            work.saturating_add(if self.is_proof_futile { work / FUTILE_PROOF_DIVISOR } else { work.max(least) })
         });
         search.proof_until_work = Some(proof_until_work);
+        if !is_last && !self.is_proof_futile {
+            search.components.iter_mut().for_each(ComponentSearch::prove_tolerated_point);
+            if search.is_proved_optimal() {
+                return Some(Ending::GapClosed);
+            }
+        }
         if !is_last && work < proof_until_work {
             return None;
         }

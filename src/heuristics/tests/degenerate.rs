@@ -57,6 +57,16 @@ fn at_a_singular_root() {
     assert_proves("x -2 3; y 0 3; min y; (x - 1)^2 = 0; x * y^2 = 2", SQRT_2);
 }
 
+/// A descent ends much further from a bound that has no multiplier than from a zero that a row gives.
+#[test]
+fn near_a_bound_and_a_zero_at_which_a_row_is_singular() {
+    let rows = "z^2 + z * y - x^2 = 0; 4 * z^2 - x^4 = 0; y^2 = 2; y * w = 0.0000003";
+    let (singular, settings) = (model(&format!("x 0 9; z -9 9; y 0 2; w -1 1; min y; {rows}")), Settings::default());
+    let guess = [3e-7, 6e-14, SQRT_2, 3e-7 / SQRT_2];
+    let found = LocalSearch::new(&singular, &settings, 0).prover.try_point(&guess, f64::INFINITY);
+    assert_eq!(found.unwrap().proof.unwrap().point()[..2], [0.0, 0.0]);
+}
+
 #[test]
 fn at_a_single_rational_point() {
     assert_proves("x -1 1; y -1 1; min x; x^2 + y^2 <= 1; 3 * x + 4 * y >= 5", 0.6);

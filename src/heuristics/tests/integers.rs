@@ -16,13 +16,13 @@ use crate::search::{ComponentSearch, Slice, solve_part};
 use crate::settings::{Goal, Numbers, Settings};
 use crate::testing::written::{model, model_in};
 
-/// Sixty binaries that must cover weighted rows.
-fn covering() -> String {
+/// Binaries that must cover weighted rows.
+fn covering(count: usize) -> String {
     let mut random = Rng::with_seed(3);
-    let mut sum = || Vec::from_iter((0..60).map(|j| format!("{} * x{j}", random.u32(1..100)))).join(" + ");
-    let mut statements = Vec::from_iter((0..60).map(|j| format!("x{j} 0 1 integer")));
+    let mut sum = || Vec::from_iter((0..count).map(|j| format!("{} * x{j}", random.u32(1..100)))).join(" + ");
+    let mut statements = Vec::from_iter((0..count).map(|j| format!("x{j} 0 1 integer")));
     statements.push(format!("min {}", sum()));
-    statements.extend((0..20).map(|_| format!("{} >= 1200", sum())));
+    statements.extend((0..20).map(|_| format!("{} >= {}", sum(), 20 * count)));
     statements.join("; ")
 }
 
@@ -50,7 +50,7 @@ fn bounds_after<'m>(
 
 #[test]
 fn each_finds_a_good_cover() {
-    let (cover, settings) = (model(&covering()), Settings::default());
+    let (cover, settings) = (model(&covering(60)), Settings::default());
     let heuristics: [Box<dyn Heuristic>; 4] = [
         Box::new(Rounding::new(&cover)),
         Box::new(Dive::new(&cover, 0)),
@@ -65,7 +65,7 @@ fn each_finds_a_good_cover() {
 
 #[test]
 fn rins_improves_on_a_poor_cover() {
-    let (cover, settings) = (model(&covering()), Settings::default());
+    let (cover, settings) = (model(&covering(60)), Settings::default());
     let mut values = Vec::new();
     cover.evaluate([1.0; 60], &mut values);
     let mut rins = Neighbourhoods::new(Kind::Rins, solve_part, 0);
@@ -82,7 +82,7 @@ fn a_search_without_the_margin_finds_an_exact_point() {
 
 #[test]
 fn no_part_is_searched_while_memory_is_short() {
-    let cover = model(&covering());
+    let cover = model(&covering(120));
     let calls = |is_depth_first: bool, resident_limit: Option<f64>| {
         let settings = Settings { resident_limit, ..Settings::default() };
         let (mut search, mut tallies) = (ComponentSearch::new(&cover, &settings, None), Tallies::default());

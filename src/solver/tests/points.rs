@@ -2,6 +2,8 @@
 
 use crate::effort::Method::{self, *};
 use crate::outcome::{Feasibility, Outcome, Status};
+use crate::prove::Candidate;
+use crate::search::ComponentSearch;
 use crate::settings::Settings;
 use crate::testing::{solve, written};
 
@@ -46,6 +48,21 @@ fn at_a_limit_a_better_point_within_tolerance_is_returned_beside_the_proved_boun
         assert!(matches!(outcome.status, Status::Limit(_)) && outcome.upper_bound > 6.9, "{:?}", outcome.status);
         assert!(point.feasibility == feasibility && (point.values[0] - x).abs() < 1e-4, "{point:?}");
     }
+}
+
+#[test]
+fn a_point_that_closes_the_gap_gets_every_attempt_of_a_proof() {
+    let (circle, settings) = (written::model("x 0 2; y 0 2; min x + 2 * y; x^2 + y^2 = 2"), Settings::default());
+    let mut search = ComponentSearch::new(&circle, &settings, None);
+    search.ensure_workers(1);
+    let (point, objective) = (vec![2f64.sqrt(), 0.0], 2f64.sqrt());
+    let unproved = Candidate { point, objective, multipliers: Vec::new(), proof: None, violation: 1e-15 };
+    search.tree.incumbent.offer(&unproved.into(), settings.feas_tol);
+    search.prove_tolerated_point();
+    assert!((search.tree.incumbent.upper_bound() - objective).abs() < 1e-14);
+    let work = search.work();
+    search.prove_tolerated_point();
+    assert_eq!(search.work(), work);
 }
 
 /// In floats, 0.2 + 1.1 is above 1.3.
