@@ -15,8 +15,10 @@ const FIRST_SLICE: u64 = 300_000;
 const LONGEST_SLICE: u64 = 10_000_000;
 /// The least work spent on proving or refuting a point within tolerance: under a tenth of a second.
 const MIN_PROOF_WORK: u64 = 20_000_000;
-/// With no objective the first such point closes the gap, and any other root would do as well.
-const MIN_PROOF_WORK_FOR_ROOTS: u64 = 80_000_000;
+/// A short search may have made only a descent or two, so it gets this multiple of its work, up to the ample amount.
+/// A system always gets that: its first such point closes the gap, and any other root would do as well.
+const SHORT_SEARCH_FACTOR: u64 = 3;
+const AMPLE_PROOF_WORK: u64 = 80_000_000;
 /// Where only another minimizer could be proved, the work so far is divided by this instead.
 const FUTILE_PROOF_DIVISOR: u64 = 8;
 
@@ -146,7 +148,8 @@ impl Schedule {
         let proof_until_work = search.proof_until_work.unwrap_or_else(|| {
             let is_system = search.presolved.whole.is_system();
             self.is_proof_futile = !is_system && !is_last && judge.sees_no_proof(search);
-            let least = if is_system { MIN_PROOF_WORK_FOR_ROOTS } else { MIN_PROOF_WORK };
+            let wanted = if is_system { u64::MAX } else { work.saturating_mul(SHORT_SEARCH_FACTOR) };
+            let least = wanted.clamp(MIN_PROOF_WORK, AMPLE_PROOF_WORK);
             work.saturating_add(if self.is_proof_futile { work / FUTILE_PROOF_DIVISOR } else { work.max(least) })
         });
         search.proof_until_work = Some(proof_until_work);
