@@ -2,12 +2,16 @@
 
 use dashu_ratio::RBig;
 
-use crate::interval::{Interval, Tight, exact, nearest};
+use crate::interval::{Interval, Tight, exact};
 use crate::model::{Domain, Model};
 use crate::settings::Numbers;
 
 /// An output whose enclosure is wider than this, relatively, lies at a jump or at an infinite slope.
 const WIDE: f64 = 1e-9;
+/// A point this near to the rows and to the proved objective has crossed no jump that matters.
+const MAX_MISFIT: f64 = 1e-7;
+/// The cost of all the points that are tried, each of which is evaluated in rationals.
+const MAX_FITTING_COST: u64 = 300_000;
 
 /// A guess of the rational that a side of a witness stands for.
 fn likely_value(own: &Domain, side: Interval, value: f64) -> RBig {
@@ -20,17 +24,69 @@ fn likely_value(own: &Domain, side: Interval, value: f64) -> RBig {
     }
 }
 
-/// Each output's enclosure on the witness, and its value at the point. Where rounding would decide that value, rationals do.
-pub fn outputs_at(model: &Model, witness: &[Interval], point: &[f64]) -> Vec<(Interval, f64)> {
+/// Each node's value at a rational point, rounded only where rationals cannot give it.
+fn ranges_at(model: &Model, point: &[RBig]) -> Vec<Tight> {
+    let mut ranges = Vec::new();
+    for (index, value) in model.evaluate_exactly(point.iter().cloned().map(Some)).iter().enumerate() {
+        let enclosure = value.as_ref().map(|value| Tight(Interval::enclosing(value)));
+        ranges.push(enclosure.unwrap_or_else(|| model.nodes[index].value(index, &ranges)));
+    }
+    ranges
+}
+
+/// How far a point is from the rows and from the proved objective, relatively.
+fn misfit(model: &Model, ranges: &[Tight], objective: f64) -> f64 {
+    let distance = |node: usize, wanted: Interval| match ranges[node].0 {
+        range if range.is_empty() => f64::INFINITY,
+        range => (range.mid() - wanted.clamp(range.mid())).abs() / range.mig().max(1.0),
+    };
+    let rows = model.rows.iter().map(|row| distance(row.node, row.tight));
+    rows.sum::<f64>() + distance(model.objective, Interval::point(objective))
+}
+
+/// The values of the nodes at a point of the witness that is on the same side of each jump as the proof. That is the
+/// likely point, with variables below the `wide` nodes moved to an end of their side where that fits better.
+fn fitting_ranges(
+    model: &Model,
+    (witness, point): (&[Interval], &[f64]),
+    objective: f64,
+    wide: &[usize],
+) -> Vec<Tight> {
+    let mut best = Vec::from_iter((0..point.len()).map(|j| likely_value(&model.variables[j], witness[j], point[j])));
+    let mut ranges = ranges_at(model, &best);
+    let below = model.cone(wide.iter().copied(), |_| false, usize::MAX).unwrap_or_default();
+    let movable = below.into_iter().filter(|&j| j < point.len() && !witness[j].is_point());
+    let ends = movable.flat_map(|j| [witness[j].lo(), witness[j].hi()].map(|end| (j, end)));
+    for (j, end) in ends.take((MAX_FITTING_COST / model.cost) as usize) {
+        let old = misfit(model, &ranges, objective);
+        if old <= MAX_MISFIT {
+            break;
+        }
+        let kept = std::mem::replace(&mut best[j], model.variables[j].value_of(model.variables[j].bounds.clamp(end)));
+        let moved = ranges_at(model, &best);
+        if misfit(model, &moved, objective) < old - MAX_MISFIT {
+            ranges = moved;
+        } else {
+            best[j] = kept;
+        }
+    }
+    ranges
+}
+
+/// Each output's enclosure on the witness, and its value at the point. Where rounding would decide that value or the
+/// objective, rationals do. `objective` is the proof's.
+pub fn outputs_at(model: &Model, witness: &[Interval], point: &[f64], objective: Interval) -> Vec<(Interval, f64)> {
     let (mut ranges, mut values) = (Vec::new(), Vec::new());
     model.evaluate(witness.iter().map(|&side| Tight(side)), &mut ranges);
     model.evaluate(point.iter().copied(), &mut values);
     let is_wide = |node: usize| ranges[node].0.width() > WIDE * ranges[node].0.mig().max(1.0);
-    let wide = Vec::from_iter(model.outputs.iter().copied().filter(|&node| node >= point.len() && is_wide(node)));
+    let judged = model.outputs.iter().copied().chain(model.has_jumps.then_some(model.objective));
+    let wide = Vec::from_iter(judged.filter(|&node| node >= point.len() && is_wide(node)));
     if !wide.is_empty() {
-        let likely = (0..point.len()).map(|j| Some(likely_value(&model.variables[j], witness[j], point[j])));
-        let rationals = model.evaluate_exactly(likely);
-        wide.into_iter().for_each(|node| values[node] = rationals[node].as_ref().map_or(values[node], nearest));
+        let fitting = fitting_ranges(model, (witness, point), objective.hi().min(f64::MAX), &wide);
+        for &node in model.outputs.iter().filter(|&&node| !fitting[node].0.is_empty() && fitting[node].0.is_bounded()) {
+            values[node] = fitting[node].0.clamp(values[node]);
+        }
     }
     model.outputs.iter().map(|&node| (ranges[node].0, values[node])).collect()
 }

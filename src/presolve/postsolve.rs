@@ -66,8 +66,8 @@ impl<'p> Presolved<'p> {
     }
 
     /// A box that holds the image of every feasible point of a witness, and the image of the witness's own point.
-    pub fn witness(&self, sides: &[Interval], point: &[f64]) -> (Vec<[f64; 2]>, Vec<f64>) {
-        let outputs = outputs_at(&self.whole, sides, point);
+    pub fn witness(&self, sides: &[Interval], point: &[f64], objective: Interval) -> (Vec<[f64; 2]>, Vec<f64>) {
+        let outputs = outputs_at(&self.whole, sides, point, objective);
         (self.user_sides(outputs.iter().map(|own| own.0)), self.within_bounds(outputs.iter().map(|own| own.1)))
     }
 

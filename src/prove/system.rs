@@ -2,7 +2,9 @@
 
 use dashu_ratio::RBig;
 
-use crate::interval::Interval;
+use super::jumps::has_open_jump;
+use super::witness::TIGHT_COST;
+use crate::interval::{Interval, Tight};
 use crate::model::{Derivatives, Model, Regularity};
 
 /// Says that a row equals one of its sides. Where that is true, the row holds.
@@ -90,6 +92,13 @@ impl<'m> Enclosure<'m> {
     pub fn evaluate(&mut self, sides: &[Interval]) {
         self.work += self.model.cost + 4;
         self.model.evaluate(sides.iter().copied(), &mut self.ranges);
+        // The box of a zero spans both outcomes of a jump that is left open, so what can be decided must be.
+        if has_open_jump(self.model, &self.ranges, 0..self.model.rows.len()) {
+            let mut tight = Vec::new();
+            self.model.evaluate(sides.iter().map(|&side| Tight(side)), &mut tight);
+            self.ranges = tight.into_iter().map(|range| range.0).collect();
+            self.work += TIGHT_COST * self.model.cost;
+        }
     }
 
     /// Moves to a box, for [`Enclosure::slopes`] too. Gives whether the equations are continuous on all of it.

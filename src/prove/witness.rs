@@ -11,7 +11,7 @@ use crate::model::{Domain, Model, Regularity, Row};
 use crate::presolve::{Restriction, outputs_at};
 
 /// The cost of a tight operation, in operations of the kernel.
-const TIGHT_COST: u64 = 6;
+pub(super) const TIGHT_COST: u64 = 6;
 /// An objective whose enclosure is wider than this, relatively, has cancelled, and is worth a costlier arithmetic.
 const SHARP_OBJECTIVE: f64 = 1e-9;
 /// Before a whole point is evaluated in rationals, this many rows are, since most points fail at once.
@@ -318,7 +318,7 @@ impl<'m> Checker<'m> {
             let side = image.meet(own.sides().tight_and_inner().0);
             (side, side.clamp(own.bounds.clamp(value)))
         };
-        let images = outputs_at(&part.model, &proof.witness, &proof.point);
+        let images = outputs_at(&part.model, &proof.witness, &proof.point, proof.objective);
         let (witness, point) = images.into_iter().zip(&self.model.variables).map(within_bounds).unzip();
         self.adopt(StoredProof { witness, objective: proof.objective, point })
     }

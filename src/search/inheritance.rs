@@ -17,7 +17,7 @@ pub struct Witness {
 impl Witness {
     /// From a proof in the variables of the presolved model.
     pub(super) fn new(presolved: &Presolved, sides: &[Interval], objective: Interval, point: &[f64]) -> Witness {
-        let (sides, mut point) = presolved.witness(sides, point);
+        let (sides, mut point) = presolved.witness(sides, point, objective);
         for (value, side) in point.iter_mut().zip(&sides) {
             *value = value.max(side[0]).min(side[1]).clamp(-f64::MAX, f64::MAX);
         }

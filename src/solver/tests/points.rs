@@ -1,8 +1,9 @@
 //! The heuristics in whole searches, and the point that a search returns.
 
 use crate::effort::Method::{self, *};
+use crate::interval::Interval;
 use crate::outcome::{Feasibility, Outcome, Status};
-use crate::prove::Candidate;
+use crate::prove::{Candidate, Prover};
 use crate::search::ComponentSearch;
 use crate::settings::Settings;
 use crate::testing::{solve, written};
@@ -75,6 +76,29 @@ fn a_removed_variable_is_returned_on_the_true_side_of_its_jump() {
         problem.variables[3].start = start;
         let outcome = solve(&problem, &Settings::default());
         assert_eq!((outcome.status, outcome.point.unwrap().values), (Status::Optimal, vec![0.2, 1.1, 1.0, 1.0]));
+    }
+}
+
+/// Only the tightest arithmetic knows that `3 / 3` is not below 1.
+#[test]
+fn a_step_that_fast_arithmetic_leaves_open_does_not_blur_the_point() {
+    let rows = "(1 + 2 * a) * y - floor((4 * a + 5 * b + 3) / 3) = 0; u * (u + a) = 2";
+    let model = written::model(&format!("y -50 50; u 0 5; a 0 1 integer; b 0 1 integer; min u + y; {rows}"));
+    let settings = Settings::default();
+    let found = Prover::new(&model, &settings).try_point(&[1.0, 2f64.sqrt(), 0.0, 0.0], f64::INFINITY);
+    assert!(found.unwrap().proof.unwrap().witness()[0].is_subset(Interval::new(1.0 - 1e-12, 1.0 + 1e-12)));
+}
+
+#[test]
+fn a_point_within_rounding_of_a_jump_has_the_proved_objective() {
+    for (variables, objective, definition) in
+        [("y -99 99;", "x + y", "; y + floor(-10 * x) = 0"), ("", "x - floor(-10 * x)", "")]
+    {
+        let row = "(x - 1.9 - 0.0000000000000001) * (x + 1) >= 0";
+        let outcome = solve_without(&format!("x 0 3; {variables} min {objective}; {row}{definition}"), &[], 200);
+        let point = outcome.point.unwrap();
+        assert!(point.feasibility == Feasibility::Proved && (point.objective - 21.9).abs() < 1e-9, "{point:?}");
+        assert!(point.values.get(1).is_none_or(|&y| y == 20.0), "{point:?}");
     }
 }
 
