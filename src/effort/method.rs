@@ -76,7 +76,7 @@ methods! {
     Rins "rins" "Looks for a better point where the best one and a relaxation agree on most integers",
     Rens "rens" "Searches all roundings of a relaxation's optimum",
     Rounding "rounding" "Rounds a relaxation's optimum in the directions that no row objects to",
-    Dives "dives" "Fixes integers one after another, and solves the relaxation again after each",
+    Dives "dives" "Fixes integers one after another, and solves the relaxation again after each, until there is a point",
     Pump "pump" "Alternates between rounding and the relaxation's nearest point, until the two meet",
     StartRepair "start_repair" "Completes or mends the integers of the user's start",
     ExactSearch "exact_search" "Looks for an exactly feasible point where rounded data rule the best ones out",

@@ -1,9 +1,8 @@
 //! The heuristics in whole searches, and the point that a search returns.
 
 use crate::effort::Method::{self, *};
-use crate::interval::Interval;
 use crate::outcome::{Feasibility, Outcome, Status};
-use crate::prove::{Candidate, Prover};
+use crate::prove::Candidate;
 use crate::search::ComponentSearch;
 use crate::settings::Settings;
 use crate::testing::{solve, written};
@@ -83,10 +82,9 @@ fn a_removed_variable_is_returned_on_the_true_side_of_its_jump() {
 #[test]
 fn a_step_that_fast_arithmetic_leaves_open_does_not_blur_the_point() {
     let rows = "(1 + 2 * a) * y - floor((4 * a + 5 * b + 3) / 3) = 0; u * (u + a) = 2";
-    let model = written::model(&format!("y -50 50; u 0 5; a 0 1 integer; b 0 1 integer; min u + y; {rows}"));
-    let settings = Settings::default();
-    let found = Prover::new(&model, &settings).try_point(&[1.0, 2f64.sqrt(), 0.0, 0.0], f64::INFINITY);
-    assert!(found.unwrap().proof.unwrap().witness()[0].is_subset(Interval::new(1.0 - 1e-12, 1.0 + 1e-12)));
+    let text = format!("y -50 50; u 0.1 5; a 0 1 integer; b 0 1 integer; min u + 90 * a + 90 * b; {rows}");
+    let outcome = solve_without(&text, &[], 300);
+    assert!(outcome.status == Status::Optimal && (outcome.point.unwrap().values[0] - 1.0).abs() < 1e-12);
 }
 
 #[test]
