@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 use super::fit::MAX_PARAMETERS;
 use super::graph::Graph;
 use super::{Domain, Fit, Function, Grid, Implied, Node, Op, Row, Sparsity, cancelling_sizes};
-use crate::interval::{Interval, Scalar};
+use crate::interval::{Interval, Scalar, Tight};
 
 /// From this many nodes on, only methods that take one pass over a fit's data are worth their time.
 const MANY_NODES: usize = 1_000;
@@ -277,6 +277,16 @@ impl Model {
             values.push(self.ops[index].exact_value(index, &values));
         }
         values
+    }
+
+    /// Each core node's value at a rational point, rounded only where rationals cannot give it.
+    pub fn enclose_at(&self, point: impl Iterator<Item = RBig>) -> Vec<Tight> {
+        let mut ranges = Vec::new();
+        for (index, value) in self.evaluate_exactly(point.map(Some)).iter().enumerate() {
+            let enclosure = value.as_ref().map(|value| Tight(Interval::enclosing(value)));
+            ranges.push(enclosure.unwrap_or_else(|| self.nodes[index].value(index, &ranges)));
+        }
+        ranges
     }
 
     pub fn fit(&self) -> Option<&Fit> {

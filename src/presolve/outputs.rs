@@ -24,16 +24,6 @@ fn likely_value(own: &Domain, side: Interval, value: f64) -> RBig {
     }
 }
 
-/// Each node's value at a rational point, rounded only where rationals cannot give it.
-fn ranges_at(model: &Model, point: &[RBig]) -> Vec<Tight> {
-    let mut ranges = Vec::new();
-    for (index, value) in model.evaluate_exactly(point.iter().cloned().map(Some)).iter().enumerate() {
-        let enclosure = value.as_ref().map(|value| Tight(Interval::enclosing(value)));
-        ranges.push(enclosure.unwrap_or_else(|| model.nodes[index].value(index, &ranges)));
-    }
-    ranges
-}
-
 /// How far a point is from the rows and from the proved objective, relatively.
 fn misfit(model: &Model, ranges: &[Tight], objective: f64) -> f64 {
     let distance = |node: usize, wanted: Interval| match ranges[node].0 {
@@ -53,7 +43,7 @@ fn fitting_ranges(
     wide: &[usize],
 ) -> Vec<Tight> {
     let mut best = Vec::from_iter((0..point.len()).map(|j| likely_value(&model.variables[j], witness[j], point[j])));
-    let mut ranges = ranges_at(model, &best);
+    let mut ranges = model.enclose_at(best.iter().cloned());
     let below = model.cone(wide.iter().copied(), |_| false, usize::MAX).unwrap_or_default();
     let movable = below.into_iter().filter(|&j| j < point.len() && !witness[j].is_point());
     let ends = movable.flat_map(|j| [witness[j].lo(), witness[j].hi()].map(|end| (j, end)));
@@ -63,7 +53,7 @@ fn fitting_ranges(
             break;
         }
         let kept = std::mem::replace(&mut best[j], model.variables[j].value_of(model.variables[j].bounds.clamp(end)));
-        let moved = ranges_at(model, &best);
+        let moved = model.enclose_at(best.iter().cloned());
         if misfit(model, &moved, objective) < old - MAX_MISFIT {
             ranges = moved;
         } else {

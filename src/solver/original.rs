@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::heuristics::LocalSearch;
+use crate::interval::exact;
 use crate::local::{self, LocalSolver};
 use crate::model::{Measures, Model, Problem, verbatim};
 use crate::outcome::{Feasibility, Point};
@@ -62,7 +63,13 @@ impl<'a> Original<'a> {
             false if self.is_within_tolerance(&values) => Feasibility::WithinTolerance,
             false => Feasibility::Unknown,
         };
-        Some(Point { values, objective, feasibility, violation: local::violation(model, &nodes), duals: None })
+        let mut violation = local::violation(model, &nodes);
+        if is_proved && model.has_jumps && violation > self.settings.feas_tol {
+            // Rounding may have taken the wrong side of a jump.
+            let ranges = model.enclose_at(values.iter().map(|&value| exact(value)));
+            violation = violation.min(local::violation(model, &Vec::from_iter(ranges.iter().map(|own| own.0.mid()))));
+        }
+        Some(Point { values, objective, feasibility, violation, duals: None })
     }
 
     fn measure_directly(&self, values: Vec<f64>, is_proved: bool) -> Option<Point> {
@@ -154,6 +161,13 @@ mod tests {
         assert_eq!(scaled(1e3).feasibility, Feasibility::Unknown);
         assert!((scaled(1e3).violation - 1e-6).abs() < 1e-12);
         assert_eq!(described("x -1 1; min log(x)", &[-0.5]), None);
+    }
+
+    /// In doubles, 49 times the reciprocal of 49 is below 1.
+    #[test]
+    fn a_proved_point_at_a_jump_has_no_violation() {
+        let (problem, settings) = (problem("x 0 99; y 0 9; min y; y - floor(x / 49) = 0"), Settings::default());
+        assert_eq!(Original::new(&problem, &settings).measure(vec![49.0, 1.0], true).unwrap().violation, 0.0);
     }
 
     #[test]
