@@ -1,7 +1,10 @@
 """Switches methods off one at a time, and compares the points that short runs end with.
 
-A point's gap is its distance from the best that any run has proved for the model, over the larger of their magnitudes.
-No proved point counts as a gap of 100%. Several names joined by commas are switched off together.
+A method is judged on the models where it succeeds in a first run. Each is then run with and without it in turn, for
+other seeds. Several names joined by commas are switched off together.
+
+A point's gap is its distance from the best that these runs have proved for the model, over the larger of their
+magnitudes. No proved point counts as a gap of 100%.
 """
 
 import math
@@ -10,49 +13,58 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
-from runs import command_line, models_in, solve
+from runs import Run, command_line, models_in, solve
 
-POOR = 0.01
+# Gaps that differ by less are a tie.
+TIE = 0.01
 
 
-def maximizes(model: Path) -> bool:
-    """Of a text `.nl` file."""
-    return re.search(rb"^O0 1", model.read_bytes(), re.MULTILINE) is not None
+def proved_value(model: Path, run: Run) -> float:
+    """Less is better. The model is a text `.nl` file."""
+    return -run.lower if re.search(rb"^O0 1", model.read_bytes(), re.MULTILINE) else run.upper
 
 
 def gap(value: float, best: float) -> float:
     return min(1.0, (value - best) / max(abs(value), abs(best), 1e-3)) if math.isfinite(value) else 1.0
 
 
+def comparison(values: dict[Path, list[tuple[float, float]]]) -> str:
+    """From each model's values with and without the method."""
+    best = {path: min(map(min, pairs)) for path, pairs in values.items()}
+    gaps = {path: [(gap(on, best[path]), gap(off, best[path])) for on, off in pairs] for path, pairs in values.items()}
+    pairs = [pair for own in gaps.values() for pair in own]
+    if not pairs:
+        return "| | | |"
+    worse, better = sum(off > on + TIE for on, off in pairs), sum(on > off + TIE for on, off in pairs)
+    means = " | ".join(f"{mean(column):.1%}" for column in zip(*pairs, strict=True))
+    most, path = max((mean(off - on for on, off in own), path) for path, own in gaps.items())
+    return f"{worse} | {better} | {means} | `{path.stem}`, {most:.0%}"
+
+
 def main() -> None:
-    parser = command_line(__doc__, limit=1)
+    parser = command_line(__doc__, limit=2)
     parser.add_argument("methods", nargs="+", help="names for `disable`")
     parser.add_argument("--jobs", type=int, default=1, help="models at once (%(default)s)")
-    parser.add_argument("--seeds", type=int, default=1, help="runs of each model (%(default)s)")
+    parser.add_argument("--seeds", type=int, default=1, help="pairs of runs of each model (%(default)s)")
     arguments = parser.parse_args()
+
+    def run(path: Path, *options: str) -> Run:
+        return solve(arguments.solver, path, arguments.limit, *options)
+
+    def pairs(path: Path, methods: str) -> list[tuple[float, float]]:
+        seeds = [f"seed={seed + 1}" for seed in range(arguments.seeds)]
+        runs = [(run(path, seed), run(path, seed, f"disable={methods}")) for seed in seeds]
+        return [(proved_value(path, on), proved_value(path, off)) for on, off in runs]
+
     paths = list(models_in(arguments.folder).values())
-    cases = [(path, seed) for path in paths for seed in range(arguments.seeds)]
-
-    def values_without(methods: str) -> list[float]:
-        def value(case: tuple[Path, int]) -> float:
-            options = [f"seed={case[1]}", *([f"disable={methods}"] if methods else [])]
-            run = solve(arguments.solver, case[0], arguments.limit, *options)
-            return -run.lower if maximizes(case[0]) else run.upper
-
-        with ThreadPoolExecutor(arguments.jobs) as pool:
-            return list(pool.map(value, cases))
-
-    results = {methods: values_without(methods) for methods in ["", *arguments.methods]}
-    best = dict.fromkeys(paths, math.inf)
-    for values in results.values():
-        for (path, _), value in zip(cases, values, strict=True):
-            best[path] = min(best[path], value)
-    print("| `disable` | runs | without a point | more than 1% off | mean gap |\n|---|---|---|---|---|")
-    for methods, values in results.items():
-        known = [(value, best[path]) for (path, _), value in zip(cases, values, strict=True) if best[path] < math.inf]
-        gaps, missing = [gap(*pair) for pair in known], sum(value == math.inf for value, _ in known)
-        name = f"`{methods}`" if methods else "nothing"
-        print(f"| {name} | {len(known)} | {missing} | {sum(own > POOR for own in gaps) - missing} | {mean(gaps):.1%} |")
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        first = dict(zip(paths, pool.map(run, paths), strict=True))
+        print("| `disable` | models served | runs worse | runs better | mean gap with | without | hurt most |")
+        print("|---|---|---|---|---|---|---|")
+        for methods in arguments.methods:
+            served = [path for path, own in first.items() if set(methods.split(",")) & set(own.methods_used)]
+            values = dict(zip(served, pool.map(pairs, served, [methods] * len(served)), strict=True))
+            print(f"| `{methods}` | {len(served)} | {comparison(values)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -127,7 +127,7 @@ impl<'m> LocalSearch<'m> {
         let failed_relaxation = self.integers.as_mut().and_then(|own| own.failed_relaxation.take());
         let end = if model.has_integers { &failed_relaxation } else { &guess };
         if let Some(end) = end.as_ref().filter(|_| is_arbitrary && !settings.disabled.contains(Method::Hops)) {
-            self.starts.record(end);
+            self.starts.record(end, &mut self.prover.tallies);
         }
         let guess = guess?;
         let has_run_away = guess.point.iter().any(|value| value.abs() > local::RUNAWAY);

@@ -1,6 +1,7 @@
 //! A seeded sequence of starting points. While every descent fails to meet the rows, most are hops: the
 //! nearest miss of the recent ones, shaken.
 
+use crate::effort::{Method, Tallies};
 use crate::interval::Interval;
 use crate::local::Guess;
 use crate::model::Model;
@@ -24,12 +25,20 @@ pub struct Starts {
     /// Where hops start, and how many have failed to improve on it.
     base: Option<Guess>,
     failed_hops: usize,
+    is_hop: bool,
     has_reached_rows: bool,
 }
 
 impl Starts {
     pub fn new(seed: u64) -> Starts {
-        Starts { random: fastrand::Rng::with_seed(seed), drawn: 0, base: None, failed_hops: 0, has_reached_rows: false }
+        Starts {
+            random: fastrand::Rng::with_seed(seed),
+            drawn: 0,
+            base: None,
+            failed_hops: 0,
+            is_hop: false,
+            has_reached_rows: false,
+        }
     }
 
     /// First the user's start, completed by central values; then random points of `region`.
@@ -43,11 +52,16 @@ impl Starts {
         }
         let reach = REACHES[(self.drawn - 2) % REACHES.len()];
         let fresh = Vec::from_iter(region.iter().map(|&side| self.sample(side, reach)));
-        self.hop(&fresh).unwrap_or(fresh)
+        let hop = self.hop(&fresh);
+        self.is_hop = hop.is_some();
+        hop.unwrap_or(fresh)
     }
 
     /// Takes note of where a descent from the last start has ended.
-    pub fn record(&mut self, end: &Guess) {
+    pub fn record(&mut self, end: &Guess, tallies: &mut Tallies) {
+        if std::mem::take(&mut self.is_hop) {
+            tallies.record(Method::Hops, end.meets_rows(FEASIBLE), 0);
+        }
         self.has_reached_rows |= end.meets_rows(FEASIBLE);
         let is_nearer = self.base.as_ref().is_none_or(|base| end.violation < MIN_GAIN * base.violation);
         if self.drawn >= REACHES.len() && is_nearer {

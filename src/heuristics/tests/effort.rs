@@ -102,3 +102,13 @@ fn an_interrupt_cuts_a_descent_short() {
     };
     assert!(work(true).0 == 0 && work(false).0 == 1 && work(true).1 < work(false).1);
 }
+
+#[test]
+fn hops_are_made_only_until_the_rows_are_met() {
+    let hops = |side: f64, off: &[Method]| {
+        let waves = model(&format!("x -9 9; y -9 9; min x; sin(x * y) + cos(x - y) >= {side}"));
+        best_proved(&waves, off, 30).1[Method::Hops].calls
+    };
+    assert!(hops(2.5, &[]) >= 10);
+    assert_eq!([hops(0.0, &[]), hops(2.5, &[Method::Hops])], [0, 0]);
+}
