@@ -3,9 +3,11 @@
 use dashu_ratio::RBig;
 
 use super::jumps::has_open_jump;
-use super::witness::TIGHT_COST;
 use crate::interval::{Interval, Tight};
 use crate::model::{Derivatives, Model, Regularity};
+
+/// The cost of a tight operation, in operations of the kernel.
+pub(super) const TIGHT_COST: u64 = 6;
 
 /// Says that a row equals one of its sides. Where that is true, the row holds.
 #[derive(Clone, Copy, Debug)]

@@ -4,14 +4,12 @@ use dashu_ratio::RBig;
 
 use super::implication::{Implications, RATIONAL_COST};
 use super::jumps::{has_open_jump, is_across_a_jump};
-use super::system::{Equation, Zero};
+use super::system::{Equation, TIGHT_COST, Zero};
 use crate::interval::{Interval, Scalar, Tight, nearest};
 use crate::local::End;
 use crate::model::{Domain, Model, Regularity, Row};
 use crate::presolve::{Restriction, outputs_at};
 
-/// The cost of a tight operation, in operations of the kernel.
-pub(super) const TIGHT_COST: u64 = 6;
 /// An objective whose enclosure is wider than this, relatively, has cancelled, and is worth a costlier arithmetic.
 const SHARP_OBJECTIVE: f64 = 1e-9;
 /// Before a whole point is evaluated in rationals, this many rows are, since most points fail at once.
