@@ -281,8 +281,13 @@ impl Model {
 
     /// Each core node's value at a rational point, rounded only where rationals cannot give it.
     pub fn enclose_at(&self, point: impl Iterator<Item = RBig>) -> Vec<Tight> {
-        let mut ranges = Vec::new();
-        for (index, value) in self.evaluate_exactly(point.map(Some)).iter().enumerate() {
+        self.enclose_values(&self.evaluate_exactly(point.map(Some)))
+    }
+
+    /// Encloses what [`Model::evaluate_exactly`] gave for a whole point. An unknown value is enclosed from its operands.
+    pub fn enclose_values(&self, values: &[Option<RBig>]) -> Vec<Tight> {
+        let mut ranges = Vec::with_capacity(values.len());
+        for (index, value) in values.iter().enumerate() {
             let enclosure = value.as_ref().map(|value| Tight(Interval::enclosing(value)));
             ranges.push(enclosure.unwrap_or_else(|| self.nodes[index].value(index, &ranges)));
         }

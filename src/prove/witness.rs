@@ -189,11 +189,7 @@ impl<'m> Checker<'m> {
         self.work += model.cost * (TIGHT_COST + RATIONAL_COST);
         let values = model.evaluate_exactly(point.into_iter().map(Some));
         // These ranges hold at the point alone, which is all that is asked of them.
-        self.tight.clear();
-        for (index, value) in values.iter().enumerate() {
-            let enclosure = value.as_ref().map(|value| Tight(Interval::enclosing(value)));
-            self.tight.push(enclosure.unwrap_or_else(|| model.nodes[index].value(index, &self.tight)));
-        }
+        self.tight = model.enclose_values(&values);
         self.ranges.clear();
         self.ranges.extend(self.tight.iter().map(|value| value.range()));
         model.regularity(&self.ranges, |_| false, &mut self.regularity);
