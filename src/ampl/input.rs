@@ -2,13 +2,24 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
+
+use flate2::bufread::MultiGzDecoder;
 
 use crate::error::{Error, Result};
 
 /// No byte becomes more than eight expressions, so this also keeps their indices within 32 bits.
 pub const SIZE_LIMIT: u64 = 512 << 20;
+
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+
+/// The content of a file, which is unpacked if gzip has packed it.
+pub fn content(file: File) -> io::Result<Box<dyn Read>> {
+    let mut reader = BufReader::new(file);
+    let is_packed = reader.fill_buf()?.starts_with(&GZIP_MAGIC);
+    Ok(if is_packed { Box::new(MultiGzDecoder::new(reader)) } else { Box::new(reader) })
+}
 
 pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     let too_large = || io::Error::other(format!("the file is larger than the limit of {} MiB", SIZE_LIMIT >> 20));
@@ -18,8 +29,8 @@ pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
         return Err(too_large());
     }
     let mut bytes = Vec::with_capacity(size as usize);
-    // A pipe has no size in advance.
-    if file.take(SIZE_LIMIT + 1).read_to_end(&mut bytes)? as u64 > SIZE_LIMIT {
+    // A pipe or a packed file has no size in advance.
+    if content(file)?.take(SIZE_LIMIT + 1).read_to_end(&mut bytes)? as u64 > SIZE_LIMIT {
         return Err(too_large());
     }
     Ok(bytes)

@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::input::{read_bytes, read_lines, unreadable};
+use super::input::{content, read_bytes, read_lines, unreadable};
 use super::nl::{self, Header, NlFile, Rejection};
 use crate::error::{Error, Result};
 use crate::model::Problem;
@@ -22,21 +22,29 @@ pub struct Stub {
 }
 
 impl Stub {
-    /// Only a final `.nl` is an extension: the stub itself may contain dots.
+    /// Only a final `.nl` or `.nl.gz` is an extension: the stub itself may contain dots.
     pub fn new(path: &Path) -> Stub {
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nl")) {
-            return Stub { stem: path.with_extension(""), nl: path.to_owned() };
+        let without = |path: &Path, extension: &str| {
+            path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension)).then(|| path.with_extension(""))
+        };
+        if let Some(stem) = without(without(path, "gz").as_deref().unwrap_or(path), "nl") {
+            return Stub { stem, nl: path.to_owned() };
         }
-        let nl = with_suffix(path, "nl");
-        let only_as_typed = !nl.exists() && path.exists();
-        Stub { stem: path.to_owned(), nl: if only_as_typed { path.to_owned() } else { nl } }
+        let plain = with_suffix(path, "nl");
+        let found = [plain.clone(), path.to_owned(), with_suffix(path, "nl.gz")].into_iter().find(|file| file.exists());
+        Stub { stem: path.to_owned(), nl: found.unwrap_or(plain) }
+    }
+
+    /// The content of the `.nl` file, unpacked.
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        read_bytes(&self.nl).map_err(|error| unreadable(&self.nl, &error))
     }
 
     /// From the first lines alone, for a file that could not be read whole.
     pub fn header(&self) -> Option<Header> {
         let mut start = Vec::new();
         let file = self.nl.is_file().then(|| File::open(&self.nl).ok()).flatten()?;
-        file.take(HEADER_BYTES).read_to_end(&mut start).ok()?;
+        content(file).ok()?.take(HEADER_BYTES).read_to_end(&mut start).ok()?;
         nl::parse_header(&start)
     }
 
@@ -63,13 +71,13 @@ pub struct Model {
 
 impl Model {
     /// Reads a text or binary `.nl` file, and the `.col` and `.row` name files beside it if there are any.
-    /// The extension `.nl` may be left out.
+    /// The file may be packed by gzip, and the extension `.nl` or `.nl.gz` may be left out.
     pub fn read(path: impl AsRef<Path>) -> Result<Model> {
         Model::load(&Stub::new(path.as_ref())).map_err(|rejection| rejection.error)
     }
 
     pub(crate) fn load(stub: &Stub) -> std::result::Result<Model, Rejection> {
-        let bytes = read_bytes(&stub.nl).map_err(|error| unreadable(&stub.nl, &error))?;
+        let bytes = stub.bytes()?;
         let mut warnings = Vec::new();
         let (row_path, column_path) = (stub.file("row"), stub.file("col"));
         let mut rows = read_names(&row_path, &mut warnings);
@@ -83,6 +91,9 @@ impl Model {
                 warnings.push(format!("ignored {}: it has {} names, not {expected}", path.display(), names.len()));
                 names.clear();
             }
+        }
+        if file.problem.variables.iter().any(|own| own.priority != 0.0 && !own.integer) {
+            warnings.push("ignored the suffix priority on continuous variables: it orders only integers".to_owned());
         }
         Ok(Model { file, columns, rows, warnings })
     }

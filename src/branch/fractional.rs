@@ -68,8 +68,11 @@ impl BranchingRule for Fractional {
     fn choose(&mut self, node: &mut NodeState, splitter: &mut Splitter) -> Option<Split> {
         let costs = &splitter.pseudo_costs;
         let score = |variable: usize, value: f64| costs.score(costs.expected_rises(variable, value - value.floor()));
+        let priority = |variable: usize| node.model.variables[variable].priority;
+        let highest = node.fractions().map(|(variable, _)| priority(variable)).reduce(f64::max)?;
+        let fractions = node.fractions().filter(|&(variable, _)| priority(variable) == highest);
         self.candidates.clear();
-        self.candidates.extend(node.fractions().map(|(variable, value)| (variable, value, score(variable, value))));
+        self.candidates.extend(fractions.map(|(variable, value)| (variable, value, score(variable, value))));
         self.candidates.sort_by(|a, b| b.2.total_cmp(&a.2));
         let (mut best, mut best_score, mut failures) = (None, -1.0, 0);
         for &(variable, value, mut score) in &self.candidates {

@@ -70,12 +70,21 @@ impl<'m> Splitter<'m> {
     }
 
     /// The branchable node with the best product of score and efficiency, among those that can be split.
+    /// Of the integer variables, only those with the highest priority compete.
     pub fn best_scored(&self, node: &NodeState, scores: &[f64], efficiency: impl Fn(usize) -> f64) -> Option<usize> {
         let (variables, ranges) = (self.model.variables.len(), node.propagator.ranges());
         let continuous = node.branchable.iter().filter(|&&index| index < variables && !self.model.integral[index]);
         let widest = continuous.map(|&index| self.relative_width(index, ranges).min(1.0)).fold(0.0, f64::max);
+        let priority = |index: usize| self.model.variables.get(index).filter(|own| own.integer).map(|own| own.priority);
+        let is_candidate = |&index: &usize| {
+            scores[index] > 0.0
+                && self.relative_width(index, ranges) >= MAX_IMBALANCE * widest
+                && split_point(ranges[index]).is_some()
+        };
+        let integers = node.branchable.iter().copied().filter(|&index| priority(index).is_some());
+        let highest = integers.filter(is_candidate).filter_map(priority).reduce(f64::max);
         let mut best = (None, 0.0);
-        for &index in &node.branchable {
+        for &index in node.branchable.iter().filter(|&&index| priority(index).is_none_or(|own| Some(own) == highest)) {
             let preference = match index {
                 _ if self.straddles_break(index, ranges[index]) => BREAK_PREFERENCE,
                 _ if self.model.jumps_at(index) => BREAK_PREFERENCE,
@@ -83,10 +92,7 @@ impl<'m> Splitter<'m> {
                 _ => 1.0,
             };
             let score = scores[index] * preference * efficiency(index);
-            if score > best.1
-                && self.relative_width(index, ranges) >= MAX_IMBALANCE * widest
-                && split_point(ranges[index]).is_some()
-            {
+            if score > best.1 && is_candidate(&index) {
                 best = (Some(index), score);
             }
         }

@@ -11,9 +11,7 @@ use crate::error::{Error, Result};
 use crate::report::error_line;
 
 pub fn link(stub: &Stub, objective: Option<usize>, stop: &Stop) -> Result<Link> {
-    let model = std::fs::read(&stub.nl)
-        .map_err(|error| Error::bad_input(format!("cannot read {} for the workers: {error}", stub.nl.display())))?;
-    let source = Source { model, objno: objective.map_or(0, |index| index as u64 + 1) };
+    let source = Source { model: stub.bytes()?, objno: objective.map_or(0, |index| index as u64 + 1) };
     Ok(Link::new(source, io::stdin(), io::stdout(), stop))
 }
 

@@ -18,7 +18,7 @@ pub struct Destinations {
 
 impl Destinations {
     /// Leaves out each path that must not or cannot be written, and gives the first complaint.
-    pub fn checked(stub: &Stub, wants_sol: bool, options: &Options) -> (Destinations, Result<()>) {
+    pub fn checked(stub: &Stub, sol: Option<PathBuf>, options: &Options) -> (Destinations, Result<()>) {
         let (checkpoint, resume) = (&options.search.checkpoint, &options.search.resume);
         let mut taken: Vec<_> = options.inputs().chain([stub.nl.clone(), stub.file("col"), stub.file("row")]).collect();
         let mut result = Ok(());
@@ -27,7 +27,7 @@ impl Destinations {
             taken.extend([path.clone(), partial_path(path)]);
         }
         taken.extend(resume.clone());
-        let wanted = [wants_sol.then(|| stub.file("sol")), options.json.clone(), options.html.clone()];
+        let wanted = [sol, options.json.clone(), options.html.clone()];
         let [sol, json, html] = wanted.map(|path| {
             let checked = check_writable(path.as_ref()?, &taken);
             taken.extend(path.clone());

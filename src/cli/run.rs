@@ -121,8 +121,9 @@ impl Run<'_> {
         let options = self.read_options();
         self.resident_limit = heap::process_limit(self.options.search.memory_limit);
         let wants_sol = self.invocation.for_client || self.invocation.write_sol || self.wants(WRITE_SOL);
+        let sol = wants_sol.then(|| self.invocation.sol_path.clone().unwrap_or_else(|| self.stub.file("sol")));
         let files;
-        (self.destinations, files) = Destinations::checked(&self.stub, wants_sol, &self.options);
+        (self.destinations, files) = Destinations::checked(&self.stub, sol, &self.options);
         if let Some(path) = self.destinations.sol.as_ref().filter(|path| path.is_file()) {
             // A client must never take an old answer for this run's. A link stays, and its file is emptied.
             let removed = if path.is_symlink() { std::fs::write(path, "") } else { std::fs::remove_file(path) };
@@ -232,6 +233,7 @@ mod tests {
             model: folder.path().join("m"),
             for_client: true,
             write_sol: false,
+            sol_path: None,
             echo_options: false,
             coordinates: false,
             option_variable: "outlev=0".into(),

@@ -95,7 +95,7 @@ impl Epigraph {
                 None if is_curved[node] => Interval::at_least(ranges[node].lo()),
                 None => Interval::ENTIRE,
             };
-            let variable = Variable { lower: range.lo(), upper: range.hi(), integer: false, start };
+            let variable = Variable { start, ..Variable::continuous(range.lo(), range.hi()) };
             Domain::new(&variable, Sides::between(range.lo(), range.hi()).into())
         };
         let variables: Vec<usize> = (0..model.variables.len()).chain(kinks.iter().copied()).collect();

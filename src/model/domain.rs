@@ -21,12 +21,13 @@ pub struct Domain {
     pub has_margin: bool,
     pub integer: bool,
     pub start: Option<f64>,
+    pub priority: f64,
 }
 
 impl Domain {
     /// `None` if no value is allowed, even within the margin.
     pub fn new(variable: &Variable, mut allowed: Allowed) -> Option<Domain> {
-        let Variable { integer, start, .. } = *variable;
+        let Variable { integer, start, priority, .. } = *variable;
         if integer {
             allowed.round_to_integers();
         }
@@ -44,7 +45,7 @@ impl Domain {
         let bounds = Interval::new(kept(bounds.lo()), kept(bounds.hi()));
         let is_double = tight.lo() == inner.lo() && tight.hi() == inner.hi();
         let exact = (!is_double).then(|| Arc::new(sides));
-        Some(Domain { bounds, outer, inner, exact, has_margin: outer != tight, integer, start })
+        Some(Domain { bounds, outer, inner, exact, has_margin: outer != tight, integer, start, priority })
     }
 
     pub fn sides(&self) -> Sides {

@@ -86,6 +86,14 @@ pub struct Variable {
     pub integer: bool,
     /// The user's starting value, which is finite but may violate the bounds.
     pub start: Option<f64>,
+    /// Among integers, one with a higher priority is split first. It is finite.
+    pub priority: f64,
+}
+
+impl Variable {
+    pub fn continuous(lower: f64, upper: f64) -> Variable {
+        Variable { lower, upper, integer: false, start: None, priority: 0.0 }
+    }
 }
 
 /// `lower <= body <= upper`. Bounds may be infinite or crossed, but never NaN.

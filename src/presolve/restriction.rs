@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 
 use super::reduce::presolve;
 use crate::interval::{exact, nearest};
-use crate::model::{Constraint, Elementary, Expr, ExprId, Model, Op, Problem, Sides, Variable};
+use crate::model::{Constraint, Domain, Elementary, Expr, ExprId, Model, Op, Problem, Sides, Variable};
 use crate::settings::{Numbers, Reading};
 
 /// A long integer is spelt in digits to this base.
@@ -50,7 +50,8 @@ fn written_out(model: &Model, sides: impl IntoIterator<Item = Sides>, start: &[f
         allowed.upper = allowed.upper.into_iter().chain(upper).min();
         let (tight, inner) = allowed.tight_and_inner();
         let start = Some(start).filter(|start| start.is_finite());
-        writer.problem.variables.push(Variable { lower: tight.lo(), upper: tight.hi(), integer: own.integer, start });
+        let Domain { integer, priority, .. } = *own;
+        writer.problem.variables.push(Variable { lower: tight.lo(), upper: tight.hi(), integer, start, priority });
         writer.add_node(&Op::Variable(index));
         if tight.lo() != inner.lo() || tight.hi() != inner.hi() {
             writer.constrain(index, &allowed);

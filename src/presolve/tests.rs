@@ -116,7 +116,7 @@ fn assert_unconditional_nodes_are_closed(model: &Model) {
 /// Two quadratics in a node are relaxed through its square, which the model has only on a branch.
 #[test]
 fn a_node_that_implied_rows_share_with_a_branch_is_unconditional() {
-    let variables = vec![Variable { lower: -2.0, upper: 2.0, integer: false, start: None }];
+    let variables = vec![Variable::continuous(-2.0, 2.0)];
     let mut problem = Problem { variables, ..Problem::default() };
     let mut push = |expr| problem.expressions.push(expr);
     let x = push(Expr::Variable(0));

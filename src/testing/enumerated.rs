@@ -48,12 +48,7 @@ impl Writer<'_> {
             Vec::from_iter((2 * least..=2 * (least + width)).step_by(if integer || width > 1 { 2 } else { 1 }));
         self.centre.push(self.random.pick(&values));
         self.values.push(values);
-        self.problem.variables.push(Variable {
-            lower: least as f64,
-            upper: (least + width) as f64,
-            integer,
-            start: None,
-        });
+        self.problem.variables.push(Variable { integer, ..Variable::continuous(least as f64, (least + width) as f64) });
     }
 
     /// Leaves a variable's bounds to a row with the first variable, which is within its own.

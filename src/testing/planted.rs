@@ -232,7 +232,7 @@ impl<'r> Planter<'r> {
             bounds = bounds.meet(Interval::NON_NEGATIVE);
         }
         let start = self.random.chance(0.2).then(|| self.random.ordinary());
-        self.problem.variables.push(Variable { lower: bounds.lo(), upper: bounds.hi(), integer, start });
+        self.problem.variables.push(Variable { integer, start, ..Variable::continuous(bounds.lo(), bounds.hi()) });
         self.point.push(value);
         let variable = self.push(Expr::Variable(self.point.len() as u32 - 1));
         self.variables.push(variable);

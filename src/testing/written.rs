@@ -26,7 +26,7 @@ pub fn problem(text: &str) -> Problem {
             let words: Vec<&str> = statement.split(' ').collect();
             let [lower, upper] = [1, 2].map(|place| words[place].parse().unwrap());
             reader.names.push(words[0]);
-            reader.problem.variables.push(Variable { lower, upper, integer: words.len() > 3, start: None });
+            reader.problem.variables.push(Variable { integer: words.len() > 3, ..Variable::continuous(lower, upper) });
         }
     }
     reader.problem

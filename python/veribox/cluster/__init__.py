@@ -31,7 +31,7 @@ def solve(
     Raises `ClusterError` if the cluster, the model or an option cannot be used.
     """
     options = dict(options or {})
-    prepare_copy(options, [model, f"{os.fspath(model)}.nl"])
+    prepare_copy(options, [f"{os.fspath(model)}{extension}" for extension in ("", ".nl", ".nl.gz")])
     copy = options.pop("json", None)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "result.json")

@@ -23,6 +23,10 @@ pub struct Header {
     pub options: Vec<i64>,
     /// Present if the second of `options` is 3, and repeated likewise.
     pub bound_tolerance: Option<f64>,
+    /// From the comment on the first line, if the modeller gave the model one.
+    pub name: Option<String>,
+    /// Whether the client reads the result code and suffixes.
+    pub wants_suffixes: bool,
     pub variables: usize,
     pub constraints: usize,
     pub objectives: usize,
@@ -54,12 +58,14 @@ impl Header {
         let count = if text.has_field() { text.index("option", 10).map_err(|error| error.at(not_nl))? } else { 0 };
         let options = (0..count).map(|_| text.integer()).collect::<Result<Vec<_>>>()?;
         let bound_tolerance = if options.get(1) == Some(&3) { Some(text.real()?) } else { None };
+        let comment = String::from_utf8_lossy(text.rest_of_line());
+        let name = comment.split_once("# problem ").map(|(_, name)| name.trim().to_owned());
 
         let [variables, constraints, objectives, _, _, logical_constraints] = counts(text, 3)?;
         counts::<2>(text, 2)?;
         counts::<2>(text, 2)?;
         let [in_constraints, in_objectives, in_both] = counts(text, 2)?;
-        let [_, _, arithmetic] = counts(text, 2)?;
+        let [_, _, arithmetic, flags] = counts(text, 2)?;
         let [linear_binaries, linear_integers, nonlinear_integers @ ..] = counts::<5>(text, 2)?;
         let [jacobian_entries, gradient_entries] = counts(text, 2)?;
         counts::<2>(text, 2)?;
@@ -68,6 +74,9 @@ impl Header {
             format,
             options,
             bound_tolerance,
+            // Pyomo calls a model "unknown" by default.
+            name: name.filter(|name| !name.is_empty() && name != "unknown"),
+            wants_suffixes: flags & 1 != 0,
             variables,
             constraints,
             objectives,

@@ -14,13 +14,12 @@ mod text;
 
 use std::sync::Arc;
 
-pub use header::Header;
+pub use header::{Format, Header};
 
 use super::input::decode;
 use crate::error::{Error, Result};
 use crate::model::{ExprId, Problem};
 use binary::Binary;
-use header::Format;
 use records::Records;
 use text::Text;
 

@@ -38,6 +38,7 @@ struct Reader<'a, R> {
     starts: Entries,
     set_numbers: Option<Vec<f64>>,
     set_weights: Option<Vec<f64>>,
+    priorities: Entries,
     jacobian_entries: usize,
     gradient_entries: usize,
 }
@@ -56,6 +57,7 @@ pub fn read(records: impl Records, header: &Header, row_names: &[String]) -> Res
         starts: Vec::new(),
         set_numbers: None,
         set_weights: None,
+        priorities: Vec::new(),
         jacobian_entries: 0,
         gradient_entries: 0,
     };
@@ -199,6 +201,10 @@ impl<R: Records> Reader<'_, R> {
         };
         let entries = self.entries(count, what, limit, value)?;
         if !is_used {
+            if what == "variable" && name == b"priority" {
+                // Like a start, a priority is only a hint.
+                self.priorities.extend(entries.into_iter().filter(|(_, value)| value.is_finite()));
+            }
             return Ok(());
         }
         let slot = if name == b"sosno" { &mut self.set_numbers } else { &mut self.set_weights };
@@ -301,7 +307,7 @@ impl<R: Records> Reader<'_, R> {
     fn variables(&mut self) -> Vec<Variable> {
         let bounds = self.variable_bounds.take().unwrap_or_default();
         let mut variables: Vec<_> =
-            bounds.into_iter().map(|[lower, upper]| Variable { lower, upper, integer: false, start: None }).collect();
+            bounds.into_iter().map(|[lower, upper]| Variable::continuous(lower, upper)).collect();
         for index in self.header.integers() {
             variables[index].integer = true;
         }
@@ -310,6 +316,9 @@ impl<R: Records> Reader<'_, R> {
         }
         for &(index, value) in &self.starts {
             variables[index].start = Some(value);
+        }
+        for &(index, value) in &self.priorities {
+            variables[index].priority = value;
         }
         variables
     }

@@ -34,6 +34,10 @@ impl<'a> Text<'a> {
         self.all.len()
     }
 
+    pub fn rest_of_line(&self) -> &'a [u8] {
+        &self.rest[..self.rest.len() - skip_until(self.rest, ends_line).len()]
+    }
+
     /// The bytes after the end of the current line.
     pub fn after_line(&self) -> &'a [u8] {
         match skip_until(self.rest, ends_line) {

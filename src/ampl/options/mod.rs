@@ -80,6 +80,12 @@ impl FromStr for Options {
     }
 }
 
+/// The option that a long flag such as `--time-limit` stands for, and whether `next` would be its value.
+pub fn long_flag(flag: &str, next: Option<&str>) -> Option<(&'static str, bool)> {
+    let Key::Option(record) = lookup(&flag.strip_prefix("--")?.replace('-', "_")) else { return None };
+    Some((record.name, next.is_some_and(|word| record.field.takes(word))))
+}
+
 impl Options {
     /// Applies all good assignments, later over earlier, and returns the first error: `json=` must work even then.
     pub(crate) fn read(&mut self, sources: &[Source]) -> Result<()> {

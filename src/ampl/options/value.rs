@@ -30,6 +30,11 @@ impl Field {
         matches!(self, Field::Path(_) | Field::Methods(_))
     }
 
+    /// Whether a word that follows the option's flag is its value. Only a switch can do without one.
+    pub fn takes(self, word: &str) -> bool {
+        !word.starts_with("--") && (!matches!(self, Field::Switch(_)) || switch(word).is_some())
+    }
+
     /// Gives `None`, and changes nothing, if the value does not meet the expectation.
     pub fn set(self, options: &mut Options, value: Option<&str>) -> Option<()> {
         match self {

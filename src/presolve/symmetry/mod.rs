@@ -25,6 +25,7 @@ pub(super) fn fold(model: &mut Model) -> Vec<usize> {
 /// Gives a continuous variable new bounds, which are not empty.
 fn confine(model: &mut Model, variable: usize, range: Interval) {
     let (lower, upper, start) = (range.lo(), range.hi(), model.variables[variable].start);
-    let domain = Domain::new(&Variable { lower, upper, integer: false, start }, Sides::between(lower, upper).into());
+    let domain =
+        Domain::new(&Variable { start, ..Variable::continuous(lower, upper) }, Sides::between(lower, upper).into());
     (model.variables[variable], model.ranges[variable]) = (domain.expect("the range is not empty"), range);
 }

@@ -10,7 +10,7 @@ fn components_that_get_no_turn_still_have_a_bound() {
     let mut problem = Problem::default();
     let mut terms = Vec::new();
     for index in 0..10 {
-        problem.variables.push(Variable { lower: -5.0, upper: 5.0, integer: false, start: None });
+        problem.variables.push(Variable::continuous(-5.0, 5.0));
         let x = problem.expressions.push(Expr::Variable(index));
         terms.push((1.0, problem.expressions.push(Expr::Apply(Elementary::Sin, x))));
     }

@@ -18,7 +18,7 @@ fn assert_minimum(
         let next = step(&mut expressions, last, x);
         expressions.push(next)
     });
-    let variables = vec![Variable { lower, upper, integer: false, start: None }];
+    let variables = vec![Variable::continuous(lower, upper)];
     let problem = Problem { expressions, variables, objective: Some(objective), ..Problem::default() };
     let outcome = solve(&problem, &Settings { node_limit: Some(100), ..Settings::default() });
     assert_eq!(outcome.status, Status::Optimal);
