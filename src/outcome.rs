@@ -7,6 +7,8 @@ pub enum Status {
     Optimal,
     OptimalTol,
     Infeasible,
+    /// No feasible point is as good as the user's cutoff.
+    Cutoff,
     Unbounded(Unboundedness),
     Limit(Limit),
     Interrupted,
@@ -28,6 +30,8 @@ pub enum Limit {
     Memory,
     /// The boxes that keep the gap open cannot be split in double precision.
     Resolution,
+    /// A proved point is as good as the user's target.
+    Target,
 }
 
 /// What is proved about a box, from least to most.
@@ -69,8 +73,16 @@ pub struct Point {
     pub feasibility: Feasibility,
     /// The largest violation of a row, in floating point.
     pub violation: f64,
-    /// Approximate rates of change of the optimum with each constraint's active bound.
-    pub duals: Option<Vec<f64>>,
+    pub duals: Option<Duals>,
+}
+
+/// Approximate rates of change of the optimum, all finite.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Duals {
+    /// With each constraint's active side.
+    pub rows: Vec<f64>,
+    /// With each variable's lower and upper bound. At most one of the two is not zero.
+    pub bounds: Vec<[f64; 2]>,
 }
 
 /// A row or a variable, by its index in the problem.
@@ -114,6 +126,61 @@ pub enum Obstacle {
     Singular { term: Formula, near: Vec<(usize, f64)>, elsewhere: Option<f64>, is_rounded: bool },
 }
 
+/// Something that a problem asks of a point, by its index there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Requirement {
+    Row(usize),
+    /// That the objective is defined.
+    Objective,
+    Lower(usize),
+    Upper(usize),
+}
+
+/// Requirements that are proved to admit no point whose integer variables are integers.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Conflict {
+    /// In ascending order.
+    pub members: Vec<Requirement>,
+    /// Whether a point is known, exact or to `feas_tol`, once any one of them is dropped.
+    pub is_irreducible: bool,
+}
+
+/// What makes a problem infeasible all by itself.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Flaw {
+    /// This variable's bounds allow no value.
+    Bounds(usize),
+    /// A term of a row or of the objective is defined nowhere within the bounds.
+    Undefined { term: Formula, user: Requirement },
+}
+
+/// Whether a point meets the rows to the tolerance of floating-point solvers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum NearMiss {
+    #[default]
+    Unknown,
+    RuledOut,
+    /// It misses by at most this.
+    Found(f64),
+}
+
+/// Why a problem is infeasible.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Diagnosis {
+    pub flaw: Option<Flaw>,
+    pub near_miss: NearMiss,
+    pub conflict: Option<Conflict>,
+}
+
+/// The solutions after the best.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Alternatives {
+    /// Feasible exactly or to tolerance, best first.
+    pub points: Vec<Point>,
+    /// Whether a limit came before the search for them was over.
+    pub is_cut_short: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outcome {
     pub status: Status,
@@ -125,8 +192,9 @@ pub struct Outcome {
     pub witness: Option<Vec<[f64; 2]>>,
     /// At most `max_boxes`, best first.
     pub boxes: Vec<SolutionBox>,
-    /// For an infeasible model: by how much a known point misses, if that is at most `feas_tol`.
-    pub near_miss: Option<f64>,
+    pub alternatives: Alternatives,
+    /// Only under [`Status::Infeasible`].
+    pub diagnosis: Diagnosis,
     /// Only under [`Status::OptimalTol`].
     pub rounding_miss: Option<RoundingMiss>,
     /// Only at a limit or after an interrupt.

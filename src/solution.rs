@@ -21,8 +21,10 @@ pub enum Status {
     Infeasible,
     /// A feasible ray or curve improves without end, or a proved point has an objective beyond 1e300.
     Unbounded,
-    /// A limit ended the search.
+    /// A limit ended the search, or a proved point has reached `target`.
     Limit,
+    /// No feasible point is as good as `cutoff`.
+    Cutoff,
 }
 
 /// What a search has proved. Coordinates are in the order of the `.nl` file.
@@ -64,6 +66,7 @@ impl Solution {
             outcome::Status::Optimal => Status::Optimal,
             outcome::Status::OptimalTol => Status::OptimalTol,
             outcome::Status::Infeasible => Status::Infeasible,
+            outcome::Status::Cutoff => Status::Cutoff,
             outcome::Status::Unbounded(_) => Status::Unbounded,
             outcome::Status::Limit(_) | outcome::Status::Interrupted => Status::Limit,
         }
@@ -82,6 +85,11 @@ impl Solution {
     /// The best point known. At a limit it may be infeasible, and the message then says so.
     pub fn point(&self) -> Option<&[f64]> {
         self.outcome.point.as_ref().map(|point| point.values.as_slice())
+    }
+
+    /// The further points that `solutions` asks for, best first. Each is feasible exactly or to `feas_tol`.
+    pub fn alternatives(&self) -> impl Iterator<Item = &[f64]> {
+        self.outcome.alternatives.points.iter().map(|point| point.values.as_slice())
     }
 
     /// `[lower, upper]` for each variable: a box that is proved to hold an exactly feasible point.

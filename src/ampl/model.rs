@@ -133,7 +133,8 @@ impl Model {
         let header = self.header();
         Names {
             variables: &self.columns,
-            constraints: self.rows.get(..header.constraints).unwrap_or_default(),
+            constraints: self.rows.get(..header.objective_row(0)).unwrap_or_default(),
+            origins: &self.file.origins,
             objective: objective.and_then(|index| self.rows.get(header.objective_row(index))).map(String::as_str),
         }
     }

@@ -24,6 +24,8 @@ pub struct Context<'a> {
     pub objective: Option<usize>,
     pub history: &'a History,
     pub max_sol_boxes: usize,
+    /// Whether the `.sol` file must end with the values.
+    pub ends_with_values: bool,
 }
 
 pub struct Written {
@@ -34,7 +36,7 @@ pub struct Written {
 
 /// Fails with the limit that came while a long list was written. The files must then be written again, with a short one.
 pub fn write_answer(to: &Destinations, report: &Report, context: &Context) -> Result<Written, Status> {
-    let Context { title, header, objective, history, max_sol_boxes } = *context;
+    let Context { title, header, objective, history, max_sol_boxes, ends_with_values } = *context;
     let (outcome, stop) = (report.outcome, &report.settings.stop);
     let write_boxes = |path: &Option<PathBuf>, boxes: usize, content: Content| {
         let is_long = boxes > 1 && boxes * report.problem.variables.len() > QUICKLY_WRITTEN_SIDES;
@@ -51,9 +53,11 @@ pub fn write_answer(to: &Destinations, report: &Report, context: &Context) -> Re
     let html_failure = write(&to.html, &mut |out| html::answer(out, title, report, history));
     let side_failures: Vec<String> = json_failure.iter().chain(&html_failure).map(Error::to_string).collect();
     let report = &Report { warnings: &[report.warnings, &side_failures].concat(), ..*report };
-    let sol_failure = write_boxes(&to.sol, outcome.boxes.len().min(max_sol_boxes), &mut |out| {
-        sol::answer(out, header, objective, report, max_sol_boxes)
-    })?;
+    let sol_failure =
+        write_boxes(&to.sol, outcome.boxes.len().min(max_sol_boxes), &mut |out| match ends_with_values {
+            true => sol::values_only(out, header, report),
+            false => sol::answer(out, header, objective, report, max_sol_boxes),
+        })?;
     Ok(Written { side_failures, sol_has_failed: sol_failure.is_some() })
 }
 
@@ -114,7 +118,14 @@ mod tests {
         let long = Outcome { boxes: vec![short.boxes[0].clone(); QUICKLY_WRITTEN_SIDES], ..short.clone() };
         settings.stop.interrupt.store(true, Ordering::Relaxed);
         let (header, history) = (model.header(), &History::default());
-        let context = Context { title: "m", header, objective: Some(0), history, max_sol_boxes: usize::MAX };
+        let context = Context {
+            title: "m",
+            header,
+            objective: Some(0),
+            history,
+            max_sol_boxes: usize::MAX,
+            ends_with_values: false,
+        };
         for (sol, json) in [(Some(folder.path().join("m.sol")), None), (None, Some(folder.path().join("m.json")))] {
             let (to, names) = (Destinations { sol, json, html: None }, model.names(Some(0)));
             let files_after = |outcome| {

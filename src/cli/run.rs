@@ -18,7 +18,7 @@ use crate::error::{Cause, Error, Result};
 use crate::heap::{self, BYTES_PER_MEGABYTE};
 use crate::long_run::LongRun;
 use crate::model::Problem;
-use crate::outcome::{Outcome, Progress};
+use crate::outcome::{Outcome, Progress, Status};
 use crate::report::terminal::{self, ProgressTable};
 use crate::report::{History, Report, SOLVER, error_line, obstacle_note};
 use crate::settings::Settings;
@@ -66,7 +66,8 @@ impl Run<'_> {
     }
 
     fn title(&self) -> String {
-        self.stub.nl.file_name().unwrap_or_default().display().to_string()
+        let name = self.header.as_ref().and_then(|header| header.name.clone());
+        name.unwrap_or_else(|| self.stub.nl.file_name().unwrap_or_default().display().to_string())
     }
 
     /// Tells whether the answer reached those who asked for it.
@@ -99,7 +100,9 @@ impl Run<'_> {
 
         let (rows, names, seconds) = (model.header().constraints, model.names(objective), self.seconds());
         let (title, max_sol_boxes) = (&self.title(), self.options.max_boxes_or(sol::DEFAULT_MAX_BOXES));
-        let context = Context { title, header: model.header(), objective, history: &history, max_sol_boxes };
+        let (header, Invocation { sol_path, for_client, .. }) = (model.header(), self.invocation);
+        let ends_with_values = sol_path.is_some() && !for_client && !header.wants_suffixes;
+        let context = Context { title, header, objective, history: &history, max_sol_boxes, ends_with_values };
         let (problem, settings) = (&*problem, &settings);
         let written = loop {
             let report = Report { problem, rows, names, settings, outcome: &outcome, seconds, warnings: &warnings };
@@ -111,8 +114,14 @@ impl Run<'_> {
                 Outcome { status, boxes: shorten(&outcome.boxes, 1).into_owned(), rounding_miss: None, ..outcome };
         };
         let warnings = &[&warnings[..], &written.side_failures].concat();
-        self.print_closing(&Report { problem, rows, names, settings, outcome: &outcome, seconds, warnings });
+        let report = &Report { problem, rows, names, settings, outcome: &outcome, seconds, warnings };
+        self.print_closing(report);
         log::debug!("answer written after {:.3} s", self.seconds());
+        // Such a client reads no status, and would take any last lines for a solution.
+        if ends_with_values && (report.feasible_point().is_none() || matches!(outcome.status, Status::Unbounded(_))) {
+            print_error(&report.message(outcome.boxes.len()).join("\n"));
+            return Ok(false);
+        }
         Ok(!written.sol_has_failed && (self.invocation.for_client || written.side_failures.is_empty()))
     }
 
@@ -196,7 +205,7 @@ impl Run<'_> {
         }
     }
 
-    /// A client shows the message in the `.sol` file itself, so the message and its notes are not printed for one.
+    /// A client shows the message in the `.sol` file itself, so a quiet run prints nothing for one.
     fn print_closing(&self, report: &Report) {
         if self.options.outlev > 1 {
             print(&terminal::methods(report));
@@ -207,7 +216,7 @@ impl Run<'_> {
                 print(&terminal::summary(report));
             }
             let words = if is_quiet { report.message(report.outcome.boxes.len()) } else { report.notes() };
-            for line in words.iter().filter(|_| !self.invocation.for_client) {
+            for line in words.iter().filter(|_| !(is_quiet && self.invocation.for_client)) {
                 print(&format!("{line}\n"));
             }
         }

@@ -182,6 +182,7 @@ impl<'m> Coordinator<'m> {
             component,
             slice: Slice { goal: Goal { gap, ..slice.goal }, ..slice },
             seconds,
+            aims: tree.incumbent.aims,
             shard: Frontier::of_share(&self.keys[component], tree, &shard),
         };
         let order = order.to_bytes();

@@ -9,10 +9,10 @@ use crate::checkpoint::format::{FORMAT, read_frontier, write_frontier};
 use crate::effort::{Method, Tallies, Tally};
 use crate::error::{Error, Result};
 use crate::search::{Slice, Subproblem};
-use crate::settings::{Gap, Goal, Numbers, Reading, Settings};
+use crate::settings::{Aims, Gap, Goal, Numbers, Reading, Settings};
 
 /// Builds of one version may differ in their messages, so the last number rises whenever those change.
-const RELEASE: &str = concat!(env!("CARGO_PKG_VERSION"), " with messages 2");
+const RELEASE: &str = concat!(env!("CARGO_PKG_VERSION"), " with messages 3");
 /// A worker reads the clock after this much work, about ten milliseconds. The slice's own work is not sent.
 const STEP_WORK: u64 = 3_000_000;
 
@@ -37,6 +37,7 @@ pub struct Order<S = Subproblem> {
     pub(super) component: usize,
     pub(super) slice: Slice,
     pub(super) seconds: f64,
+    pub(super) aims: Aims,
     pub(super) shard: Frontier<S>,
 }
 
@@ -68,7 +69,7 @@ fn from_bytes<T>(mut bytes: &[u8], content: impl FnOnce(&mut Decoder) -> io::Res
 
 impl<S: Borrow<Subproblem>> Order<S> {
     pub(super) fn to_bytes(&self) -> Vec<u8> {
-        let Order { ticket, source, settings, component, slice, seconds, shard } = self;
+        let Order { ticket, source, settings, component, slice, seconds, aims, shard } = self;
         let (Slice { goal, nodes, is_depth_first, .. }, gap) = (*slice, slice.goal.gap);
         to_bytes(|out| {
             out.integer(*ticket)?;
@@ -78,7 +79,7 @@ impl<S: Borrow<Subproblem>> Order<S> {
             out.index(*component)?;
             [gap.absolute, gap.relative].into_iter().try_for_each(|real| out.real(real))?;
             [goal.is_tolerant.into(), nodes, is_depth_first.into()].into_iter().try_for_each(|n| out.integer(n))?;
-            out.real(*seconds)?;
+            [*seconds, aims.cutoff, aims.target].into_iter().try_for_each(|real| out.real(real))?;
             write_frontier(out, shard)
         })
     }
@@ -94,6 +95,7 @@ impl Order {
                 component: input.index()?,
                 slice: read_slice(input)?,
                 seconds: input.real()?,
+                aims: Aims { cutoff: input.real()?, target: input.real()? },
                 shard: read_frontier(input, FORMAT)?,
             })
         });

@@ -20,7 +20,7 @@ const MAX_RETIRED_BYTES: usize = 1 << 20;
 
 /// Gives the reply. `problem` is made from the order's source.
 pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
-    let Order { ticket, settings, component, slice, seconds, shard, .. } = order;
+    let Order { ticket, settings, component, slice, seconds, aims, shard, .. } = order;
     let Slice { goal, nodes, is_depth_first, .. } = slice;
     let mismatch =
         || Error::bad_input("this worker's veribox presolves the model in another way than the coordinator's");
@@ -32,6 +32,7 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
     let component = components.get(component).filter(is_the_same).ok_or_else(mismatch)?;
     let mut search = ComponentSearch::new(&component.model, &settings, None);
     search.tree = Tree::default();
+    search.tree.incumbent.aims = aims;
     shard.add_to(&mut search, |_| true);
 
     let (start, roomy) = (Instant::now(), search.tree.bytes() + MAX_GROWTH_BYTES);
@@ -41,7 +42,7 @@ pub fn carry_out(order: Order, problem: &Problem) -> Result<Vec<u8>> {
         let is_depth_first = is_depth_first || is_late || search.tree.bytes() > roomy;
         search.tree.set_depth_first(is_depth_first.then_some(goal));
         search.advance(Slice { nodes: nodes - search.tree.nodes, is_depth_first, ..slice }, None);
-        if start.elapsed().as_secs_f64() >= seconds {
+        if start.elapsed().as_secs_f64() >= seconds || search.tree.incumbent.is_good_enough() {
             break;
         }
         if search.tree.bytes() > compacted + MAX_GROWTH_BYTES {

@@ -21,6 +21,8 @@ const HOPEFUL_FLOOR: u64 = 1_500_000;
 /// Otherwise the minimizers are degenerate, or the model is a system whose search ended at its first root. A little
 /// more work would seldom finish either.
 const DOUBTFUL_FLOOR: u64 = 100_000;
+/// Several solutions must lie in different boxes, so they are worth about half a second.
+const SOLUTIONS_FLOOR: u64 = 150_000_000;
 /// Once `box_tol` is met, boxes that are not verified are refined further by these factors, in the hope of telling
 /// roots apart and of shrinking the cluster at a singular one. That gets as much work again, and at least the floor.
 const FURTHER_FACTORS: [f64; 3] = [1e-1, 1e-3, 1e-6];
@@ -79,7 +81,8 @@ impl SecondPhase<'_, '_> {
 
     /// Each component may use an equal share of the work that is left, so what one does not need goes to the others.
     fn refine_briefly(&mut self) -> Vec<SolutionBox> {
-        let mut floor = HOPEFUL_FLOOR;
+        let wants_several = self.search.settings.wanted_solutions() > 1;
+        let mut floor = if wants_several { SOLUTIONS_FLOOR } else { HOPEFUL_FLOOR };
         for index in 0..self.refinements.len() {
             if self.search.settings.stop.is_due() {
                 break;
@@ -96,7 +99,7 @@ impl SecondPhase<'_, '_> {
             if !is_hopeful && (component.model.is_linear_program() || own.variables.len() > MAX_DOUBTFUL_VARIABLES) {
                 continue;
             }
-            let own_floor = if is_hopeful { floor } else { floor.min(DOUBTFUL_FLOOR) };
+            let own_floor = if is_hopeful || wants_several { floor } else { floor.min(DOUBTFUL_FLOOR) };
             let work = share.max(own_floor / components_left);
             if self.refine_component(index, DEFAULT_TOLERANCE, work, true).is_err() {
                 break;

@@ -2,6 +2,7 @@
 
 use super::evaluator::typical_size;
 use super::{ActiveSet, End, LocalSolver};
+use crate::model::Domain;
 
 /// A constraint counts as active within this share of its size.
 const ACTIVITY: f64 = 1e-7;
@@ -10,12 +11,27 @@ const SIZE_PRICE: f64 = 1e-11;
 const MAX_ROUNDS: usize = 10;
 
 impl LocalSolver<'_> {
+    /// The multipliers of the rows, and the rates at which the minimum changes with each lower and upper bound.
+    pub fn estimate_multipliers(mut self, point: &[f64]) -> Option<(Vec<f64>, Vec<[f64; 2]>)> {
+        let (model, mut on_bounds) = (self.evaluator.model, point.to_vec());
+        let held = ActiveSet::at(&mut self.evaluator, &mut on_bounds, ACTIVITY)?.held;
+        let multipliers = if model.rows.is_empty() { Vec::new() } else { self.row_multipliers(point, &held)? };
+        // The bounds take up what is left of the Lagrangian's gradient.
+        let mut slopes = self.evaluator.gradient.clone();
+        self.evaluator.add_row_gradients(&multipliers, &mut slopes);
+        let rates = |((slope, value), own): ((&f64, f64), &Domain)| {
+            let at = |bound: f64, rate: f64| if value == bound { rate } else { 0.0 };
+            [at(own.bounds.lo(), slope.max(0.0)), at(own.bounds.hi(), slope.min(0.0))]
+        };
+        let rates = Vec::from_iter(slopes.iter().zip(on_bounds).zip(&model.variables).map(rates));
+        multipliers.iter().chain(rates.as_flattened()).all(|value| value.is_finite()).then_some((multipliers, rates))
+    }
+
     /// The multipliers of the right signs that come nearest to making the Lagrangian stationary, integers held fixed.
     ///
     /// They come from least squares: the active constraints act as springs, whose forces balance the gradient.
-    pub fn estimate_multipliers(mut self, point: &[f64]) -> Option<Vec<f64>> {
+    fn row_multipliers(&mut self, point: &[f64], held: &[Option<End>]) -> Option<Vec<f64>> {
         let (count, model) = (point.len(), self.evaluator.model);
-        let held = ActiveSet::at(&mut self.evaluator, &mut point.to_vec(), ACTIVITY)?.held;
         let mut sizes: Vec<f64> = point.iter().zip(&model.variables).map(|(&x, v)| typical_size(x, v.bounds)).collect();
         (0..model.rows.len()).for_each(|row| sizes.push(self.evaluator.row_size(row, &sizes)));
         let mut push: Vec<f64> = self.evaluator.gradient.iter().map(|slope| -slope).collect();
@@ -49,6 +65,5 @@ impl LocalSolver<'_> {
         }
         let force = |index: usize| if is_pressed[index] { solution[index] } else { 0.0 };
         Some((count..sizes.len()).map(force).collect())
-            .filter(|forces: &Vec<f64>| forces.iter().all(|force| force.is_finite()))
     }
 }

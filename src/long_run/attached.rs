@@ -23,6 +23,8 @@ const STANDSTILL: Duration = Duration::from_secs(1);
 pub enum Update {
     Progress(Progress),
     Provisional(Box<Outcome>),
+    /// It can be given as it is.
+    Decided(Box<Outcome>),
     Final(Box<Outcome>),
 }
 
@@ -158,7 +160,7 @@ impl Hooks for Attached<'_> {
         }
     }
 
-    fn refuted_by_presolve(&mut self, outcome: Outcome) {
-        self.outbox.send(Update::Provisional(outcome.into()));
+    fn decided(&mut self, outcome: &Outcome) {
+        self.outbox.send(Update::Decided(outcome.clone().into()));
     }
 }

@@ -90,9 +90,14 @@ impl LongRun {
                 (settings.stop.is_due() && !unsaved.is_pending()).then(|| due_since.unwrap_or_else(Instant::now));
             due_since.is_some_and(|since| since.elapsed() >= grace) && unsaved.forbid_saves()
         };
+        let mut decided = None;
         let outcome = loop {
             let cause = match solver.next(&mut is_overdue) {
                 Ok(Update::Final(outcome)) => break *outcome,
+                Ok(Update::Decided(outcome)) => {
+                    decided = Some(*outcome);
+                    continue;
+                }
                 Ok(Update::Provisional(outcome)) => {
                     // Earlier boxes still hold every global minimizer.
                     let keeps_boxes = outcome.boxes.is_empty() && outcome.status != Status::Infeasible;
@@ -114,7 +119,7 @@ impl LongRun {
                 Err(Overrun::Time) => Status::Limit(Limit::Time),
             };
             log::debug!("the solver overran, so its last provisional answer is given");
-            break solver::cut_short(known, cause, problem, settings);
+            break decided.unwrap_or_else(|| solver::cut_short(known, cause, problem, settings));
         };
         if unsaved.is_pending() {
             self.warnings.add("memory ran out before the latest work could be saved".to_owned());

@@ -28,7 +28,7 @@ fn rank(status: Status) -> u8 {
     match status {
         Status::Limit(_) | Status::Interrupted => 0,
         Status::OptimalTol => 1,
-        Status::Optimal | Status::Infeasible | Status::Unbounded(_) => 2,
+        Status::Optimal | Status::Infeasible | Status::Cutoff | Status::Unbounded(_) => 2,
     }
 }
 

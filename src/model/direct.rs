@@ -40,12 +40,18 @@ fn power(base: Interval, exponent: Interval) -> Option<Interval> {
 }
 
 impl Problem {
-    /// The point's values are finite, and integers where they must be.
-    pub fn measure(&self, point: &[f64], reading: Reading) -> Option<Measures> {
+    /// An enclosure of each expression that is proved defined at a finite point.
+    pub fn values_at(&self, point: &[f64]) -> Vec<Option<Interval>> {
         let mut values: Vec<Option<Interval>> = Vec::with_capacity(self.expressions.all().len());
         for expr in self.expressions.all() {
             values.push(value(expr, &values, point).filter(|value| !value.is_empty()));
         }
+        values
+    }
+
+    /// The point's values are finite, and integers where they must be.
+    pub fn measure(&self, point: &[f64], reading: Reading) -> Option<Measures> {
+        let values = self.values_at(point);
         let miss = |value: Interval, lower: f64, upper: f64, allowance: f64| {
             let beyond = |value: Interval, side: f64| match side.is_finite() {
                 true => (value - number(side) - number(allowance)).hi(),

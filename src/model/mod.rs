@@ -3,6 +3,7 @@
 mod derivatives;
 mod direct;
 mod domain;
+mod excerpt;
 mod fit;
 mod form;
 mod function;
@@ -25,6 +26,7 @@ mod verbatim;
 pub use derivatives::Derivatives;
 pub use direct::Measures;
 pub use domain::Domain;
+pub use excerpt::Excerpt;
 pub use fit::{Fit, MAX_PARAMETERS};
 pub use form::{Form, Monomial, as_node, product};
 pub use function::Function;

@@ -94,6 +94,11 @@ impl Variable {
     pub fn continuous(lower: f64, upper: f64) -> Variable {
         Variable { lower, upper, integer: false, start: None, priority: 0.0 }
     }
+
+    /// The finite value within the bounds that is nearest.
+    pub fn nearest_to(&self, value: f64) -> f64 {
+        value.max(self.lower).min(self.upper).clamp(-f64::MAX, f64::MAX)
+    }
 }
 
 /// `lower <= body <= upper`. Bounds may be infinite or crossed, but never NaN.
@@ -104,6 +109,13 @@ pub struct Constraint {
     pub upper: f64,
     /// Whether `row_tol` widens the range: true for algebraic rows, false for logical conditions.
     pub widens: bool,
+}
+
+impl Constraint {
+    /// Asks only that the expression is defined.
+    pub fn defining(body: ExprId) -> Constraint {
+        Constraint { body, lower: f64::NEG_INFINITY, upper: f64::INFINITY, widens: false }
+    }
 }
 
 /// An expression that neither the objective nor a constraint evaluates has no effect.
@@ -137,8 +149,18 @@ impl Problem {
 
     /// `None` if no variable has a start. As in AMPL, one that is given none starts at zero, or else at its nearest bound.
     pub fn start(&self) -> Option<Vec<f64>> {
-        let value = |own: &Variable| own.start.unwrap_or(0f64.max(own.lower).min(own.upper).clamp(-f64::MAX, f64::MAX));
+        let value = |own: &Variable| own.start.unwrap_or(own.nearest_to(0.0));
         self.variables.iter().any(|own| own.start.is_some()).then(|| self.variables.iter().map(value).collect())
+    }
+
+    /// The values of the integer variables.
+    pub fn integers_of<'a>(&'a self, point: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.variables.iter().zip(point).filter(|(own, _)| own.integer).map(|(_, &value)| value)
+    }
+
+    /// The factor that turns the objective into one to minimize, and back.
+    pub fn sense(&self) -> f64 {
+        if self.maximize { -1.0 } else { 1.0 }
     }
 
     /// The search minimizes, and negates an objective that is maximized. This turns its bounds into the user's.

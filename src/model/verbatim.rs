@@ -55,7 +55,7 @@ pub fn verbatim(problem: &Problem, reading: Reading) -> Option<Model> {
         let operands: Vec<usize> = expr.operands().map(|operand| node_of[operand.index()]).collect();
         node_of.push(graph.plain(expr, &operands, reading.numbers));
     }
-    let sense = if problem.maximize { -1.0 } else { 1.0 };
+    let sense = problem.sense();
     let objective: Vec<_> = problem.objective.iter().map(|objective| (sense, node_of[objective.index()])).collect();
     let row = |row: &Constraint| Row::new(node_of[row.body.index()], Allowed::for_constraint(row, reading, margin));
     let roots = Roots {

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{Candidate, ProvedFeasible};
-use crate::settings::Goal;
+use crate::settings::{Aims, Goal};
 
 /// A point this nearly feasible has multipliers worth using.
 const MAX_REFERENCE_VIOLATION: f64 = 1e-6;
@@ -22,6 +22,8 @@ pub struct Incumbent {
     pub nearest: Option<Arc<Candidate>>,
     /// The best local minimizer, if possible with multipliers. Lower bounds are expanded about it.
     pub reference: Option<Arc<Candidate>>,
+    /// The component's share of the user's cutoff and target.
+    pub aims: Aims,
 }
 
 fn proved_bound(candidate: &Candidate) -> f64 {
@@ -55,7 +57,13 @@ impl Incumbent {
 
     /// The bound at which a subproblem is retired.
     pub fn target(&self, goal: Goal) -> f64 {
-        goal.gap.threshold(if goal.is_tolerant { self.tolerant_bound() } else { self.upper_bound() })
+        let best = if goal.is_tolerant { self.tolerant_bound() } else { self.upper_bound() };
+        goal.gap.threshold(best).min(self.aims.cutoff.next_up())
+    }
+
+    /// Whether the user asked for no better point.
+    pub fn is_good_enough(&self) -> bool {
+        self.aims.is_reached(self.upper_bound())
     }
 
     pub fn offer(&mut self, new: &Arc<Candidate>, feas_tol: f64) {
@@ -135,5 +143,6 @@ impl LocalIncumbent {
         if pointers(shared) != pointers(&self.copy) {
             self.copy.clone_from(shared);
         }
+        self.copy.aims = shared.aims;
     }
 }

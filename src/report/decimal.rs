@@ -27,6 +27,15 @@ pub fn gap(lower: f64, upper: f64) -> String {
     above(if is_exact { difference } else { difference.next_up() }, 3)
 }
 
+/// The same as a percentage of the larger magnitude, which is what `rel_gap` limits.
+pub fn relative_gap(lower: f64, upper: f64) -> String {
+    match (upper - lower) / lower.abs().max(upper.abs()) {
+        _ if lower >= upper => "0%".to_owned(),
+        share if share.is_finite() => format!("{}%", above(100.0 * share, 3)),
+        _ => "inf".to_owned(),
+    }
+}
+
 /// The shortest decimal that reads back as `value`, for numbers that are not bounds.
 pub fn shortest(value: f64) -> String {
     format!("{:?}", value + 0.0).trim_end_matches(".0").to_owned()

@@ -2,14 +2,16 @@
 
 use std::io::{self, Write};
 
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::wording::{error_line, kind_name};
+use super::diagnosis::ConflictLists;
+use super::wording::{error_line, feasibility_name, kind_name};
 use super::{Report, SOLVER};
 use crate::effort::Method;
 use crate::error::Error;
-use crate::outcome::{Feasibility, SolutionBox};
+use crate::outcome::{Point, SolutionBox};
 
 const FORMAT: u32 = 1;
 
@@ -33,6 +35,18 @@ impl<I: Iterator<Item: Serialize> + Clone> Serialize for Array<I> {
 
 fn sides(sides: &[[f64; 2]]) -> impl Serialize {
     Array(sides.iter().map(|side| side.map(Number)))
+}
+
+struct Solution<'a>(&'a Point);
+
+impl Serialize for Solution<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_map(None)?;
+        fields.serialize_entry("objective", &Number(self.0.objective))?;
+        fields.serialize_entry("feasibility", feasibility_name(self.0.feasibility))?;
+        fields.serialize_entry("point", &self.0.values)?;
+        fields.end()
+    }
 }
 
 /// Writes an object as it goes, with a line for each field and each box. An answer can hold millions of numbers.
@@ -86,20 +100,28 @@ pub fn answer(out: &mut dyn Write, report: &Report, code: u32) -> io::Result<()>
         let tally = outcome.methods[method];
         (method.name().to_owned(), json!({"calls": tally.calls, "successes": tally.successes, "work": tally.work}))
     };
-    let feasibility = point.map(|point| match point.feasibility {
-        Feasibility::Proved => "proved",
-        Feasibility::WithinTolerance => "tolerance",
-        Feasibility::Unknown => "unknown",
+    let conflict = report.conflict().map(|lists| {
+        let ConflictLists { rows, lower_bounds, upper_bounds, sos, objective, is_irreducible } = lists;
+        json!({
+            "rows": rows, "lower_bounds": lower_bounds, "upper_bounds": upper_bounds,
+            "sos": sos, "objective": objective, "irreducible": is_irreducible,
+        })
     });
+    let bound_duals = |end: usize| report.bound_duals().map(|duals| Array(duals.iter().map(move |own| own[end])));
     let methods: Map<_, _> = Method::ALL.iter().map(tally).collect();
     let mut object = start(out, report.status_name(), code, &report.message(outcome.boxes.len()).join("\n"))?;
     object.field("lower_bound", Number(outcome.lower_bound))?;
     object.field("upper_bound", Number(outcome.upper_bound))?;
     object.field("variables", Some(report.names.variables).filter(|names| !names.is_empty()))?;
+    object.field("constraints", Some(report.names.constraints).filter(|names| !names.is_empty()))?;
     object.field("point", point.map(|point| &point.values))?;
     object.field("objective", point.map(|point| Number(point.objective)))?;
-    object.field("feasibility", feasibility)?;
+    object.field("feasibility", point.map(|point| feasibility_name(point.feasibility)))?;
     object.field("duals", report.duals())?;
+    object.field("lower_bound_duals", bound_duals(0))?;
+    object.field("upper_bound_duals", bound_duals(1))?;
+    object.field("solutions", Array(report.solutions().map(Solution)))?;
+    object.field("conflict", conflict)?;
     object.field("witness", outcome.witness.as_deref().map(sides))?;
     object.field("stats", json!({"nodes": outcome.nodes, "seconds": report.seconds, "methods": methods}))?;
     object.end_with_boxes(&outcome.boxes)
@@ -110,9 +132,11 @@ pub fn failure(out: &mut dyn Write, error: &Error, code: u32, seconds: f64) -> i
     let mut object = start(out, "error", code, &error_line(error))?;
     object.field("lower_bound", Number(f64::NEG_INFINITY))?;
     object.field("upper_bound", Number(f64::INFINITY))?;
-    for name in ["variables", "point", "objective", "feasibility", "duals", "witness"] {
+    let of_point = ["point", "objective", "feasibility", "duals", "lower_bound_duals", "upper_bound_duals"];
+    for name in ["variables", "constraints"].into_iter().chain(of_point).chain(["conflict", "witness"]) {
         object.field(name, Value::Null)?;
     }
+    object.field("solutions", json!([]))?;
     object.field("stats", json!({"nodes": 0, "seconds": seconds, "methods": {}}))?;
     object.end_with_boxes(&[])
 }

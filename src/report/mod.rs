@@ -1,17 +1,19 @@
 //! Results for people and programs: the message, the progress log, JSON and HTML.
 
 mod decimal;
+mod diagnosis;
 mod history;
 pub mod html;
 pub mod json;
+mod names;
 mod obstacle;
 pub mod terminal;
 mod wording;
 
-use std::borrow::Cow;
-
 pub use decimal::shortest;
+pub use diagnosis::ConflictLists;
 pub use history::History;
+pub use names::{Names, Origin};
 pub use obstacle::obstacle_note;
 pub use wording::{TIME_LIMIT_WITH_POINT, error_line};
 
@@ -20,28 +22,6 @@ use crate::outcome::{Feasibility, Outcome, Point, Status};
 use crate::settings::Settings;
 
 pub const SOLVER: &str = concat!("veribox ", env!("CARGO_PKG_VERSION"));
-
-/// The modeller's names. Either list is empty if they gave none.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Names<'a> {
-    pub variables: &'a [String],
-    pub constraints: &'a [String],
-    pub objective: Option<&'a str>,
-}
-
-impl<'a> Names<'a> {
-    pub fn variable(&self, index: usize) -> Cow<'a, str> {
-        name_or_index(self.variables, 'v', index)
-    }
-
-    pub fn constraint(&self, index: usize) -> Cow<'a, str> {
-        name_or_index(self.constraints, 'c', index)
-    }
-}
-
-fn name_or_index(names: &[String], letter: char, index: usize) -> Cow<'_, str> {
-    names.get(index).map_or_else(|| format!("{letter}{index}").into(), Cow::from)
-}
 
 /// A finished search, with all that is needed to describe it.
 pub struct Report<'a> {
@@ -56,15 +36,29 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
+    /// The near miss of an infeasible problem is none.
+    pub fn returned_point(&self) -> Option<&Point> {
+        self.outcome.point.as_ref().filter(|_| self.outcome.status != Status::Infeasible)
+    }
+
     /// The point, if it is feasible exactly or to tolerance.
     pub fn feasible_point(&self) -> Option<&Point> {
-        self.outcome.point.as_ref().filter(|point| point.feasibility != Feasibility::Unknown)
+        self.returned_point().filter(|point| point.feasibility != Feasibility::Unknown)
+    }
+
+    /// The feasible point and its alternatives, best first.
+    pub fn solutions(&self) -> impl Iterator<Item = &Point> + Clone {
+        self.feasible_point().into_iter().chain(&self.outcome.alternatives.points)
     }
 
     /// The approximate duals of the modeller's rows, if all are known.
     pub fn duals(&self) -> Option<&[f64]> {
-        let duals = self.outcome.point.as_ref()?.duals.as_deref()?.get(..self.rows)?;
-        duals.iter().all(|dual| dual.is_finite()).then_some(duals)
+        self.returned_point()?.duals.as_ref()?.rows.get(..self.rows)
+    }
+
+    /// The same for each variable's lower and upper bound.
+    pub fn bound_duals(&self) -> Option<&[[f64; 2]]> {
+        Some(&self.returned_point()?.duals.as_ref()?.bounds)
     }
 
     pub fn status_name(&self) -> &'static str {
@@ -72,6 +66,7 @@ impl Report<'_> {
             Status::Optimal => "optimal",
             Status::OptimalTol => "optimal_tol",
             Status::Infeasible => "infeasible",
+            Status::Cutoff => "cutoff",
             Status::Unbounded(_) => "unbounded",
             Status::Limit(_) => "limit",
             Status::Interrupted => "interrupted",

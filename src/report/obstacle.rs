@@ -1,32 +1,17 @@
 //! What holds the bound back, in words, with the advice that follows from it.
 
-use super::Names;
 use super::decimal::{above, below, shortest};
-use crate::outcome::{Formula, Obstacle, Word};
+use super::names::{Names, listed};
+use crate::outcome::Obstacle;
 
 /// How many variables a note names, and to how many digits it gives a value.
 const NAMED_VARIABLES: usize = 5;
 const DIGITS: usize = 7;
 
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    let others = items.len().saturating_sub(NAMED_VARIABLES);
-    let named = items.take(NAMED_VARIABLES).collect::<Vec<_>>().join(", ");
-    if others == 0 { named } else { format!("{named} and {others} more") }
-}
-
-fn written(formula: &Formula, names: Names) -> String {
-    let word = |word: &Word| match word {
-        Word::Text(text) => text.clone(),
-        Word::Number(value) => shortest(*value),
-        Word::Variable(index) => names.variable(*index).into_owned(),
-    };
-    formula.0.iter().map(word).collect()
-}
-
 pub fn obstacle_note(obstacle: &Obstacle, names: Names, maximize: bool) -> String {
     match obstacle {
         Obstacle::Far { variables, has_bounds, overflow } => {
-            let variables = listed(variables.iter().map(|&index| names.variable(index).into_owned()));
+            let variables = listed(variables.iter().map(|&index| names.variable(index).into_owned()), NAMED_VARIABLES);
             let (cause, bounds) = match has_bounds {
                 true => (format!("the bounds of {variables} are too wide"), "tighter ones"),
                 false => (format!("no finite bounds are known for {variables}"), "bounds"),
@@ -36,12 +21,12 @@ pub fn obstacle_note(obstacle: &Obstacle, names: Names, maximize: bool) -> Strin
                 Some((term, reach)) => {
                     let within =
                         reach.map_or(String::new(), |reach| format!(", at most -{0} to {0},", shortest(reach)));
-                    format!("{cause}: give them {bounds}{within} that keep {} from overflowing", written(term, names))
+                    format!("{cause}: give them {bounds}{within} that keep {} from overflowing", names.formula(term))
                 }
             }
         }
         Obstacle::Folded { variables } => {
-            let variables = listed(variables.iter().map(|&index| names.variable(index).into_owned()));
+            let variables = listed(variables.iter().map(|&index| names.variable(index).into_owned()), NAMED_VARIABLES);
             format!(
                 "each solution has copies along {variables}, which box_tol cannot list: bound them more tightly, or set disable=symmetry"
             )
@@ -51,8 +36,10 @@ pub fn obstacle_note(obstacle: &Obstacle, names: Names, maximize: bool) -> Strin
         }
         Obstacle::Singular { term, near, elsewhere, is_rounded } => {
             let rounded = |value: f64| shortest(format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value));
-            let place =
-                listed(near.iter().map(|&(index, value)| format!("{} = {}", names.variable(index), rounded(value))));
+            let place = listed(
+                near.iter().map(|&(index, value)| format!("{} = {}", names.variable(index), rounded(value))),
+                NAMED_VARIABLES,
+            );
             let rest = elsewhere.map_or(String::new(), |bound| match maximize {
                 true => format!(" (elsewhere the objective is at most {})", above(-bound, DIGITS)),
                 false => format!(" (elsewhere the objective is at least {})", below(bound, DIGITS)),
@@ -61,7 +48,7 @@ pub fn obstacle_note(obstacle: &Obstacle, names: Names, maximize: bool) -> Strin
                 if *is_rounded { "; if 0/0 was meant, a rounded constant has made it a true pole" } else { "" };
             format!(
                 "{} has no bound near {place}{rest}: exclude that place by a bound or a constraint{rounding}",
-                written(term, names)
+                names.formula(term)
             )
         }
     }

@@ -1,10 +1,10 @@
 //! Plain text for the terminal: the progress table and the closing summary.
 
 use super::Report;
-use super::decimal::{above, below, gap, shortest};
+use super::decimal::{above, below, gap, relative_gap, shortest};
 use crate::effort::Method;
 use crate::model::Problem;
-use crate::outcome::{BoxKind, Progress, Status};
+use crate::outcome::{BoxKind, Feasibility, Progress, Status};
 
 const TABLE_DIGITS: usize = 10;
 const ROWS_PER_HEADING: usize = 25;
@@ -52,8 +52,8 @@ impl ProgressTable {
         if seconds - self.last_row < spacing * (seconds / 10.0).clamp(1.0, 60.0) {
             return None;
         }
-        let line = |mark: char, [time, nodes, open, lower, upper, gap]: [&str; 6]| {
-            format!("{mark}{time:>8} {nodes:>11} {open:>10} {lower:>17} {upper:>17} {gap:>9}\n")
+        let line = |mark: char, [time, nodes, open, lower, upper, gap, last]: [&str; 7]| {
+            format!("{mark}{time:>8} {nodes:>11} {open:>10} {lower:>17} {upper:>17} {gap:>9} {last:>9}\n")
         };
         let mut text = String::new();
         let is_refining = progress.refined_boxes.is_some();
@@ -61,8 +61,8 @@ impl ProgressTable {
             (text, self.rows) = ("the gap is closed; refining the boxes\n".to_owned(), 0);
         }
         if self.rows.is_multiple_of(ROWS_PER_HEADING) {
-            let last = if is_refining { "refined" } else { "gap" };
-            text += &line(' ', ["seconds", "nodes", "open boxes", "lower bound", "upper bound", last]);
+            let last = if is_refining { "refined" } else { "rel gap" };
+            text += &line(' ', ["seconds", "nodes", "open boxes", "lower bound", "upper bound", "abs gap", last]);
         }
         let cells = [
             format!("{seconds:.1}"),
@@ -70,9 +70,10 @@ impl ProgressTable {
             progress.open_boxes.to_string(),
             below(progress.lower_bound, TABLE_DIGITS),
             above(progress.upper_bound, TABLE_DIGITS),
+            gap(progress.lower_bound, progress.upper_bound),
             progress
                 .refined_boxes
-                .map_or_else(|| gap(progress.lower_bound, progress.upper_bound), |count| count.to_string()),
+                .map_or_else(|| relative_gap(progress.lower_bound, progress.upper_bound), |count| count.to_string()),
         ];
         text += &line(if self.unshown_incumbent { '*' } else { ' ' }, cells.each_ref().map(String::as_str));
         *self = ProgressTable { rows: self.rows + 1, last_row: seconds, unshown_incumbent: false, is_refining };
@@ -84,18 +85,33 @@ impl ProgressTable {
 pub fn facts(report: &Report) -> Vec<(&'static str, String)> {
     let outcome = report.outcome;
     let [lower, upper] = report.bounds();
-    let has_gap = !matches!(outcome.status, Status::Infeasible | Status::Unbounded(_));
     let count = |kind| outcome.boxes.iter().filter(|solution_box| solution_box.kind == kind).count();
     let [unique, feasible, unknown] = [BoxKind::Unique, BoxKind::Feasible, BoxKind::Unknown].map(count);
-    vec![
-        ("status", format!("{} ({})", report.status_name(), report.headline())),
+    let point = report.feasible_point().filter(|_| report.problem.objective.is_some());
+    let mut facts = vec![("status", format!("{} ({})", report.status_name(), report.headline()))];
+    facts.extend(point.map(|point| ("objective", shortest(point.objective))));
+    facts.extend([
         ("lower bound", lower),
         ("upper bound", upper),
-        ("gap", if has_gap { gap(outcome.lower_bound, outcome.upper_bound) } else { "none".to_owned() }),
+        ("gap", labelled_gap(report)),
         ("boxes", format!("{} ({unique} unique, {feasible} feasible, {unknown} unknown)", outcome.boxes.len())),
         ("nodes", outcome.nodes.to_string()),
         ("seconds", format!("{:.3}", report.seconds)),
-    ]
+    ]);
+    facts
+}
+
+/// A point within tolerance stands in for the bound that it does not prove.
+fn labelled_gap(report: &Report) -> String {
+    let (mut ends, mut remark) = ([report.outcome.lower_bound, report.outcome.upper_bound], "");
+    if let Some(point) = report.feasible_point().filter(|point| point.feasibility == Feasibility::WithinTolerance) {
+        (ends[usize::from(!report.problem.maximize)], remark) = (point.objective, ", to the objective");
+    }
+    match report.outcome.status {
+        Status::Infeasible | Status::Cutoff | Status::Unbounded(_) => "none".to_owned(),
+        _ if ends.iter().any(|end| end.is_infinite()) => "inf".to_owned(),
+        _ => format!("{} absolute, {} relative{remark}", gap(ends[0], ends[1]), relative_gap(ends[0], ends[1])),
+    }
 }
 
 pub fn summary(report: &Report) -> String {
@@ -142,7 +158,7 @@ mod tests {
         assert_eq!(table.update(0.01, &progress(true)), None);
         let first = table.update(0.2, &progress(false)).unwrap();
         let row: Vec<_> = first.lines().nth(1).unwrap().split_whitespace().collect();
-        assert_eq!(row, ["*", "0.2", "7", "3", "-0.1000000001", "0.1000000001", "0.201"]);
+        assert_eq!(row, ["*", "0.2", "7", "3", "-0.1000000001", "0.1000000001", "0.201", "200%"]);
         assert_eq!(table.update(0.9, &progress(false)), None);
         assert_eq!(table.update(1.3, &progress(false)).unwrap().lines().count(), 1);
         let refining = table.update(2.4, &Progress { refined_boxes: Some(40), ..progress(false) }).unwrap();

@@ -1,10 +1,9 @@
 //! What a result means, in words.
 
 use super::decimal::{BOUND_DIGITS, above, below, shortest};
-use super::{Report, SOLVER, obstacle_note};
+use super::{Origin, Report, SOLVER, obstacle_note};
 use crate::error::Error;
-use crate::outcome::{BoxKind, Feasibility, Limit, Place, RoundingMiss, Status, Unboundedness};
-use crate::settings::Numbers;
+use crate::outcome::{BoxKind, Feasibility, Limit, Place, Point, RoundingMiss, Status, Unboundedness};
 
 /// JuMP recognizes this phrase, and reports a time limit with a feasible point.
 pub const TIME_LIMIT_WITH_POINT: &str = "time limit, feasible solution";
@@ -24,6 +23,14 @@ pub fn kind_name(kind: BoxKind) -> &'static str {
     }
 }
 
+pub fn feasibility_name(feasibility: Feasibility) -> &'static str {
+    match feasibility {
+        Feasibility::Proved => "proved",
+        Feasibility::WithinTolerance => "tolerance",
+        Feasibility::Unknown => "unknown",
+    }
+}
+
 impl Report<'_> {
     pub fn headline(&self) -> String {
         let cause = match self.outcome.status {
@@ -31,12 +38,14 @@ impl Report<'_> {
             Status::Optimal => return "optimal solution, proved".into(),
             Status::OptimalTol => return "optimal solution, feasible to tolerance".into(),
             Status::Infeasible => return "infeasible problem, proved".into(),
+            Status::Cutoff => return "no solution as good as the cutoff, proved".into(),
             Status::Unbounded(_) => return "unbounded problem".into(),
             Status::Limit(Limit::Time) if self.feasible_point().is_some() => return TIME_LIMIT_WITH_POINT.into(),
             Status::Limit(Limit::Time) => "time limit",
             Status::Limit(Limit::Nodes) => "node limit",
             Status::Limit(Limit::Memory) => "memory limit",
             Status::Limit(Limit::Resolution) => "precision limit",
+            Status::Limit(Limit::Target) => "target reached",
             Status::Interrupted => "interrupted",
         };
         format!("{cause}, {}", self.feasible_point().map_or("no feasible point found", |_| "feasible solution"))
@@ -83,22 +92,23 @@ impl Report<'_> {
 
     /// What qualifies the result, why it is open, and what to do about it.
     pub fn notes(&self) -> Vec<String> {
-        let mut notes = Vec::from_iter(self.point_note());
-        match self.outcome.status {
-            Status::Optimal => {}
-            Status::OptimalTol => notes.extend(self.outcome.rounding_miss.map(|miss| self.rounding_note(miss))),
-            Status::Infeasible => notes.extend(self.outcome.near_miss.map(|miss| {
-                let miss = above(miss, 2);
-                let is_double = self.settings.reading().numbers == Numbers::Double;
-                let remedy = if is_double { "numbers=written or row_tol" } else { "row_tol" };
-                format!("a point misses the constraints by only {miss}: if the data are rounded, allow for that with {remedy}")
-            })),
-            Status::Unbounded(Unboundedness::Ray) => notes.push("a feasible ray or curve improves without end".to_owned()),
-            Status::Unbounded(Unboundedness::HugeObjective) => {
+        let mut notes = Vec::new();
+        match (self.outcome.status, &self.outcome.point) {
+            (Status::Optimal, _) => {}
+            (Status::OptimalTol, point) => notes.extend(point.iter().flat_map(|point| self.tolerance_notes(point))),
+            (Status::Infeasible, _) => notes.extend(self.diagnosis_notes()),
+            (Status::Cutoff, _) => notes.push(self.bound_note()),
+            (Status::Unbounded(Unboundedness::Ray), _) => {
+                notes.push("a feasible ray or curve improves without end".to_owned())
+            }
+            (Status::Unbounded(Unboundedness::HugeObjective), _) => {
                 notes.push("a proved point has an objective beyond 1e300, which is taken as unbounded".to_owned());
             }
-            Status::Limit(_) | Status::Interrupted => notes.extend(self.open_notes()),
+            (Status::Limit(_) | Status::Interrupted, _) => {
+                notes.extend(self.point_note().into_iter().chain(self.open_notes()))
+            }
         }
+        notes.extend(self.solutions_note());
         if self.settings.row_tol > 0.0 {
             let row_tol = shortest(self.settings.row_tol);
             notes.push(format!("all claims are about the model with its constraints widened by row_tol={row_tol}"));
@@ -108,22 +118,18 @@ impl Report<'_> {
         notes
     }
 
+    /// For a search that is still open.
     fn point_note(&self) -> Option<String> {
-        let is_open = matches!(self.outcome.status, Status::Limit(_) | Status::Interrupted);
         let Some(point) = &self.outcome.point else {
-            return is_open.then(|| "no feasible point was found: a starting point may help".to_owned());
+            let wanted = if self.settings.cutoff.is_some() { " as good as the cutoff" } else { "" };
+            return Some(format!("no feasible point{wanted} was found: a starting point may help"));
         };
         let violation = above(point.violation, 2);
         match point.feasibility {
             Feasibility::Proved => None,
-            Feasibility::WithinTolerance if self.outcome.rounding_miss.is_some() => Some(format!(
-                "the point has objective {}, but is not proved exactly feasible",
-                shortest(point.objective)
-            )),
             Feasibility::WithinTolerance => Some(format!(
-                "the point has objective {} and meets the constraints to {violation}, but is not proved exactly feasible: try {}",
+                "the point has objective {} and meets the constraints to {violation}, but is not proved exactly feasible: try row_tol",
                 shortest(point.objective),
-                if is_open || self.settings.require_proof { "row_tol" } else { "require_proof=1 or row_tol" },
             )),
             Feasibility::Unknown => Some(format!(
                 "the returned point is not known to be feasible (violation {violation}): a starting point may help"
@@ -131,10 +137,54 @@ impl Report<'_> {
         }
     }
 
+    fn bound_note(&self) -> String {
+        let [lower, upper] = self.bounds();
+        let beyond = if self.problem.maximize { format!("above {upper}") } else { format!("below {lower}") };
+        format!("no feasible point has an objective {beyond}")
+    }
+
+    /// What was found, what is proved, and what is not.
+    fn tolerance_notes(&self, point: &Point) -> Vec<String> {
+        let (objective, violation) = (shortest(point.objective), above(point.violation, 2));
+        let (found, proved, doubt) = match self.problem.objective {
+            Some(_) => (
+                format!("an optimum in the sense of other solvers, with objective {objective}"),
+                self.bound_note(),
+                "is as good",
+            ),
+            None => (
+                "a solution in the sense of other solvers".to_owned(),
+                "the boxes hold every feasible point".to_owned(),
+                "exists",
+            ),
+        };
+        let advice = match self.outcome.rounding_miss {
+            Some(miss) => self.rounding_note(miss),
+            None => "if that matters, require_proof=1 searches on, and row_tol widens the constraints".to_owned(),
+        };
+        vec![
+            format!("found: {found}, which meets the constraints to {violation}"),
+            format!("proved: {proved}"),
+            format!("not proved: that an exactly feasible point {doubt}"),
+            advice,
+        ]
+    }
+
+    fn solutions_note(&self) -> Option<String> {
+        let (count, wanted) = (self.solutions().count(), self.settings.wanted_solutions());
+        let remark = match self.outcome.alternatives.is_cut_short {
+            true => "; a limit came before the search for the best ones was over",
+            false => "",
+        };
+        (wanted > 1 && count > 0).then(|| format!("solutions returned: {count}{remark}"))
+    }
+
     fn rounding_note(&self, miss: RoundingMiss) -> String {
         let place = match miss.place {
-            Place::Row(row) if row < self.rows => format!("row {}", self.names.constraint(row)),
-            Place::Row(_) => "a complementarity or another condition".to_owned(),
+            Place::Row(row) => match self.names.origins[row] {
+                Origin::Row(row) => format!("row {}", self.names.constraint(row)),
+                set => self.names.origin(set).into_owned(),
+            },
             Place::Bounds(variable) => format!("a bound of {}", self.names.variable(variable)),
         };
         let (verb, size) = (if miss.is_proved { "decide" } else { "may decide" }, above(miss.size, 2));
@@ -168,6 +218,7 @@ impl Report<'_> {
             Limit::Nodes => "raise node_limit,",
             Limit::Memory if tolerance == "box_tol" => "raise max_boxes or memory_limit,",
             Limit::Memory => "raise memory_limit,",
+            Limit::Target => "remove target,",
             Limit::Resolution => "double precision cannot split the boxes further, so rescale the model",
         };
         Some(format!("{problem}: {action} or loosen {tolerance}"))

@@ -79,7 +79,7 @@ fn work(shared: &Mutex<Shared>, worker: &mut Worker, threads: usize, slice: Slic
             if keeps(&subproblem) { batch.push(subproblem) } else { tree.push(subproblem) }
         }
         state.busy -= usize::from(std::mem::take(&mut is_busy));
-        state.is_over |= is_spent || state.tree.nodes >= state.last_node;
+        state.is_over |= is_spent || state.tree.nodes >= state.last_node || state.tree.incumbent.is_good_enough();
         if state.is_over {
             return batch.into_iter().for_each(|subproblem| state.tree.push(subproblem));
         }

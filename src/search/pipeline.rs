@@ -18,7 +18,7 @@ const MAX_ROOT_ROUNDS: usize = 24;
 pub enum Pruned {
     /// It holds no point of interest.
     Discarded,
-    /// Its bound is within the gap. It may hold a minimizer, so it must be kept.
+    /// Its bound is within the gap, or the user wants no more. It may hold a minimizer, so it must be kept.
     Retired,
 }
 
@@ -146,7 +146,8 @@ impl Pipeline<'_, '_> {
         }
         let verdict = result.map_err(|_| Pruned::Discarded).and_then(|()| {
             node.bound = node.bound.max(node.propagator.ranges()[objective].lo());
-            if node.bound >= node.target() { Err(Pruned::Retired) } else { Ok(()) }
+            let is_called_off = node.goal.is_some() && node.incumbent.is_good_enough();
+            if node.bound >= node.target() || is_called_off { Err(Pruned::Retired) } else { Ok(()) }
         });
         if !disabled.contains(method) {
             node.tallies.record(method, verdict.is_err(), node.propagator.work - start);

@@ -47,8 +47,8 @@ pub trait Hooks {
 
     fn save(&mut self, _search: &mut Search) {}
 
-    /// In place of a search. The outcome lacks only a point that nearly meets the constraints.
-    fn refuted_by_presolve(&mut self, _outcome: Outcome) {}
+    /// The status is final. What still comes only adds to the outcome: further solutions, or why there is none.
+    fn decided(&mut self, _outcome: &Outcome) {}
 }
 
 /// For a search that stands alone.
@@ -98,6 +98,8 @@ pub fn run(search: &mut Search, hooks: &mut dyn Hooks, judge: &mut dyn Judge) ->
         hooks.after_slice(search);
     }
     let ending = loop {
+        search.remember_witness();
+        search.share_aims();
         let (goal, work) = (schedule.goal(search), search.lifetime_work());
         search.memory.compact_if_due(&mut search.components, goal, work);
         let limit = search.limit_reached().map(Ending::With);
@@ -132,16 +134,24 @@ impl Schedule {
             let is_feasible = search.trees().all(|tree| tree.incumbent.proved.is_some());
             return (is_feasible && is_huge).then_some(Ending::With(Status::Unbounded(evidence)));
         }
+        let aims = search.aims();
+        if aims.is_cut_off(search.lower_bound()) {
+            return Some(Ending::With(Status::Cutoff));
+        }
         if search.is_proved_optimal() {
             return Some(Ending::GapClosed);
+        }
+        if aims.is_reached(search.upper_bound()) {
+            return Some(Ending::With(Status::Limit(Limit::Target)));
         }
         // A point within tolerance that lies far below the lower bound is near no feasible point.
         for tree in search.trees_mut() {
             let (floor, tolerated) = (tree.lower_bound(), &mut tree.incumbent.tolerated);
             tolerated.take_if(|point| point.objective < floor && !self.gap.is_closed(point.objective, floor));
         }
-        if search.settings.require_proof || !search.settings.gap().spans(search.lower_bound(), search.tolerant_bound())
-        {
+        let tolerant = search.tolerant_bound();
+        let is_closed = search.settings.gap().spans(search.lower_bound(), tolerant) && aims.admits(tolerant);
+        if search.settings.require_proof || !is_closed {
             return None;
         }
         let work = search.lifetime_work();
@@ -218,7 +228,11 @@ impl Schedule {
     /// For when every component has met its goal, but their gaps add up to too much. False if no tighter gap can help.
     fn tighten_gap(&mut self, search: &Search) -> bool {
         let (tolerant, Gap { absolute: old, relative }) = (search.tolerant_bound(), self.gap);
-        let whole = if tolerant.is_finite() { 0.9 * search.settings.gap().allowance(tolerant) } else { 0.0 };
+        let best = if search.settings.require_proof { search.upper_bound() } else { tolerant };
+        // A point that is worse than the cutoff may retire only what is worse too.
+        let excess = if search.aims().admits(best) { f64::INFINITY } else { best - search.aims().cutoff };
+        let whole =
+            if tolerant.is_finite() { 0.9 * search.settings.gap().allowance(tolerant).min(excess) } else { 0.0 };
         let share = whole / search.components.len() as f64;
         self.gap = Gap { absolute: if relative > 0.0 { share } else { share.min(old / 2.0) }, relative: 0.0 };
         let has_work = |tree: &Tree| tree.has_work(Goal { gap: self.gap, is_tolerant: false });

@@ -1,5 +1,6 @@
 //! The state of a whole search: the components' trees, the bounds that they add up to, and the limits.
 
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::component::ComponentSearch;
@@ -10,7 +11,7 @@ use crate::effort::Tallies;
 use crate::interval::{Interval, Tight};
 use crate::outcome::{Limit, Status};
 use crate::presolve::{Component, Presolved};
-use crate::settings::Settings;
+use crate::settings::{Aims, Settings};
 
 /// What it takes to turn the trees into a list of boxes, and the system to take their memory back. On small models the
 /// two together were measured as 0.3 microseconds for each subproblem.
@@ -24,6 +25,8 @@ pub struct Search<'m> {
     pub(super) memory: Memory,
     /// From earlier runs on the same problem.
     pub inherited: Inheritance,
+    /// If several solutions are wanted: the last proved points that differ in an integer from the next, best last.
+    pub past_witnesses: VecDeque<Witness>,
     /// Once a point within tolerance has closed the gap, the search tries for a proof until its lifetime work is this.
     pub proof_until_work: Option<u64>,
     /// Once the boxes are refined for a `box_tol`: that, and the width at which they are settled.
@@ -52,6 +55,7 @@ impl<'m> Search<'m> {
             components: presolved.components.iter().map(start).collect(),
             memory: Memory::new(settings),
             inherited: Inheritance::default(),
+            past_witnesses: VecDeque::new(),
             proof_until_work: None,
             refining_to: None,
             remote_work: 0,
@@ -101,6 +105,27 @@ impl<'m> Search<'m> {
         Some(Witness::new(presolved, &sides, objective, &point))
     }
 
+    pub(super) fn remember_witness(&mut self) {
+        let (wanted, problem) = (self.settings.wanted_solutions(), self.presolved.problem);
+        let is_new = || self.past_witnesses.back().is_none_or(|last| self.upper_bound() < last.objective.hi());
+        let Some(witness) = (wanted > 1 && is_new()).then(|| self.witness()).flatten() else { return };
+        self.past_witnesses.retain(|past| !problem.integers_of(&past.point).eq(problem.integers_of(&witness.point)));
+        self.past_witnesses.push_back(witness);
+        self.past_witnesses.drain(..self.past_witnesses.len().saturating_sub(wanted));
+    }
+
+    pub fn aims(&self) -> Aims {
+        self.settings.aims(self.presolved.problem.maximize)
+    }
+
+    pub(super) fn share_aims(&mut self) {
+        let aims = self.aims();
+        if aims != Aims::default() {
+            let bounds = Vec::from_iter(self.trees().map(|tree| [tree.lower_bound(), tree.incumbent.upper_bound()]));
+            self.trees_mut().zip(aims.shares(&bounds)).for_each(|(tree, share)| tree.incumbent.aims = share);
+        }
+    }
+
     /// The best upper bound that any run or process has proved. Unlike `upper_bound`, it may lack a witness.
     pub fn ceiling(&self) -> f64 {
         self.total(Tree::ceiling).hi().min(self.inherited.bounds.hi())
@@ -112,7 +137,8 @@ impl<'m> Search<'m> {
     }
 
     pub fn is_proved_optimal(&self) -> bool {
-        self.settings.gap().is_closed(self.lower_bound(), self.upper_bound())
+        let upper_bound = self.upper_bound();
+        self.settings.gap().is_closed(self.lower_bound(), upper_bound) && self.aims().admits(upper_bound)
     }
 
     pub fn is_infeasible(&self) -> bool {
@@ -168,7 +194,7 @@ impl<'m> Search<'m> {
             Some(Status::Interrupted)
         } else if self.time_left().is_zero() {
             Some(Status::Limit(Limit::Time))
-        } else if self.nodes_left() == 0 {
+        } else if self.nodes_left() == 0 || self.settings.work_limit.is_some_and(|limit| self.work() >= limit) {
             Some(Status::Limit(Limit::Nodes))
         } else {
             self.memory.is_full(&self.components).then_some(Status::Limit(Limit::Memory))

@@ -1,20 +1,33 @@
 //! What the search is asked to achieve.
 
+mod aims;
 mod gap;
 mod reading;
 
 use std::path::PathBuf;
 
+pub use aims::Aims;
 pub use gap::{Gap, Goal};
 pub use reading::{Numbers, Reading, significant_digits};
 
 use crate::effort::{MethodSet, Stop};
+
+/// Floating-point solvers accept a point that misses the rows by this.
+pub const USUAL_TOLERANCE: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// The search ends early enough for the answer to be written by the deadline.
     pub stop: Stop,
     pub node_limit: Option<u64>,
+    /// Ends a search as the node limit does. Only the solver's own side searches have one.
+    pub work_limit: Option<u64>,
+    /// In the user's sense of the objective, and finite.
+    pub cutoff: Option<f64>,
+    pub target: Option<f64>,
+    /// At least 1. If not set, as many as `max_boxes`.
+    pub solutions: Option<u64>,
+    pub iis: bool,
     pub rel_gap: f64,
     pub abs_gap: f64,
     pub feas_tol: f64,
@@ -48,6 +61,15 @@ impl Settings {
         Gap { absolute: self.abs_gap, relative: self.rel_gap }
     }
 
+    pub fn aims(&self, maximize: bool) -> Aims {
+        let or = |aim: Option<f64>, otherwise: f64| aim.map_or(otherwise, |aim| if maximize { -aim } else { aim });
+        Aims { cutoff: or(self.cutoff, f64::INFINITY), target: or(self.target, f64::NEG_INFINITY) }
+    }
+
+    pub fn wanted_solutions(&self) -> usize {
+        self.solutions.map_or(self.max_boxes, |count| usize::try_from(count).unwrap_or(usize::MAX))
+    }
+
     pub fn reading(&self) -> Reading {
         let numbers = self.numbers.unwrap_or_default();
         let allows_margin = numbers == Numbers::Written && self.keeps_margin && !self.require_proof;
@@ -60,6 +82,11 @@ impl Default for Settings {
         Settings {
             stop: Stop::default(),
             node_limit: None,
+            work_limit: None,
+            cutoff: None,
+            target: None,
+            solutions: Some(1),
+            iis: false,
             rel_gap: 1e-6,
             abs_gap: 1e-6,
             feas_tol: 1e-8,

@@ -8,7 +8,7 @@ use super::tolerance::ToleranceCheck;
 use crate::effort::{Method, Tallies};
 use crate::interval::Interval;
 use crate::model::Problem;
-use crate::outcome::{BoxKind, Feasibility, Limit, Outcome, SolutionBox, Status};
+use crate::outcome::{Alternatives, BoxKind, Diagnosis, Feasibility, Limit, Outcome, SolutionBox, Status};
 use crate::search::{Ending, Inheritance, Search};
 use crate::settings::Settings;
 
@@ -22,7 +22,8 @@ fn bare(problem: &Problem, status: Status, bounds: Interval) -> Outcome {
         point: None,
         witness: None,
         boxes: Vec::new(),
-        near_miss: None,
+        alternatives: Alternatives::default(),
+        diagnosis: Diagnosis::default(),
         rounding_miss: None,
         obstacle: None,
         lost_by: None,
@@ -35,16 +36,11 @@ pub fn bare_infeasible(problem: &Problem) -> Outcome {
     bare(problem, Status::Infeasible, Interval::new(f64::INFINITY, f64::INFINITY))
 }
 
-pub fn infeasible(original: &Original) -> Outcome {
-    let point = original.near_miss();
-    Outcome { near_miss: point.as_ref().map(|point| point.violation), point, ..bare_infeasible(original.problem) }
-}
-
 /// Refining the boxes may have moved both bounds, so a closed gap is judged on the bounds that are reported.
 pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, tolerance: &mut ToleranceCheck) -> Outcome {
     let original = tolerance.original;
     let (status, accepted) = match ending {
-        _ if search.is_infeasible() => return with_effort(search, infeasible(original)),
+        _ if search.is_infeasible() => return with_effort(search, bare_infeasible(original.problem)),
         Ending::With(status) => (status, None),
         Ending::GapClosed if search.is_proved_optimal() => (Status::Optimal, None),
         Ending::GapClosed => match tolerance.accepted_point(search) {
@@ -61,7 +57,24 @@ pub fn outcome(search: &Search, ending: Ending, boxes: Vec<SolutionBox>, toleran
         _ => best_point(original, search, Preference::Proved),
     };
     let point = accepted.or_else(|| other().map(|point| original.with_duals(point)));
-    Outcome { point, boxes, rounding_miss, ..proved_so_far(search, status) }
+    let outcome = Outcome { point, boxes, rounding_miss, ..proved_so_far(search, status) };
+    without_unwanted_point(outcome, original.problem, search.settings)
+}
+
+/// A point that is worse than the cutoff is not returned, nor is what it proves.
+fn without_unwanted_point(mut outcome: Outcome, problem: &Problem, settings: &Settings) -> Outcome {
+    let is_wanted = |objective: f64| match outcome.status {
+        Status::Cutoff => false,
+        Status::Limit(_) | Status::Interrupted => settings.aims(problem.maximize).admits(problem.sense() * objective),
+        _ => true,
+    };
+    outcome.point.take_if(|point| !is_wanted(point.objective));
+    let reached = if problem.maximize { &mut outcome.lower_bound } else { &mut outcome.upper_bound };
+    let is_of_point = outcome.point.as_ref().is_some_and(|point| point.feasibility == Feasibility::Proved);
+    if !is_of_point && !is_wanted(*reached) {
+        (*reached, outcome.witness) = (problem.sense() * f64::INFINITY, None);
+    }
+    outcome
 }
 
 fn proved_so_far(search: &Search, status: Status) -> Outcome {
@@ -114,7 +127,14 @@ pub fn cut_short(mut outcome: Outcome, cause: Status, problem: &Problem, setting
     outcome.point = start_if_better(problem, settings, outcome.point.as_ref()).or(outcome.point);
     let is_proved = outcome.point.as_ref().is_some_and(|point| point.feasibility == Feasibility::Proved);
     let is_closed = is_proved && settings.gap().is_closed(outcome.lower_bound, outcome.upper_bound);
-    Outcome { status: if is_closed && settings.box_tol.is_none() { Status::Optimal } else { cause }, ..outcome }
+    // Turning the sense twice gives the bounds of the minimization.
+    let (lower, upper) = problem.in_user_sense(outcome.lower_bound, outcome.upper_bound);
+    let status = match settings.aims(problem.maximize) {
+        aims if aims.is_cut_off(lower) => Status::Cutoff,
+        aims if is_closed && aims.admits(upper) && settings.box_tol.is_none() => Status::Optimal,
+        _ => cause,
+    };
+    without_unwanted_point(Outcome { status, ..outcome }, problem, settings)
 }
 
 fn with_effort(search: &Search, outcome: Outcome) -> Outcome {

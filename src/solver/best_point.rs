@@ -45,7 +45,7 @@ pub fn start_if_better(problem: &Problem, settings: &Settings, found: Option<&Po
     };
     let start = problem.start().filter(|start| problem.variables.iter().zip(start).all(is_allowed))?;
     let start = Original::in_haste(problem, settings).measure(start, false)?;
-    let sense = if problem.maximize { -1.0 } else { 1.0 };
+    let sense = problem.sense();
     let is_beaten = |found: &Point| match found.feasibility {
         Feasibility::Unknown => true,
         Feasibility::Proved if settings.require_proof => false,

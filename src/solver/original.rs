@@ -6,7 +6,7 @@ use crate::heuristics::LocalSearch;
 use crate::interval::exact;
 use crate::local::{self, LocalSolver};
 use crate::model::{Measures, Model, Problem, verbatim};
-use crate::outcome::{Feasibility, Point};
+use crate::outcome::{Duals, Feasibility, Point};
 use crate::prove::Checker;
 use crate::settings::Settings;
 
@@ -57,7 +57,8 @@ impl<'a> Original<'a> {
         }
         let (model, mut nodes) = (self.model()?, Vec::new());
         model.evaluate(values.iter().copied(), &mut nodes);
-        let objective = Some(self.sense() * nodes[model.objective] + 0.0).filter(|objective| !objective.is_nan())?;
+        let objective =
+            Some(self.problem.sense() * nodes[model.objective] + 0.0).filter(|objective| !objective.is_nan())?;
         let feasibility = match is_proved {
             true => Feasibility::Proved,
             false if self.is_within_tolerance(&values) => Feasibility::WithinTolerance,
@@ -84,23 +85,22 @@ impl<'a> Original<'a> {
         Some(Point { values, objective: objective.mid() + 0.0, feasibility, violation, duals: None })
     }
 
-    fn sense(&self) -> f64 {
-        if self.problem.maximize { -1.0 } else { 1.0 }
-    }
-
     pub fn with_duals(&self, point: Point) -> Point {
         let is_worth_duals = point.feasibility != Feasibility::Unknown && !self.settings.stop.is_due();
         Point { duals: is_worth_duals.then(|| self.duals(&point.values)).flatten(), ..point }
     }
 
     /// Raising a side changes the minimum by minus its multiplier.
-    fn duals(&self, values: &[f64]) -> Option<Vec<f64>> {
-        let model = self.model()?;
-        if model.rows.is_empty() || model.is_system() {
-            return Some(vec![0.0; model.rows.len()]);
+    fn duals(&self, values: &[f64]) -> Option<Duals> {
+        let (model, sense) = (self.model()?, self.problem.sense());
+        if model.is_system() {
+            return Some(Duals { rows: vec![0.0; model.rows.len()], bounds: vec![[0.0; 2]; values.len()] });
         }
-        let multipliers = LocalSolver::first_order(model, &self.settings.stop)?.estimate_multipliers(values)?;
-        Some(multipliers.iter().map(|&multiplier| -self.sense() * multiplier + 0.0).collect())
+        let (rows, bounds) = LocalSolver::first_order(model, &self.settings.stop)?.estimate_multipliers(values)?;
+        Some(Duals {
+            rows: rows.iter().map(|multiplier| -sense * multiplier + 0.0).collect(),
+            bounds: bounds.iter().map(|rates| rates.map(|rate| sense * rate + 0.0)).collect(),
+        })
     }
 
     /// Spends a small, bounded effort on finding a point that meets every row to `feas_tol`.
@@ -141,7 +141,7 @@ mod tests {
         for (objective, sense) in [("max 2 * x + 3 * y", 1.0), ("min -2 * x - 3 * y", -1.0)] {
             let point = described(&format!("x 0 9; y 0 9; {objective}; {rows}"), &[3.0, 1.0]).unwrap();
             assert_eq!(point.objective, 9.0 * sense);
-            for (dual, expected) in point.duals.unwrap().into_iter().zip([1.5, 0.25, 0.0]) {
+            for (dual, expected) in point.duals.unwrap().rows.into_iter().zip([1.5, 0.25, 0.0]) {
                 assert!((dual - sense * expected).abs() < 1e-8, "{dual}");
             }
         }
@@ -150,8 +150,23 @@ mod tests {
     #[test]
     fn duals_keep_their_signs_at_a_degenerate_vertex() {
         let point = described("x 0 9; y 0 9; min -x; x + y <= 1; x - 5 * y <= 1; x - 9 * y <= 1", &[1.0, 0.0]).unwrap();
-        let duals = point.duals.unwrap();
+        let duals = point.duals.unwrap().rows;
         assert!(duals.iter().all(|&dual| dual <= 0.0) && (duals.iter().sum::<f64>() + 1.0).abs() < 1e-8, "{duals:?}");
+    }
+
+    #[test]
+    fn a_bound_has_a_dual_where_the_point_presses_on_it() {
+        let variables = "x 1 9; y 0 2; z 0 9; fixed 3 3; n 0 4 integer";
+        let terms = "5 * x - 3 * y + z^2 - 7 * fixed + n";
+        for (objective, sense) in [(format!("min {terms}"), 1.0), (format!("max -({terms})"), -1.0)] {
+            let text = format!("{variables}; {objective}; x + z >= 2");
+            let duals = described(&text, &[1.0, 2.0, 1.0, 3.0, 0.0]).unwrap().duals.unwrap();
+            let expected = [[3.0, 0.0], [0.0, -3.0], [0.0, 0.0], [0.0, -7.0], [1.0, 0.0]];
+            for (dual, expected) in duals.bounds.as_flattened().iter().zip(expected.as_flattened()) {
+                assert!((dual - sense * expected).abs() < 1e-7, "{duals:?}");
+            }
+        }
+        assert_eq!(described("x 1 9; min x^2", &[1.0]).unwrap().duals.unwrap().bounds, [[2.0, 0.0]]);
     }
 
     #[test]

@@ -124,3 +124,15 @@ fn the_node_limit_counts_the_workers_nodes() {
 fn a_worker_refuses_a_damaged_order() {
     assert_contains(&super::printed(Folder::with_model("").slice(b"nonsense"), 1), "cannot read the order");
 }
+
+#[test]
+fn workers_stop_at_the_cutoff() {
+    let folder = Folder::with_model(SHEETS);
+    let mut orders = 0;
+    let result = folder.coordinate(&["cutoff=0.9998"], |_, ticket, order| {
+        orders += 1;
+        Some(done(ticket, &folder.slice(order).stdout))
+    });
+    assert_true_of_sheets(&result);
+    assert!(result["status"] == "cutoff" && orders > 0, "{}", result["message"]);
+}

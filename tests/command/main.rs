@@ -1,5 +1,6 @@
 //! The executable and the library, used as their users do.
 
+mod answers;
 mod bad_input;
 mod cluster;
 mod formulations;

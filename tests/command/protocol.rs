@@ -1,7 +1,7 @@
 //! Flags, options, files and signals.
 
 use std::fs;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
 use super::{CAMEL, Folder, SEGMENTS, assert_contains, model, printed};
@@ -43,6 +43,47 @@ fn each_clients_command_line_finds_the_model() {
     assert!(
         fs::read_dir(folder.path("")).unwrap().all(|entry| entry.unwrap().path().extension() != Some("tmp".as_ref()))
     );
+}
+
+#[test]
+fn an_option_can_be_written_as_a_flag_anywhere() {
+    let folder = Folder::with_model(CAMEL);
+    for (arguments, echo) in [
+        ("--time-limit 30 m --seed=2", "time_limit=30 seed=2"),
+        ("--require-proof m --cutoff -1", "cutoff=-1 require_proof=1"),
+        ("--iis 1 --seed 1 -o out m seed=2 --MaxTime 30", "time_limit=30 iis=1 seed=2"),
+        ("m seed=2 --seed 3 --iis -AMPL", "iis=1 seed=3"),
+    ] {
+        assert_contains(&folder.run(&Vec::from_iter(arguments.split(' ')), 0), &format!("options: {echo}\n"));
+    }
+    assert_contains(&folder.read("out"), "\nobjno 0 0\n");
+    assert_contains(&folder.run(&["m", "--time-limit"], 1), "option time_limit: expected a number");
+    assert_contains(&folder.run(&["m", "--time-limt", "3"], 2), "--time-limt");
+}
+
+#[test]
+fn a_packed_model_is_found_and_read_like_a_plain_one() {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packer.write_all(CAMEL.as_bytes()).unwrap();
+    let (folder, packed) = (Folder::with_model(CAMEL), packer.finish().unwrap());
+    folder.run(&["-s", "m", "threads=1"], 0);
+    folder.write("p.nl.gz", &packed);
+    folder.write("p.col", "east\nnorth\n");
+    for name in ["p.nl.gz", "p"] {
+        assert_contains(&folder.run(&[name, "threads=1", "wantsol=3"], 0), "north = ");
+        assert_eq!(folder.read("p.sol"), folder.read("m.sol"));
+    }
+    assert_contains(&folder.run(&["-o", "p.nl.gz", "p"], 1), "needs that file");
+    folder.write("p.nl.gz", &packed[..packed.len() - 9]);
+    assert_contains(&folder.run(&["p"], 1), "cannot read p.nl.gz");
+}
+
+#[test]
+fn advice_reaches_a_client_unless_the_run_is_quiet() {
+    let folder = endless();
+    assert_contains(&folder.run(&["m", "-AMPL", "node_limit=9"], 0), "no finite bounds are known for v0");
+    assert_eq!(folder.run(&["m", "-AMPL", "node_limit=9", "outlev=0"], 0), "");
+    assert_contains(&folder.run(&["m", "node_limit=9"], 0), "% relative\n");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use crate::error::{Error, Result};
 use crate::model::{Constraint, Elementary, ExprId, Variable};
+use crate::report::Origin;
 
 fn exact_row(body: ExprId, lower: f64, upper: f64) -> Constraint {
     Constraint { body, lower, upper, widens: false }
@@ -52,7 +53,7 @@ pub struct SetMember {
 }
 
 /// Each member times the magnitudes of all earlier ones is 0. In a set of type 2 its direct neighbour is exempt.
-pub fn ordered_set_rows(builder: &mut Builder, mut members: Vec<SetMember>) -> Result<Vec<Constraint>> {
+pub fn ordered_set_rows(builder: &mut Builder, mut members: Vec<SetMember>) -> Result<Vec<(Constraint, Origin)>> {
     members.sort_by(|a, b| a.set.total_cmp(&b.set).then(a.weight.total_cmp(&b.weight)));
     let mut rows = Vec::new();
     for set in members.chunk_by(|a, b| a.set == b.set) {
@@ -65,7 +66,7 @@ pub fn ordered_set_rows(builder: &mut Builder, mut members: Vec<SetMember>) -> R
         for (newly_excluded, member) in set.iter().zip(set.iter().skip(may_be_nonzero)) {
             let magnitude = builder.apply(Elementary::Abs, newly_excluded.variable);
             let total = earlier.map_or(magnitude, |earlier| builder.total(&[earlier, magnitude]));
-            rows.push(exact_row(builder.multiply(member.variable, total), 0.0, 0.0));
+            rows.push((exact_row(builder.multiply(member.variable, total), 0.0, 0.0), Origin::OrderedSet(member.set)));
             earlier = Some(total);
         }
     }

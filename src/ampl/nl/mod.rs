@@ -19,6 +19,7 @@ pub use header::{Format, Header};
 use super::input::decode;
 use crate::error::{Error, Result};
 use crate::model::{ExprId, Problem};
+use crate::report::Origin;
 use binary::Binary;
 use records::Records;
 use text::Text;
@@ -35,6 +36,8 @@ pub struct NlFile {
     /// Has the first objective. Its constraints are the file's rows in order, then those for other conditions.
     pub problem: Arc<Problem>,
     pub objectives: Vec<Objective>,
+    /// One for each of the problem's constraints.
+    pub origins: Vec<Origin>,
 }
 
 /// Why a file was not read, with its header if that was: a `.sol` file needs it.

@@ -6,6 +6,7 @@ use super::records::Records;
 use super::{Header, NlFile, Objective};
 use crate::error::{Error, Result};
 use crate::model::{Constraint, ExprId, Problem, Variable};
+use crate::report::Origin;
 
 type Terms = Vec<(f64, ExprId)>;
 type Entries = Vec<(usize, f64)>;
@@ -323,7 +324,8 @@ impl<R: Records> Reader<'_, R> {
         variables
     }
 
-    fn constraints(&mut self, variables: &[Variable]) -> Result<Vec<Constraint>> {
+    /// Also gives the origin of each.
+    fn constraints(&mut self, variables: &[Variable]) -> Result<(Vec<Constraint>, Vec<Origin>)> {
         let (mut constraints, mut conditions) = (Vec::new(), Vec::new());
         for (row, bounds) in self.row_bounds.take().unwrap_or_default().into_iter().enumerate() {
             self.current_row = Some(row);
@@ -332,7 +334,8 @@ impl<R: Records> Reader<'_, R> {
                 Bounds::Range(range) => range,
                 Bounds::Complements(pair) => {
                     let x = self.expressions.symbol(pair.variable)?;
-                    conditions.extend(pair.rows(&mut self.expressions.builder, body, x, &variables[pair.variable])?);
+                    let products = pair.rows(&mut self.expressions.builder, body, x, &variables[pair.variable])?;
+                    conditions.extend(products.into_iter().map(|product| (product, Origin::Row(row))));
                     pair.body_range()
                 }
             };
@@ -343,10 +346,9 @@ impl<R: Records> Reader<'_, R> {
             let condition = self.body(row);
             constraints.push(logical_row(&mut self.expressions.builder, condition));
         }
-        constraints.append(&mut conditions);
         let members = self.set_members()?;
-        constraints.extend(ordered_set_rows(&mut self.expressions.builder, members)?);
-        Ok(constraints)
+        conditions.extend(ordered_set_rows(&mut self.expressions.builder, members)?);
+        Ok(constraints.into_iter().zip((0..).map(Origin::Row)).chain(conditions).unzip())
     }
 
     fn set_members(&self) -> Result<Vec<SetMember>> {
@@ -359,7 +361,7 @@ impl<R: Records> Reader<'_, R> {
 
     fn assemble(&mut self) -> Result<NlFile> {
         let variables = self.variables();
-        let constraints = self.constraints(&variables)?;
+        let (constraints, origins) = self.constraints(&variables)?;
         let objectives: Vec<_> = (self.header.objective_row(0)..self.rows.len())
             .map(|row| Objective { body: self.body(row), maximize: self.rows[row].maximize })
             .collect();
@@ -370,6 +372,6 @@ impl<R: Records> Reader<'_, R> {
             objective: objectives.first().map(|first| first.body),
             maximize: objectives.first().is_some_and(|first| first.maximize),
         };
-        Ok(NlFile { header: self.header.clone(), problem: problem.into(), objectives })
+        Ok(NlFile { header: self.header.clone(), problem: problem.into(), objectives, origins })
     }
 }

@@ -13,7 +13,16 @@ pub struct Record {
 pub const RECORDS: &[Record] = &[
     Record {
         name: "time_limit",
-        aliases: &["lim:time", "timelim", "timelimit", "maxtime", "limits/time", "max_cpu_time", "max_wall_time"],
+        aliases: &[
+            "lim:time",
+            "timelim",
+            "timelimit",
+            "maxtime",
+            "limits/time",
+            "max_cpu_time",
+            "max_wall_time",
+            "tmlim",
+        ],
         field: Field::OptionalReal(|options| &mut options.time_limit),
         help: "Wall seconds for the whole process, reading and writing included.",
     },
@@ -58,6 +67,30 @@ pub const RECORDS: &[Record] = &[
         aliases: &["mip:gapabs", "mipgapabs", "absgap", "mip_abs_gap", "epsa", "allowable_gap", "limits/absgap"],
         field: Field::Real(|options| &mut options.search.abs_gap),
         help: "Stop when the bounds differ by at most this.",
+    },
+    Record {
+        name: "cutoff",
+        aliases: &["alg:cutoff"],
+        field: Field::Objective(|options| &mut options.search.cutoff),
+        help: "Look only for points at least this good. Status cutoff proves that there is none.",
+    },
+    Record {
+        name: "target",
+        aliases: &["bestobjstop", "limits/primal", "objective_target"],
+        field: Field::Objective(|options| &mut options.search.target),
+        help: "Stop, with status limit, at a proved point at least this good.",
+    },
+    Record {
+        name: "solutions",
+        aliases: &["numsol", "sol:poollimit", "poollimit", "poolsolutions"],
+        field: Field::OptionalCount(1, |options| &mut options.search.solutions),
+        help: "Return up to this many best points that differ in an integer or lie in different boxes. With none, up to max_boxes.",
+    },
+    Record {
+        name: "iis",
+        aliases: &["iis:find", "alg:iisfind", "iisfind"],
+        field: Field::Switch(|options| &mut options.search.iis),
+        help: "For an infeasible model, find constraints and bounds that are proved to conflict.",
     },
     Record {
         name: "feas_tol",

@@ -14,6 +14,8 @@ type Access<T> = fn(&mut Options) -> &mut T;
 pub enum Field {
     Real(Access<f64>),
     OptionalReal(Access<Option<f64>>),
+    /// A value of the objective, which may be negative.
+    Objective(Access<Option<f64>>),
     /// With its greatest value.
     Count(u64, Access<u64>),
     /// With its least value.
@@ -40,6 +42,7 @@ impl Field {
         match self {
             Field::Real(access) => *access(options) = real(value?)?,
             Field::OptionalReal(access) => *access(options) = optional(value?, real)?,
+            Field::Objective(access) => *access(options) = objective(value?)?,
             Field::Count(most, access) => *access(options) = count(value?).filter(|&count| count <= most)?,
             Field::OptionalCount(least, access) => {
                 *access(options) = optional(value?, |text| count(text).filter(|&count| count >= least))?;
@@ -55,7 +58,7 @@ impl Field {
     pub fn show(self, options: &mut Options) -> String {
         let shown = match self {
             Field::Real(access) => Some(shortest(*access(options))),
-            Field::OptionalReal(access) => access(options).map(shortest),
+            Field::OptionalReal(access) | Field::Objective(access) => access(options).map(shortest),
             Field::Count(_, access) => Some(access(options).to_string()),
             Field::OptionalCount(_, access) => access(options).map(|count| count.to_string()),
             Field::Switch(access) => Some(u8::from(*access(options)).to_string()),
@@ -74,6 +77,7 @@ impl Field {
         match self {
             Field::Real(_) => "a number >= 0".to_owned(),
             Field::OptionalReal(_) => "a number >= 0, or none".to_owned(),
+            Field::Objective(_) => "a number, or none".to_owned(),
             Field::Count(u64::MAX, _) => "an integer >= 0".to_owned(),
             Field::Count(most, _) => format!("an integer from 0 to {most}"),
             Field::OptionalCount(least, _) => format!("an integer >= {least}, or none"),
@@ -106,6 +110,14 @@ fn is_unset(text: &str) -> bool {
 fn optional<T>(text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<Option<T>> {
     let unlimited = text.parse().is_ok_and(|value: f64| value == -1.0 || value == f64::INFINITY);
     if unlimited || is_unset(text) { Some(None) } else { parse(text).map(Some) }
+}
+
+/// Other solvers write "none" as an infinity of either sign.
+fn objective(text: &str) -> Option<Option<f64>> {
+    if is_unset(text) {
+        return Some(None);
+    }
+    text.parse().ok().filter(|value: &f64| !value.is_nan()).map(|value| value.is_finite().then_some(value))
 }
 
 fn real(text: &str) -> Option<f64> {

@@ -1,22 +1,23 @@
-//! The text `.sol` format, in the subset that AMPL, Pyomo and JuMP all read.
+//! What a `.sol` file says: the result code, the values and the suffixes.
 
 #[cfg(test)]
 mod tests;
+mod writer;
 
-use std::fmt::Display;
 use std::io::{self, Write};
 
+use writer::{Sol, Target};
+
 use super::Header;
+use super::nl::Format;
 use crate::enclose::shorten;
 use crate::error::{Cause, Error};
+use crate::model::Problem;
 use crate::outcome::{Feasibility, Limit, Outcome, SolutionBox, Status};
-use crate::report::{self, Report};
+use crate::report::{self, ConflictLists, Report};
 
 /// Each box costs two suffixes, and AMPL announces every one.
 pub const DEFAULT_MAX_BOXES: usize = 10;
-
-/// Some readers break on long message lines.
-const LINE_LIMIT: usize = 180;
 
 /// The values of `solve_result_num`, for `-!`.
 pub const RESULT_CODES: &str = "  0  optimal: an exactly feasible point is proved, and the gap is closed
@@ -28,7 +29,9 @@ pub const RESULT_CODES: &str = "  0  optimal: an exactly feasible point is prove
 401  interrupted, with a feasible point (471 without)
 402  time limit, with a feasible point (472 without)
 404  node limit, with a feasible point (474 without)
+405  target reached, with a proved point
 410  memory limit, with a feasible point (480 without)
+475  cutoff: proved that no feasible point is as good
 500  internal failure
 510  bad option, or a malformed file
 520  unsupported model
@@ -46,6 +49,8 @@ pub fn result_code(outcome: &Outcome) -> u32 {
         Status::Interrupted => (401, 471),
         Status::Limit(Limit::Time) => (402, 472),
         Status::Limit(Limit::Nodes) => (404, 474),
+        Status::Limit(Limit::Target) => (405, 405),
+        Status::Cutoff => (475, 475),
         Status::Limit(Limit::Memory) => (410, 480),
     };
     if has_point { with_point } else { without }
@@ -70,30 +75,41 @@ pub fn answer(
 ) -> io::Result<()> {
     let outcome = report.outcome;
     let boxes = shorten(&outcome.boxes, max_boxes);
-    let point = outcome.point.as_ref().filter(|_| outcome.status != Status::Infeasible);
-    let duals = point.and(report.duals()).unwrap_or_default();
-    let primals = point.map_or(&[][..], |point| &point.values);
+    let conflict = report.conflict();
+    let stand_in = conflict.as_ref().and_then(|_| stand_in_point(report.problem));
+    let primals =
+        report.returned_point().map(|point| &point.values).or(stand_in.as_ref()).map_or(&[][..], Vec::as_slice);
 
-    let mut sol = Sol::new(out, &report.message(boxes.len()), header, duals, primals);
+    let mut sol = Sol::new(out, &report.message(boxes.len()), header, report.duals().unwrap_or_default(), primals);
     sol.line(format_args!("objno {} {}", objective.unwrap_or(0), result_code(outcome)));
+    let has_pool = report.settings.wanted_solutions() > 1;
     let scalar_targets = objective.map(|index| (Target::Objective, index)).into_iter().chain([(Target::Problem, 0)]);
     for (target, index) in scalar_targets {
         for (name, value) in objective_suffixes(report) {
             sol.real_suffix(target, name, [(index, value)].into_iter());
         }
         sol.suffix(target as u8, "nboxes", [(index, boxes.len())].into_iter());
+        if has_pool {
+            sol.suffix(target as u8, "nsol", [(index, report.solutions().count())].into_iter());
+        }
     }
     // Pyomo fails on a variable suffix that comes without primal values.
-    if !primals.is_empty() {
-        sol.suffix(Target::Variable as u8, "nboxes", (0..primals.len()).map(|index| (index, boxes.len())));
-        for hull in shorten(&boxes, 1).iter() {
-            sol.box_suffixes("encl", hull);
-        }
-        for (index, solution_box) in boxes.iter().enumerate() {
-            sol.box_suffixes(&format!("box{}", index + 1), solution_box);
+    if report.returned_point().is_some() && !primals.is_empty() {
+        box_suffixes(&mut sol, primals.len(), &boxes);
+        report.bound_duals().into_iter().for_each(|duals| dual_suffixes(&mut sol, header, duals));
+        for (index, point) in report.solutions().enumerate().filter(|_| has_pool) {
+            sol.variable_suffix(&format!("sol{}", index + 1), point.values.iter().copied());
         }
     }
+    conflict.into_iter().for_each(|lists| conflict_suffixes(&mut sol, header, &lists));
     sol.result
+}
+
+/// For a client that takes the last lines for the duals and the point, as CasADi does. Unknown duals are zeros.
+pub fn values_only(out: &mut dyn Write, header: &Header, report: &Report) -> io::Result<()> {
+    let primals = report.feasible_point().map_or(&[][..], |point| &point.values);
+    let zeros = vec![0.0; if primals.is_empty() { 0 } else { header.constraints }];
+    Sol::new(out, &report.message(report.outcome.boxes.len()), header, report.duals().unwrap_or(&zeros), primals).result
 }
 
 pub fn failure(out: &mut dyn Write, header: &Header, error: &Error) -> io::Result<()> {
@@ -120,100 +136,52 @@ fn objective_suffixes(report: &Report) -> Vec<(&'static str, f64)> {
     suffixes
 }
 
-/// What a suffix is attached to, numbered as in the format.
-#[derive(Clone, Copy)]
-enum Target {
-    Variable = 0,
-    Objective = 2,
-    Problem = 3,
-}
-
-/// After a failure nothing more is written.
-struct Sol<'o> {
-    out: &'o mut dyn Write,
-    result: io::Result<()>,
-}
-
-impl<'o> Sol<'o> {
-    /// Everything before the `objno` line.
-    fn new(out: &'o mut dyn Write, message: &[String], header: &Header, duals: &[f64], primals: &[f64]) -> Self {
-        let mut sol = Sol { out, result: Ok(()) };
-        for line in message.iter().flat_map(|line| message_lines(line)) {
-            sol.line(line);
-        }
-        let echoed = header.options.len() >= 3;
-        let options = if echoed { &header.options[..] } else { &[1, 1, 0] };
-        let bound_tolerance = header.bound_tolerance.filter(|_| echoed);
-        sol.line(format_args!("\nOptions\n{}", options.len() + 2 * usize::from(bound_tolerance.is_some())));
-        options.iter().for_each(|option| sol.line(option));
-        for count in [header.constraints, duals.len(), header.variables, primals.len()] {
-            sol.line(count);
-        }
-        for &value in bound_tolerance.iter().chain(duals).chain(primals) {
-            sol.line(Real(value));
-        }
-        sol
-    }
-
-    fn line(&mut self, text: impl Display) {
-        if self.result.is_ok() {
-            self.result = writeln!(self.out, "{text}");
-        }
-    }
-
-    fn suffix(&mut self, kind: u8, name: &str, entries: impl ExactSizeIterator<Item = (usize, impl Display)>) {
-        self.line(format_args!("suffix {kind} {} {} 0 0\n{name}", entries.len(), name.len() + 1));
-        entries.for_each(|(index, value)| self.line(format_args!("{index} {value}")));
-    }
-
-    fn real_suffix(&mut self, target: Target, name: &str, entries: impl ExactSizeIterator<Item = (usize, f64)>) {
-        const REAL_VALUED: u8 = 4;
-        self.suffix(target as u8 | REAL_VALUED, name, entries.map(|(index, value)| (index, Real(value))));
-    }
-
-    fn box_suffixes(&mut self, prefix: &str, solution_box: &SolutionBox) {
+fn box_suffixes(sol: &mut Sol, variables: usize, boxes: &[SolutionBox]) {
+    sol.suffix(Target::Variable as u8, "nboxes", (0..variables).map(|index| (index, boxes.len())));
+    let hull = shorten(boxes, 1);
+    let numbered = boxes.iter().enumerate().map(|(index, own)| (format!("box{}", index + 1), own));
+    for (prefix, own) in hull.iter().map(|hull| ("encl".to_owned(), hull)).chain(numbered) {
         for (end, name) in ["lb", "ub"].into_iter().enumerate() {
-            let values = solution_box.sides.iter().map(|side| side[end]).enumerate();
-            self.real_suffix(Target::Variable, &format!("{prefix}_{name}"), values);
+            sol.variable_suffix(&format!("{prefix}_{name}"), own.sides.iter().map(|side| side[end]));
         }
     }
 }
 
-/// The shortest text that parses back to the same double.
-struct Real(f64);
-
-impl Display for Real {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self.0 {
-            f64::INFINITY => formatter.write_str("Infinity"),
-            f64::NEG_INFINITY => formatter.write_str("-Infinity"),
-            value => write!(formatter, "{value:?}"),
-        }
+/// Under all these names, clients expect the rate of change of the optimum with the bound, in either sense.
+fn dual_suffixes(sol: &mut Sol, header: &Header, duals: &[[f64; 2]]) {
+    for (name, end) in [("lower_bound_duals", 0), ("upper_bound_duals", 1), ("ipopt_zL_out", 0), ("ipopt_zU_out", 1)] {
+        sol.variable_suffix(name, duals.iter().map(|own| own[end]));
+    }
+    // AMPL sends binary files, and computes its built-in `rc` itself.
+    if header.format == Format::Text {
+        sol.variable_suffix("rc", duals.iter().map(|[lower, upper]| lower + upper));
     }
 }
 
-/// Short ASCII lines that no reader takes for anything but a message, whatever names and paths the text holds.
-fn message_lines(text: &str) -> Vec<String> {
-    let escape = |character: char| match character {
-        ' '..='~' => character.to_string(),
-        _ => character.escape_default().to_string(),
+/// The numbers are those of AMPL's table for `iis`. The table itself would break Pyomo's reader.
+fn conflict_suffixes(sol: &mut Sol, header: &Header, lists: &ConflictLists) {
+    let has = |list: &[usize], index: usize| list.binary_search(&index).is_ok();
+    let of_variable = |index: usize| match (has(&lists.lower_bounds, index), has(&lists.upper_bounds, index)) {
+        (false, false) => 0,
+        (true, false) => 1,
+        (true, true) => 2,
+        (false, true) => 3,
     };
-    let mut text = text.chars().map(escape).collect::<String>() + ";";
-    // JuMP reports a time limit wherever it finds this phrase, so only the status itself may hold it.
-    let phrase = report::TIME_LIMIT_WITH_POINT;
-    if text != format!("{}: {phrase};", report::SOLVER) {
-        while let Some(start) = text.to_ascii_lowercase().find(phrase) {
-            text.insert(start + "time ".len(), ' ');
-        }
+    let of_row = |index: usize| if has(&lists.rows, index) { 4 } else { 0 };
+    if header.variables > 0 {
+        sol.suffix(Target::Variable as u8, "iis", (0..header.variables).map(|index| (index, of_variable(index))));
     }
-    let (mut lines, mut rest) = (Vec::new(), text.as_str());
-    while !rest.is_empty() {
-        let last_blank = || rest[..LINE_LIMIT].rfind(' ').filter(|&at| at > 0);
-        let line;
-        (line, rest) =
-            rest.split_at(if rest.len() <= LINE_LIMIT { rest.len() } else { last_blank().unwrap_or(LINE_LIMIT) });
-        // The mark keeps a later piece from being blank, or from starting with "Options".
-        lines.push(if lines.is_empty() { line.to_owned() } else { format!("...{line}") });
+    if header.objective_row(0) > 0 {
+        sol.suffix(Target::Constraint as u8, "iis", (0..header.objective_row(0)).map(|index| (index, of_row(index))));
     }
-    lines
+}
+
+/// Values that let Pyomo read the suffix `iis`: the user's own if possible. JuMP loses the message if the objective is
+/// undefined there.
+fn stand_in_point(problem: &Problem) -> Option<Vec<f64>> {
+    let near = |value: f64| Vec::from_iter(problem.variables.iter().map(|own| own.nearest_to(value)));
+    let is_defined = |point: &Vec<f64>| {
+        problem.objective.is_none_or(|objective| problem.values_at(point)[objective.index()].is_some())
+    };
+    problem.start().into_iter().chain([0.0, 1.0].map(near)).find(is_defined)
 }

@@ -3,7 +3,7 @@
 use super::*;
 use crate::ampl::nl;
 use crate::effort::{Method, Tallies};
-use crate::outcome::{BoxKind, Formula, Obstacle, Point, Unboundedness, Word};
+use crate::outcome::{BoxKind, Diagnosis, Duals, Formula, NearMiss, Obstacle, Point, Unboundedness, Word};
 use crate::report::Names;
 use crate::settings::Settings;
 
@@ -15,7 +15,7 @@ fn outcome(status: Status, feasibility: Option<Feasibility>) -> Outcome {
         objective: 2.0,
         feasibility,
         violation: 0.0,
-        duals: Some(vec![-0.5]),
+        duals: Some(Duals { rows: vec![-0.5], bounds: vec![[0.0, 2.0], [-3.0, 0.0]] }),
     };
     Outcome {
         status,
@@ -24,7 +24,8 @@ fn outcome(status: Status, feasibility: Option<Feasibility>) -> Outcome {
         point: feasibility.map(point),
         witness: None,
         boxes: vec![SolutionBox { kind: BoxKind::Unknown, sides: vec![[0.5, 1.0], [0.0, f64::INFINITY]] }],
-        near_miss: None,
+        alternatives: Default::default(),
+        diagnosis: Diagnosis::default(),
         rounding_miss: None,
         obstacle: Some(Obstacle::Far { variables: vec![1], has_bounds: false, overflow: None }),
         lost_by: None,
@@ -35,7 +36,7 @@ fn outcome(status: Status, feasibility: Option<Feasibility>) -> Outcome {
 
 fn write(model: &str, outcome: &Outcome, settings: &Settings, variables: &[String]) -> String {
     let file = nl::parse(model.as_bytes(), &[]).unwrap();
-    let names = Names { variables, ..Names::default() };
+    let names = Names { variables, origins: &file.origins, ..Names::default() };
     let report = Report { problem: &file.problem, rows: 1, names, settings, outcome, seconds: 0.0, warnings: &[] };
     let mut bytes = Vec::new();
     answer(&mut bytes, &file.header, Some(0), &report, DEFAULT_MAX_BOXES).unwrap();
@@ -81,7 +82,13 @@ fn every_outcome_has_a_listed_code() {
 #[test]
 fn an_unproved_point_stays_out_of_the_bounds() {
     let sol = written(&outcome(Status::OptimalTol, Some(Feasibility::WithinTolerance)));
-    for part in ["not proved exactly feasible", "|objno 0 1|", "|obj_ub|0 Infinity|", "|obj_tol|0 2.0|"] {
+    let words = [
+        "|found: an optimum",
+        "with objective 2,",
+        "|proved: no feasible point has an objective above",
+        "|not proved: that an exactly",
+    ];
+    for part in words.into_iter().chain(["|objno 0 1|", "|obj_ub|0 Infinity|", "|obj_tol|0 2.0|"]) {
         assert!(sol.contains(part), "{sol} lacks {part}");
     }
 }
@@ -95,8 +102,8 @@ fn without_a_point_there_are_no_variable_suffixes() {
 
 #[test]
 fn the_message_tells_what_qualifies_the_claim() {
-    let outcome =
-        Outcome { near_miss: Some(5.55e-17), lost_by: Some(Method::Newton), ..outcome(Status::Infeasible, None) };
+    let diagnosis = Diagnosis { near_miss: NearMiss::Found(5.55e-17), ..Diagnosis::default() };
+    let outcome = Outcome { diagnosis, lost_by: Some(Method::Newton), ..outcome(Status::Infeasible, None) };
     let sol = write(MODEL, &outcome, &Settings { row_tol: 1e-20, ..Settings::default() }, &[]);
     for part in ["by only 5.6e-17", "with row_tol", "widened by row_tol=1e-20", "lost by newton", "|objno 0 200|"] {
         assert!(sol.contains(part), "{sol} lacks {part}");

@@ -10,7 +10,7 @@ use crate::testing::enumerated::{Enumerated, PARTS};
 use crate::testing::random::Draw;
 use crate::testing::{for_seeds, solve, written};
 
-fn holds(outcome: &Outcome, point: &[f64]) -> bool {
+pub fn holds(outcome: &Outcome, point: &[f64]) -> bool {
     outcome.boxes.iter().any(|own| own.sides.iter().zip(point).all(|(side, value)| (side[0]..=side[1]).contains(value)))
 }
 

@@ -1,6 +1,6 @@
 //! Numbers as people write them, and the margin for rounded data.
 
-use crate::outcome::{BoxKind, Outcome, Place, Status};
+use crate::outcome::{BoxKind, NearMiss, Outcome, Place, Status};
 use crate::settings::{Numbers, Settings};
 use crate::testing::written::problem;
 use crate::testing::{for_seeds, solve};
@@ -50,7 +50,7 @@ fn an_integer_reaches_the_multiple_that_was_written() {
     assert_optimal(&solved(equality), 10.0);
     let refused = in_doubles(equality);
     assert_eq!(refused.status, Status::Infeasible);
-    assert!(refused.near_miss.is_some_and(|miss| 0.0 < miss && miss < 1e-14), "{refused:?}");
+    assert!(matches!(refused.diagnosis.near_miss, NearMiss::Found(miss) if 0.0 < miss && miss < 1e-14), "{refused:?}");
 }
 
 #[test]

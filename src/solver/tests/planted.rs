@@ -72,7 +72,10 @@ fn solve_and_judge(random: &mut Rng) -> Result<(), String> {
         debug_point: planted.doubles().filter(|_| planted.is_optimal),
         ..planted.settings()
     };
-    let outcome = solve(&planted.problem, &settings);
+    let mut aim =
+        || random.chance(0.15).then(|| planted.objective.nearest() + random.pick(&[-1.0, -1e-9, 0.0, 1e-9, 1.0]));
+    let [cutoff, target] = [aim(), aim()].map(|aim| aim.filter(|value| value.is_finite()));
+    let outcome = solve(&planted.problem, &Settings { cutoff, target, ..settings });
     let verdict = judge_planted_point(&planted, &outcome).and(judge_returned_point(&planted, &outcome));
     verdict.map_err(|complaint| {
         let Outcome { status, lower_bound, upper_bound, witness, lost_by, boxes, .. } = outcome;
