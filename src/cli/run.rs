@@ -66,8 +66,12 @@ impl Run<'_> {
     }
 
     fn title(&self) -> String {
-        let name = self.header.as_ref().and_then(|header| header.name.clone());
-        name.unwrap_or_else(|| self.stub.nl.file_name().unwrap_or_default().display().to_string())
+        match self.header.as_ref().and_then(|header| header.name.clone()) {
+            Some(name) => name,
+            // A client's file has a random name.
+            None if self.invocation.for_client => "unnamed model".to_owned(),
+            None => self.stub.nl.file_name().unwrap_or_default().display().to_string(),
+        }
     }
 
     /// Tells whether the answer reached those who asked for it.

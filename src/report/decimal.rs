@@ -27,10 +27,11 @@ pub fn gap(lower: f64, upper: f64) -> String {
     above(if is_exact { difference } else { difference.next_up() }, 3)
 }
 
-/// The same as a percentage of the larger magnitude, which is what `rel_gap` limits.
+/// The same over the larger magnitude, which is what `rel_gap` limits. It is a percentage unless it is tiny.
 pub fn relative_gap(lower: f64, upper: f64) -> String {
     match (upper - lower) / lower.abs().max(upper.abs()) {
-        _ if lower >= upper => "0%".to_owned(),
+        _ if lower >= upper => "0".to_owned(),
+        share if share < 1e-4 => above(share, 3),
         share if share.is_finite() => format!("{}%", above(100.0 * share, 3)),
         _ => "inf".to_owned(),
     }
@@ -39,6 +40,11 @@ pub fn relative_gap(lower: f64, upper: f64) -> String {
 /// The shortest decimal that reads back as `value`, for numbers that are not bounds.
 pub fn shortest(value: f64) -> String {
     format!("{:?}", value + 0.0).trim_end_matches(".0").to_owned()
+}
+
+/// The nearest decimal of at most this many significant digits, for numbers that are not bounds.
+pub fn rounded(value: f64, digits: usize) -> String {
+    shortest(format!("{value:.*e}", digits - 1).parse().ok().filter(|own: &f64| own.is_finite()).unwrap_or(value))
 }
 
 fn directed(value: f64, digits: usize, away_from_zero: bool) -> String {

@@ -110,6 +110,7 @@ pub fn answer(out: &mut dyn Write, report: &Report, code: u32) -> io::Result<()>
     let bound_duals = |end: usize| report.bound_duals().map(|duals| Array(duals.iter().map(move |own| own[end])));
     let methods: Map<_, _> = Method::ALL.iter().map(tally).collect();
     let mut object = start(out, report.status_name(), code, &report.message(outcome.boxes.len()).join("\n"))?;
+    object.field("sense", if report.problem.maximize { "maximize" } else { "minimize" })?;
     object.field("lower_bound", Number(outcome.lower_bound))?;
     object.field("upper_bound", Number(outcome.upper_bound))?;
     object.field("variables", Some(report.names.variables).filter(|names| !names.is_empty()))?;
@@ -133,7 +134,7 @@ pub fn failure(out: &mut dyn Write, error: &Error, code: u32, seconds: f64) -> i
     object.field("lower_bound", Number(f64::NEG_INFINITY))?;
     object.field("upper_bound", Number(f64::INFINITY))?;
     let of_point = ["point", "objective", "feasibility", "duals", "lower_bound_duals", "upper_bound_duals"];
-    for name in ["variables", "constraints"].into_iter().chain(of_point).chain(["conflict", "witness"]) {
+    for name in ["sense", "variables", "constraints"].into_iter().chain(of_point).chain(["conflict", "witness"]) {
         object.field(name, Value::Null)?;
     }
     object.field("solutions", json!([]))?;

@@ -1,6 +1,6 @@
 //! What holds the bound back, in words, with the advice that follows from it.
 
-use super::decimal::{above, below, shortest};
+use super::decimal::{above, below, rounded, shortest};
 use super::names::{Names, listed};
 use crate::outcome::Obstacle;
 
@@ -35,9 +35,8 @@ pub fn obstacle_note(obstacle: &Obstacle, names: Names, maximize: bool) -> Strin
             "the margin for rounded data keeps this linear program open: require_proof=1 takes it away".to_owned()
         }
         Obstacle::Singular { term, near, elsewhere, is_rounded } => {
-            let rounded = |value: f64| shortest(format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value));
             let place = listed(
-                near.iter().map(|&(index, value)| format!("{} = {}", names.variable(index), rounded(value))),
+                near.iter().map(|&(index, value)| format!("{} = {}", names.variable(index), rounded(value, DIGITS))),
                 NAMED_VARIABLES,
             );
             let rest = elsewhere.map_or(String::new(), |bound| match maximize {

@@ -109,6 +109,7 @@ fn labelled_gap(report: &Report) -> String {
     }
     match report.outcome.status {
         Status::Infeasible | Status::Cutoff | Status::Unbounded(_) => "none".to_owned(),
+        _ if report.problem.objective.is_none() => "none".to_owned(),
         _ if ends.iter().any(|end| end.is_infinite()) => "inf".to_owned(),
         _ => format!("{} absolute, {} relative{remark}", gap(ends[0], ends[1]), relative_gap(ends[0], ends[1])),
     }

@@ -75,7 +75,9 @@ impl Report<'_> {
             "It is not proved that a feasible point exists."
         };
         match self.outcome.status {
-            Status::Infeasible => "No point satisfies all the constraints.".to_owned(),
+            Status::Infeasible => {
+                "No point meets all the constraints and bounds exactly, with every expression defined.".to_owned()
+            }
             Status::Unbounded(Unboundedness::Ray) => format!("There is no finite {optimum}. {existence}"),
             Status::Unbounded(Unboundedness::HugeObjective) => {
                 "A feasible point has an objective beyond 1e300.".to_owned()

@@ -24,6 +24,12 @@ def copy_sample(name, folder):
     return folder / name
 
 
+def write_model(model, folder):
+    """Writes a Pyomo model with its names, and returns the stub."""
+    model.write(str(folder / "m.nl"), io_options={"symbolic_solver_labels": True})
+    return folder / "m"
+
+
 def solve(stub, *options):
     """Solves as a client would, and returns the JSON result."""
     run("veribox", stub, "-AMPL", f"json={stub}.json", "threads=1", "time_limit=120", *options)

@@ -81,7 +81,10 @@ def test_the_librarys_value_lies_in_the_enclosure(probe, tmp_path, expression):
 
 
 @pytest.mark.parametrize("first_line", ["g3 1 1 0", "g9 2 1 0 3 20190702 0 4 0 240", "g3 1 3 0 0.25"])
-@pytest.mark.parametrize(("sample", "options"), [("tanks", []), ("apart", []), ("camel", ["gap=wide"])])
+@pytest.mark.parametrize(
+    ("sample", "options"),
+    [("tanks", []), ("tanks", ["solutions=3"]), ("tanks", ["cutoff=30"]), ("apart", []), ("camel", ["gap=wide"])],
+)
 def test_the_library_reads_the_sol_file(probe, tmp_path, first_line, sample, options):
     stub = copy_sample(sample, tmp_path)
     nl = stub.with_suffix(".nl")
@@ -93,6 +96,20 @@ def test_the_library_reads_the_sol_file(probe, tmp_path, first_line, sample, opt
     # The library reads no suffixes, and the code only after primal values.
     assert int(code) == (result["code"] if primals else -1)
     assert headline == result["message"].splitlines()[0] + ";"
+
+
+def test_the_library_reads_a_conflict_and_a_file_that_ends_with_the_values(probe, tmp_path):
+    stub = copy_sample("apart", tmp_path)
+    solve(stub, "iis=1")
+    _, _, code, *message = run(probe, "sol", stub).splitlines()
+    assert (code, message[2].endswith(": disc, beyond;")) == ("200", True)
+
+    stub = copy_sample("tanks", tmp_path)
+    nl = stub.with_suffix(".nl")
+    nl.write_text(nl.read_text().replace(" 0 0 0 1\t", " 0 0 0 0\t"))
+    run("veribox", f"-o{stub}.sol", nl)
+    primals = run(probe, "sol", stub).splitlines()[0].split()
+    assert list(map(float, primals)) == list(map(float, stub.with_suffix(".sol").read_text().splitlines()[-3:]))
 
 
 @pytest.mark.parametrize("sample", [*ANSWERS, "jump"])

@@ -11,6 +11,7 @@ import pytest
 from pyomo.common.errors import ApplicationError
 from pyomo.mpec import Complementarity, complements
 
+import cases
 import models
 import veribox
 from support import ANSWERS, SAMPLES, run
@@ -98,10 +99,8 @@ def test_the_result_does_not_replace_the_option_file(tmp_path):
 
 
 def test_a_limit_loads_the_best_point_and_names_the_cause():
-    m = pyo.ConcreteModel()
-    m.phase = pyo.Var(initialize=1)
-    m.waves = pyo.Objective(expr=sum(pyo.sin(math.sqrt(prime) * m.phase) for prime in [2, 3, 5, 7, 11, 13, 17, 19]))
-    results = plugin(m, options={"node_limit": 100}, symbolic_solver_labels=True)
+    m = cases.waves()
+    results = plugin(m, options={"node_limit": 100})
     assert results.proof.status == "limit"
     assert "no finite bounds are known for phase" in results.solver.message
     assert m.waves() == pytest.approx(results.problem.upper_bound)
@@ -116,6 +115,152 @@ def test_maximizing_keeps_the_users_sense_and_duals_their_sign():
     m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     assert_proves(plugin(m), 9)
     assert m.dual[m.budget] == pytest.approx(3, rel=1e-3)
+
+
+def bare(model, **keywords):
+    """As Pyomo runs the solver without the plugin."""
+    return pyo.SolverFactory("asl:veribox").solve(model, **keywords)
+
+
+@pytest.mark.parametrize("solve", [plugin, bare])
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_the_duals_of_bounds_are_the_rates_at_which_the_optimum_changes(solve, sense):
+    def optimum(**bounds):
+        return plugin(cases.pressed(sense, **bounds)).proof.solutions[0].objective
+
+    step = 1e-3
+    lower = (optimum(lower=1 + step) - optimum(lower=1 - step)) / (2 * step)
+    upper = (optimum(upper=2 + step) - optimum(upper=2 - step)) / (2 * step)
+    assert (lower, upper) == pytest.approx((3 * sense, -4 * sense), abs=1e-2)
+    expected = {"rc": [lower, upper, 0], "ipopt_zL_out": [lower, 0, 0], "ipopt_zU_out": [0, upper, 0]}
+    m = cases.importing(cases.pressed(sense), *expected)
+    solve(m)
+    for name, rates in expected.items():
+        assert [m.component(name)[x] for x in (m.low, m.high, m.free)] == pytest.approx(rates, abs=1e-2)
+
+
+@pytest.mark.parametrize("solve", [plugin, bare])
+def test_the_suffix_iis_marks_the_conflict(solve):
+    m = cases.importing(cases.overbooked(), "iis")
+    solve(m, options={"iis": 1})
+    assert [m.iis[part] for part in (m.budget, m.spread, m.x, m.y)] == [4, 0, 1, 1]
+    assert m.x.value == 4
+
+
+def test_a_conflict_is_given_by_name_and_leaves_the_values_alone():
+    m = cases.overbooked()
+    results = plugin(m, options={"iis": 1})
+    conflict = results.proof.conflict
+    assert [part.name for part in conflict.constraints + conflict.lower_bounds] == ["budget", "x", "y"]
+    assert (conflict.upper_bounds, conflict.irreducible, m.y.value) == ([], True, None)
+    assert "budget, with x >= 2, y >= 1" in results.solver.message
+
+
+def test_an_undefined_expression_is_named():
+    m = cases.importing(pyo.ConcreteModel(), "iis")
+    m.depth = pyo.Var(bounds=(-5, -1))
+    m.cost = pyo.Objective(expr=m.depth + pyo.log(m.depth))
+    results = plugin(m, options={"iis": 1})
+    assert "log(depth) in the objective cost is undefined everywhere" in results.solver.message
+    assert (results.proof.conflict.objective, m.iis[m.depth]) == (True, 3)
+
+
+@pytest.mark.parametrize(("miss", "is_near"), [(1e-8, True), (1, False)])
+def test_a_large_model_that_other_solvers_would_accept_is_told_of_row_tol(miss, is_near):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(200), bounds=(0, 1))
+    m.pair = pyo.Constraint(range(100), rule=lambda m, i: m.x[2 * i] + m.x[2 * i + 1] <= 1)
+    m.total = pyo.Constraint(expr=sum(m.x.values()) >= 100 + miss)
+    m.cost = pyo.Objective(expr=sum(x**2 for x in m.x.values()))
+    proof = plugin(m).proof
+    assert (proof.status, "row_tol" in proof.message) == ("infeasible", is_near)
+    assert (plugin(m, options={"row_tol": 1e-6}).proof.status == "optimal") == is_near
+
+
+def test_further_solutions_can_be_loaded():
+    m = models.tanks()
+    solutions = plugin(m, options={"NumSol": 3}).proof.solutions
+    assert [solution.values[m.number] for solution in solutions] == [3, 4, 5]
+    solutions[1].load()
+    assert (m.cost(), m.volume()) == pytest.approx((solutions[1].objective, 40))
+
+
+@pytest.mark.parametrize(
+    ("build", "options", "status", "termination"),
+    [
+        (cases.waves, {"time_limit": 0.2}, "limit", "maxTimeLimit"),
+        (cases.waves, {"target": -5}, "limit", "minFunctionValue"),
+        (models.tanks, {"CutOff": 30}, "cutoff", "minFunctionValue"),
+    ],
+)
+def test_each_ending_has_its_termination_condition(build, options, status, termination):
+    results = plugin(build(), options=options)
+    assert (results.proof.status, results.solver.termination_condition) == (status, termination)
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_a_point_within_tolerance_gives_pyomo_a_finite_gap_but_is_no_proof(sense):
+    results = plugin(cases.thirds(sense))
+    assert results.proof.status == "optimal_tol"
+    assert results.proof.upper_bound - results.proof.lower_bound == math.inf
+    assert 0 <= results.problem.upper_bound - results.problem.lower_bound <= 1e-6
+    assert results.problem.lower_bound == pytest.approx(sense)
+
+
+def test_a_warm_start_is_taken():
+    m = cases.waves()
+    assert pyo.SolverFactory("veribox").warm_start_capable()
+    results = plugin(m, warmstart=True, options={"node_limit": 0})
+    assert (m.phase.value, results.proof.upper_bound) == (1, pytest.approx(m.waves()))
+
+
+def test_a_mistyped_option_is_warned_of(caplog):
+    plugin(models.camel(), options={"time_limt": 3})
+    assert "ignored the unknown option 'time_limt' (the nearest is time_limit)" in caplog.text
+
+
+@pytest.mark.parametrize("solve", [plugin, bare])
+def test_an_option_may_be_a_path_with_a_blank(solve, tmp_path, capsys):
+    path = tmp_path / "my own options"
+    path.write_text("seed=7")
+    solve(models.camel(), options={"option_file": path}, tee=True)
+    log = capsys.readouterr().out
+    assert "seed=7" in log
+    assert "warning" not in log
+
+
+@pytest.mark.parametrize(("solve", "is_read"), [(plugin, True), (bare, False)])
+def test_only_the_plugin_keeps_the_users_variable(solve, is_read, monkeypatch, capsys):
+    monkeypatch.setenv("veribox_options", "seed=7")
+    solve(models.camel(), tee=True)
+    assert ("seed=7" in capsys.readouterr().out) == is_read
+
+
+@pytest.mark.parametrize(("solve", "optimum"), [(plugin, 4), (bare, 7)])
+def test_only_the_plugin_keeps_a_silent_member_of_an_ordered_set(solve, optimum):
+    m = cases.ordered_set_with_a_silent_member()
+    solve(m)
+    assert m.gain() == optimum
+
+
+def test_priorities_order_the_branching(tmp_path):
+    def nodes(priority):
+        m = pyo.ConcreteModel()
+        m.key = pyo.Var(range(3), domain=pyo.Binary)
+        m.item = pyo.Var(range(10), domain=pyo.Binary)
+        m.odd = pyo.Constraint(range(3), rule=lambda m, i: m.key[i] + m.key[(i + 1) % 3] == 1)
+        load = sum((2.01 + i / 10) * m.item[i] for i in range(10))
+        m.full = pyo.Constraint(expr=load + m.key[0] >= 11.005)
+        m.cost = pyo.Objective(expr=load)
+        m.priority = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
+        m.priority.update((key, priority) for key in m.key.values())
+        methods = json.loads(path.read_text())["stats"]["methods"]
+        plugin(m, options={"json": path, "disable": ",".join(set(methods) - {"propagation", "relaxation"})})
+        return json.loads(path.read_text())["stats"]["nodes"]
+
+    path = tmp_path / "result.json"
+    plugin(models.camel(), options={"json": path})
+    assert nodes(1) <= 3 < nodes(-1)
 
 
 def test_an_infeasible_model_has_no_boxes():
@@ -134,7 +279,8 @@ def test_side_files_go_where_the_user_says(tmp_path):
     paths = {"json": tmp_path / "it's my result.json", "html": tmp_path / "my page.html"}
     results = plugin(models.camel(), options={name: str(path) for name, path in paths.items()})
     assert json.loads(paths["json"].read_text())["lower_bound"] == results.proof.lower_bound
-    assert "The global minimum is at least" in paths["html"].read_text()
+    assert json.loads(paths["json"].read_text())["variables"] == ["x", "y"]
+    assert "the minimum of height is" in paths["html"].read_text()
 
 
 @pytest.mark.parametrize(("level", "optimum"), [(1, 4), (2, 5)])

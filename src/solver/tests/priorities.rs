@@ -5,14 +5,13 @@ use crate::outcome::Status;
 use crate::settings::Settings;
 use crate::testing::{solve, written};
 
-/// One split of `key` refutes the first two rows. The odd sum takes many splits to refute.
+/// One split of `key` refutes the first three rows. Splitting the knapsack's variables first repeats that many times.
 #[test]
 fn the_integer_with_the_highest_priority_is_split_first() {
     let variables = String::from_iter((0..10).map(|index| format!("x{index} 0 1 integer; ")));
-    let sum = String::from_iter((0..10).map(|index| format!(" + 2 * x{index}")));
-    let rows = format!("key + other = 1; key - other = 0; 101 * big{sum} = 11");
-    let mut problem =
-        written::problem(&format!("key 0 1 integer; other 0 1 integer; big 0 1 integer; {variables}min key; {rows}"));
+    let sum = String::from_iter((0..10).map(|index| format!(" + 2.{index}1 * x{index}")));
+    let rows = format!("key + other = 1; key - other <= 0.5; 2 * other - key <= 1.5; {sum} >= 11.005");
+    let mut problem = written::problem(&format!("key 0 1 integer; other 0 1 integer; {variables}min {sum}; {rows}"));
     for kept in [&[Method::Propagation][..], &[Method::Propagation, Method::Relaxation]] {
         let disabled: MethodSet = Method::ALL.iter().copied().filter(|method| !kept.contains(method)).collect();
         let mut nodes = |priority: f64| {
