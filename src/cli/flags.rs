@@ -34,7 +34,7 @@ fn command() -> Command {
     let informational = ["version", "options", "codes", "slice"];
     Command::new("veribox")
         .about(env!("CARGO_PKG_DESCRIPTION"))
-        .override_usage("veribox [FLAGS] MODEL[.nl] [-AMPL] [key=value ...]")
+        .override_usage("veribox [FLAGS] MODEL[.nl[.gz]] [-AMPL] [key=value ...]")
         .after_help(
             "With -AMPL, every outcome is written to MODEL.sol and the exit status is 0.\n\
              An option may also be written as a flag, such as --time-limit 60.\n\

@@ -5,16 +5,28 @@ import sys
 
 import pytest
 
+import models
 from support import ROOT, copy_sample, run, solve
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/pyomo.md").read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("number", range(2))
-def test_the_pyomo_examples_pass_their_assertions(number):
-    assert "\nassert " in EXAMPLES[number]
-    run(sys.executable, "-c", EXAMPLES[number], cwd=ROOT / "python")
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize(("page", "number"), [*[("pyomo", number) for number in range(3)], ("casadi", 0)])
+def test_the_examples_pass_their_assertions(page, number, tmp_path, monkeypatch):
+    example = examples(f"docs/{page}.md")[number]
+    assert "\nassert " in example
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "python"))
+    run(sys.executable, "-c", example, cwd=tmp_path)
+
+
+def test_the_readmes_snippet_needs_only_a_model(capsys):
+    [snippet] = examples("README.md")
+    exec(snippet, {"model": models.tanks()})
+    assert capsys.readouterr().out.startswith("optimal 34.8")
 
 
 def test_the_worked_fit_has_one_best_point():
@@ -24,7 +36,7 @@ def test_the_worked_fit_has_one_best_point():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\(([\w./-]+)[#)]", page.read_text())
+    targets = re.findall(r'(?:\]\(|src=")([\w./-]+)[#)"]', page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
