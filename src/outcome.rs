@@ -136,12 +136,19 @@ pub enum Requirement {
     Upper(usize),
 }
 
+impl Requirement {
+    /// The one whose bound this is.
+    pub fn variable(self) -> Option<usize> {
+        if let Requirement::Lower(index) | Requirement::Upper(index) = self { Some(index) } else { None }
+    }
+}
+
 /// Requirements that are proved to admit no point whose integer variables are integers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Conflict {
     /// In ascending order.
     pub members: Vec<Requirement>,
-    /// Whether a point is known, exact or to `feas_tol`, once any one of them is dropped.
+    /// Whether a point is known, exact or to `feas_tol`, once any one is dropped that is no bound of a binary variable.
     pub is_irreducible: bool,
 }
 

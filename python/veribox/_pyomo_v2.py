@@ -73,7 +73,7 @@ class Loader(ASLSolFileSolutionLoader):
 
     def _point(self) -> list[float]:
         if not self._result["solutions"]:
-            raise NoSolutionError(self._result["message"])
+            raise NoSolutionError(f"{NoSolutionError()}\n{self._result['message']}")
         point: list[float] = self._result["solutions"][self._chosen or 0]["point"]
         return point
 

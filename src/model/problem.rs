@@ -95,6 +95,10 @@ impl Variable {
         Variable { lower, upper, integer: false, start: None, priority: 0.0 }
     }
 
+    pub fn is_binary(&self) -> bool {
+        self.integer && (self.lower, self.upper) == (0.0, 1.0)
+    }
+
     /// The finite value within the bounds that is nearest.
     pub fn nearest_to(&self, value: f64) -> f64 {
         value.max(self.lower).min(self.upper).clamp(-f64::MAX, f64::MAX)

@@ -48,7 +48,8 @@ impl Report<'_> {
         Some(lists)
     }
 
-    /// The members of a conflict that are no bounds, by name, and the bounds as inequalities.
+    /// The members of a conflict that are no bounds, by name, and the bounds as inequalities. Those of a binary variable go
+    /// without saying.
     pub fn conflict_names(&self, lists: &ConflictLists) -> [Vec<String>; 2] {
         let (names, variables) = (self.names, &self.problem.variables);
         let origins =
@@ -57,6 +58,7 @@ impl Report<'_> {
         let lower = lists.lower_bounds.iter().map(|&index| (index, ">=", variables[index].lower));
         let mut bounds =
             Vec::from_iter(lower.chain(lists.upper_bounds.iter().map(|&index| (index, "<=", variables[index].upper))));
+        bounds.retain(|bound| !variables[bound.0].is_binary());
         bounds.sort_by_key(|bound| bound.0);
         let written = |(index, sign, bound)| format!("{} {sign} {}", names.variable(index), shortest(bound));
         [
@@ -106,6 +108,10 @@ impl Report<'_> {
         let remedy = if is_double { "numbers=written or row_tol" } else { "row_tol" };
         match self.outcome.diagnosis.near_miss {
             NearMiss::RuledOut => None,
+            NearMiss::Found(miss) if matches!(self.outcome.diagnosis.flaw, Some(Flaw::Bounds(_))) => Some(format!(
+                "other solvers may accept that miss of {}, but row_tol does not widen bounds: correct them",
+                above(miss, 2)
+            )),
             NearMiss::Found(miss) => Some(format!(
                 "a point misses the constraints by only {} at most, which other solvers accept: \
                  if the data are rounded, allow for that with {remedy}",

@@ -147,7 +147,12 @@ impl Report<'_> {
 
     /// What was found, what is proved, and what is not.
     fn tolerance_notes(&self, point: &Point) -> Vec<String> {
-        let (objective, violation) = (shortest(point.objective), above(point.violation, 2));
+        let objective = shortest(point.objective);
+        let closely = if point.violation > 0.0 {
+            format!("to {}", above(point.violation, 2))
+        } else {
+            "in floating point".into()
+        };
         let (found, proved, doubt) = match self.problem.objective {
             Some(_) => (
                 format!("an optimum in the sense of other solvers, with objective {objective}"),
@@ -165,7 +170,7 @@ impl Report<'_> {
             None => "if that matters, require_proof=1 searches on, and row_tol widens the constraints".to_owned(),
         };
         vec![
-            format!("found: {found}, which meets the constraints to {violation}"),
+            format!("found: {found}, which meets the constraints {closely}"),
             format!("proved: {proved}"),
             format!("not proved: that an exactly feasible point {doubt}"),
             advice,

@@ -69,6 +69,7 @@ fn what_is_wrong_by_itself_is_named_without_being_asked() {
     for (body, note) in [
         ("O0 0, o43, v0, b, 0 -2 -1", "log(v0) in the objective is undefined everywhere"),
         ("O0 0, v0, b, 0 3 2", "the bounds of v0, from 3 to 2, allow no value"),
+        ("O0 0, v0, b, 0 1 0.9999999999", "other solvers may accept that miss of 1.1e-10, but row_tol"),
     ] {
         assert_contains(&Folder::with_model(model(1, 0, 0, body)).run(&["m", "-AMPL"], 0), note);
     }

@@ -62,7 +62,9 @@ function drawBoxes(data) {
   const [taken, edge] = [[], y(Infinity) + 16];
   let hasTiny = false;
   data.boxes.forEach((box, index) => {
-    if (!meets(box.x[across], axes[0]) || !(isLine || meets(box.x[up], axes[1]))) return;
+    // A box that is too far out for any scale is drawn at the frame.
+    const isOthers = view >= 2 && index !== view - 2;
+    if (isOthers && !(meets(box.x[across], axes[0]) && (isLine || meets(box.x[up], axes[1])))) return;
     const [left, width, isThin] = extent(box.x[across], x);
     const [top, tall, isFlat] = extent(isLine ? [-Infinity, Infinity] : box.x[up], y);
     hasTiny ||= isThin || isFlat;
@@ -80,7 +82,7 @@ function drawBoxes(data) {
   }
   if (hasTiny) key.push("Tiny boxes are drawn larger than they are.");
   if (data.boxes.some((box) => ![...box.x[across], ...box.x[up]].map(toNumber).every(isDrawable))) {
-    key.push("Infinite sides end at the frame.");
+    key.push("Infinite and huge sides end at the frame.");
   }
   if (data.merged) key.push("Boxes were merged for this picture.");
   byId("key").textContent = key.join(" ");

@@ -29,11 +29,14 @@ pub fn shrink(trials: &mut Trials, proof_work: u64, report: &mut dyn FnMut(Confl
     let untimed = proof_work.saturating_mul(UNTIMED_MULTIPLE).saturating_add(UNTIMED_WORK);
     let total_work = if trials.settings.stop.deadline.is_some() { u64::MAX } else { untimed };
     let members = requirements(trials.problem);
-    let mut filter = Filter { trials, report, members, needed: BTreeSet::new(), total_work };
+    let variables = &trials.problem.variables;
+    // A binary variable stays one.
+    let needed = members.iter().copied().filter(|own| own.variable().is_some_and(|index| variables[index].is_binary()));
+    let mut filter = Filter { needed: needed.collect(), trials, report, members, total_work };
     for factor in PASSES {
         // Rows go first, because a search is easier with bounds.
         for is_bound in [false, true] {
-            let is_due = |own: &Requirement| matches!(own, Requirement::Lower(_) | Requirement::Upper(_)) == is_bound;
+            let is_due = |own: &Requirement| own.variable().is_some() == is_bound;
             let group = filter.members.iter().copied().filter(|own| is_due(own) && !filter.needed.contains(own));
             filter.try_without(
                 &Vec::from_iter(group),
@@ -65,9 +68,7 @@ impl Filter<'_, '_> {
     /// The bounds of a variable that no row uses have no part in the conflict.
     fn keep(&mut self, mut members: Vec<Requirement>) {
         let used = BTreeSet::from_iter(self.trials.excerpt(&members).variables);
-        members.retain(
-            |own| !matches!(own, Requirement::Lower(index) | Requirement::Upper(index) if !used.contains(index)),
-        );
+        members.retain(|own| own.variable().is_none_or(|index| used.contains(&index)));
         self.members.clone_from(&members);
         let is_irreducible = members.iter().all(|own| self.needed.contains(own));
         (self.report)(Conflict { members, is_irreducible });

@@ -11,8 +11,10 @@ use crate::search::Hooks;
 use crate::settings::{Settings, USUAL_TOLERANCE};
 use trial::{Trials, Verdict, requirements};
 
-/// Each question but that for a conflict gets about a tenth of a second, and this share of the work of the proof.
+/// Each question but that for a conflict gets about a tenth of a second, and twice the work of a short proof, up to about
+/// a second, or else this share of it.
 const LEAST_WORK: u64 = 30_000_000;
+const AMPLE_WORK: u64 = 300_000_000;
 const SHARE: u64 = 4;
 /// A near miss is sized by tolerances that fall by these factors.
 const TIGHTER: [f64; 3] = [1e1, 1e2, 1e3];
@@ -21,13 +23,16 @@ const TIGHTER: [f64; 3] = [1e1, 1e2, 1e3];
 pub fn explain(original: &Original, mut outcome: Outcome, proof_work: u64, hooks: &mut dyn Hooks) -> Outcome {
     let Original { problem, settings, .. } = *original;
     if let Some(variable) = variable_without_value(original) {
-        let Variable { lower, upper, .. } = problem.variables[variable];
+        let Variable { lower, upper, integer, .. } = problem.variables[variable];
         let members = [(Requirement::Lower(variable), lower), (Requirement::Upper(variable), -upper)];
         // An infinite bound on the wrong side needs no other.
         let alone = members.iter().find(|member| member.1 == f64::INFINITY).map(|member| vec![member.0]);
         let members = alone.unwrap_or_else(|| members.map(|member| member.0).into());
         outcome.diagnosis.conflict = settings.iis.then_some(Conflict { members, is_irreducible: true });
-        (outcome.diagnosis.flaw, outcome.diagnosis.near_miss) = (Some(Flaw::Bounds(variable)), NearMiss::RuledOut);
+        let value = if integer { lower.midpoint(upper).round() } else { lower };
+        let miss = (lower - value).max(value - upper);
+        outcome.diagnosis.near_miss = if miss <= USUAL_TOLERANCE { NearMiss::Found(miss) } else { NearMiss::RuledOut };
+        outcome.diagnosis.flaw = Some(Flaw::Bounds(variable));
         return outcome;
     }
     // The whole problem is the first conflict that is proved.
@@ -35,7 +40,7 @@ pub fn explain(original: &Original, mut outcome: Outcome, proof_work: u64, hooks
         settings.iis.then(|| Conflict { members: requirements(problem), is_irreducible: false });
     hooks.decided(&outcome);
 
-    let work = LEAST_WORK + proof_work / SHARE;
+    let work = LEAST_WORK + proof_work.saturating_mul(2).min(AMPLE_WORK).max(proof_work / SHARE);
     outcome.diagnosis.flaw = undefined::term(&mut Trials::new(problem, settings), work);
     outcome.point = outcome.diagnosis.flaw.is_none().then(|| original.near_miss()).flatten();
     outcome.diagnosis.near_miss = match &outcome.point {

@@ -30,6 +30,7 @@ fn a_conflict_has_only_what_is_needed() {
         ("n 0 9 integer; y 0 0.5; 2 * n + y = 1", vec![Row(0), Lower(1), Upper(1)]),
         ("x -9 9; y -9 9; min log(x - y); x + y <= 3; x - y <= 0", vec![Row(1), Objective]),
         ("x 0 1; y 3 2; x + y <= 9", vec![Lower(1), Upper(1)]),
+        ("a 0 1 integer; b 0 1 integer; c 0 1 integer; a + c >= 1; 2 * a >= 3", vec![Row(1), Lower(0), Upper(0)]),
         ("x inf inf", vec![Lower(0)]),
         ("x 0 1; n 0.2 0.8 integer", vec![Lower(1), Upper(1)]),
     ] {
