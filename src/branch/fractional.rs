@@ -68,9 +68,8 @@ impl BranchingRule for Fractional {
     fn choose(&mut self, node: &mut NodeState, splitter: &mut Splitter) -> Option<Split> {
         let costs = &splitter.pseudo_costs;
         let score = |variable: usize, value: f64| costs.score(costs.expected_rises(variable, value - value.floor()));
-        let priority = |variable: usize| node.model.variables[variable].priority;
-        let highest = node.fractions().map(|(variable, _)| priority(variable)).reduce(f64::max)?;
-        let fractions = node.fractions().filter(|&(variable, _)| priority(variable) == highest);
+        let needed = splitter.needed_priority(node.fractions().map(|fraction| fraction.0), node.propagator.ranges());
+        let fractions = node.fractions().filter(|fraction| node.model.variables[fraction.0].priority >= needed);
         self.candidates.clear();
         self.candidates.extend(fractions.map(|(variable, value)| (variable, value, score(variable, value))));
         self.candidates.sort_by(|a, b| b.2.total_cmp(&a.2));

@@ -17,6 +17,8 @@ const MAX_IMBALANCE: f64 = 1e-5;
 const SUM_PREFERENCE: f64 = 0.75;
 /// A cut through a pole, a kink or a jump does more than the widths suggest.
 const BREAK_PREFERENCE: f64 = 4.0;
+/// An integer with more values could be split without end, so its priority must not keep the others waiting.
+const MAX_PRIORITY_WIDTH: f64 = 1e3;
 
 pub struct Split {
     /// The node of the DAG whose range is cut. It must be a tracked one.
@@ -65,6 +67,15 @@ impl<'m> Splitter<'m> {
         extent(ranges[index]) / self.first_widths[index]
     }
 
+    /// The priority that an integer needs in order to be chosen among these.
+    pub fn needed_priority(&self, integers: impl Iterator<Item = usize>, ranges: &[Interval]) -> f64 {
+        let rank = |index: usize| (self.model.variables[index].priority, ranges[index].width() > MAX_PRIORITY_WIDTH);
+        match integers.map(rank).reduce(|best, own| if own > best { own } else { best }) {
+            Some((highest, false)) => highest,
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
     fn straddles_break(&self, index: usize, range: Interval) -> bool {
         self.breaks_at_zero[index] && range.lo() < 0.0 && range.hi() > 0.0
     }
@@ -75,16 +86,16 @@ impl<'m> Splitter<'m> {
         let (variables, ranges) = (self.model.variables.len(), node.propagator.ranges());
         let continuous = node.branchable.iter().filter(|&&index| index < variables && !self.model.integral[index]);
         let widest = continuous.map(|&index| self.relative_width(index, ranges).min(1.0)).fold(0.0, f64::max);
-        let priority = |index: usize| self.model.variables.get(index).filter(|own| own.integer).map(|own| own.priority);
+        let integer = |index: usize| self.model.variables.get(index).filter(|own| own.integer);
         let is_candidate = |&index: &usize| {
             scores[index] > 0.0
                 && self.relative_width(index, ranges) >= MAX_IMBALANCE * widest
                 && split_point(ranges[index]).is_some()
         };
-        let integers = node.branchable.iter().copied().filter(|&index| priority(index).is_some());
-        let highest = integers.filter(is_candidate).filter_map(priority).reduce(f64::max);
+        let integers = node.branchable.iter().copied().filter(|&index| integer(index).is_some());
+        let needed = self.needed_priority(integers.filter(is_candidate), ranges);
         let mut best = (None, 0.0);
-        for &index in node.branchable.iter().filter(|&&index| priority(index).is_none_or(|own| Some(own) == highest)) {
+        for &index in node.branchable.iter().filter(|&&index| integer(index).is_none_or(|own| own.priority >= needed)) {
             let preference = match index {
                 _ if self.straddles_break(index, ranges[index]) => BREAK_PREFERENCE,
                 _ if self.model.jumps_at(index) => BREAK_PREFERENCE,

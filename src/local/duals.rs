@@ -9,6 +9,7 @@ const ACTIVITY: f64 = 1e-7;
 /// The weight of the multipliers' own size against the error in stationarity. It picks among dependent rows.
 const SIZE_PRICE: f64 = 1e-11;
 const MAX_ROUNDS: usize = 10;
+const MAX_CORRECTIONS: usize = 30;
 
 impl LocalSolver<'_> {
     /// The multipliers of the rows, and the rates at which the minimum changes with each lower and upper bound.
@@ -63,7 +64,42 @@ impl LocalSolver<'_> {
                 break;
             }
         }
-        let force = |index: usize| if is_pressed[index] { solution[index] } else { 0.0 };
-        Some((count..sizes.len()).map(force).collect())
+        let mut multipliers = forces(&solution[count..], &is_pressed[count..]);
+        let weights =
+            Vec::from_iter((0..count).map(|j| if is_pressed[j] || is_out(j) { 0.0 } else { sizes[j] * sizes[j] }));
+        let keeps_signs = |new: &[f64]| {
+            new.iter().zip(&held[count..]).all(|(own, end)| end.is_none_or(|end| end.inward() * own <= 0.0))
+        };
+        for _ in 0..MAX_CORRECTIONS {
+            match self.corrected(&multipliers, &weights, &is_pressed[count..]) {
+                Some(better) if keeps_signs(&better) && !self.is_due() => multipliers = better,
+                _ => break,
+            }
+        }
+        Some(multipliers)
     }
+
+    /// The price on size shrinks large multipliers. This takes a step, with the same factors, against the error that
+    /// is left on the variables that have a weight. `None` if it gains little.
+    fn corrected(&mut self, multipliers: &[f64], weights: &[f64], is_pressed: &[bool]) -> Option<Vec<f64>> {
+        let (mut error, mut change, mut solution) =
+            (self.evaluator.gradient.clone(), vec![0.0; weights.len()], Vec::new());
+        self.evaluator.add_row_gradients(multipliers, &mut error);
+        let mut push =
+            Vec::from_iter(error.iter().zip(weights).map(|(own, &weight)| if weight > 0.0 { -own } else { 0.0 }));
+        push.resize(weights.len() + multipliers.len(), 0.0);
+        self.kkt.solve(&push, &mut solution);
+        self.kkt.refine(&push, &mut solution);
+        let step = forces(&solution[weights.len()..], is_pressed);
+        self.evaluator.add_row_gradients(&step, &mut change);
+        let dot =
+            |a: &[f64], b: &[f64]| a.iter().zip(b).zip(weights).map(|((a, b), weight)| a * b * weight).sum::<f64>();
+        let length = -dot(&error, &change) / dot(&change, &change);
+        let is_gain = -length * dot(&error, &change) > 0.01 * dot(&error, &error);
+        is_gain.then(|| multipliers.iter().zip(step).map(|(own, step)| own + length * step).collect())
+    }
+}
+
+fn forces(solution: &[f64], is_pressed: &[bool]) -> Vec<f64> {
+    solution.iter().zip(is_pressed).map(|(&force, &is_pressed)| if is_pressed { force } else { 0.0 }).collect()
 }

@@ -6,6 +6,9 @@ use super::{Constraint, Margin, Variable};
 use crate::interval::{Interval, exact, nearest};
 use crate::settings::{Numbers, Reading};
 
+/// A variable whose margin is relatively wider than this is not fixed.
+const MAX_FIXED_WIDTH: f64 = 1e-6;
+
 /// Exact bounds, of which `None` is infinite.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Sides {
@@ -157,9 +160,12 @@ impl Allowed {
         }
     }
 
-    /// The one value that a variable can take. The margin may have kept an integer's bounds from being rounded.
+    /// The one value that a variable can take. The margin may have kept an integer's bounds from being rounded. Where a
+    /// row's terms have all but cancelled, it also allows values that are truly different.
     pub fn fixed_value(&self, variable: &Variable) -> Option<&RBig> {
-        self.sides.only_value().filter(|value| !variable.integer || value.is_int())
+        let is_narrow = |range: Interval| range.width() <= MAX_FIXED_WIDTH * range.mig().max(1.0);
+        let value = self.sides.only_value().filter(|value| !variable.integer || value.is_int());
+        value.filter(|_| !self.margin.is_some() || is_narrow(self.outer(0.0)))
     }
 
     /// Whether no value is allowed, even within the margin.

@@ -23,20 +23,17 @@ pub struct ConflictLists {
 }
 
 impl Report<'_> {
-    /// The whole of a complementarity or of a set asks at least as much as the parts that conflict, but may not be needed.
+    /// The whole of a complementarity or of a set asks at least as much as its parts that conflict. So it is still a
+    /// conflict, but other members may no longer be needed.
     pub fn conflict(&self) -> Option<ConflictLists> {
         let conflict = self.outcome.diagnosis.conflict.as_ref()?;
         let mut lists = ConflictLists { is_irreducible: conflict.is_irreducible, ..ConflictLists::default() };
         for &member in &conflict.members {
             match member {
-                Requirement::Row(index) => {
-                    let origin = self.names.origins[index];
-                    lists.is_irreducible &= origin == Origin::Row(index);
-                    match origin {
-                        Origin::Row(row) => lists.rows.push(row),
-                        Origin::OrderedSet(number) => lists.sos.push(number),
-                    }
-                }
+                Requirement::Row(index) => match self.names.origins[index] {
+                    Origin::Row(row) => lists.rows.push(row),
+                    Origin::OrderedSet(number) => lists.sos.push(number),
+                },
                 Requirement::Objective => lists.objective = true,
                 Requirement::Lower(variable) => lists.lower_bounds.push(variable),
                 Requirement::Upper(variable) => lists.upper_bounds.push(variable),
@@ -45,6 +42,8 @@ impl Report<'_> {
         lists.rows.sort_unstable();
         lists.rows.dedup();
         lists.sos.dedup();
+        let is_further_part = |(index, &origin): (usize, &Origin)| matches!(origin, Origin::Row(row) if row != index && lists.rows.binary_search(&row).is_ok());
+        lists.is_irreducible &= lists.sos.is_empty() && !self.names.origins.iter().enumerate().any(is_further_part);
         Some(lists)
     }
 
@@ -84,7 +83,7 @@ impl Report<'_> {
                 format!("the bounds of {name}, from {} to {}, allow no {kind}", shortest(lower), shortest(upper))
             }
             Flaw::Undefined { term, user } => format!(
-                "{} in {} is undefined everywhere within the bounds",
+                "{} in {} is undefined everywhere in the variables' domains",
                 self.names.formula(term),
                 self.user(*user)
             ),

@@ -84,6 +84,15 @@ impl<'m> ComponentSearch<'m> {
         }
     }
 
+    /// The point of a stuck box may have lost to one within tolerance that the lower bound has since passed.
+    pub fn offer_worst_box(&mut self) {
+        let (Some(worker), Some(worst)) = (self.workers.first_mut(), self.tree.worst()) else { return };
+        let middle = Vec::from_iter(worst.ranges[..self.model.variables.len()].iter().map(|side| side.mid()));
+        if let Some(found) = worker.heuristics.local.prover.try_point(&middle, self.tree.incumbent.upper_bound()) {
+            self.tree.incumbent.offer(&Arc::new(found), self.settings.feas_tol);
+        }
+    }
+
     fn look_for_unboundedness(&mut self) {
         if self.workers.iter().any(|worker| worker.node.has_ray) {
             self.tree.unbounded = Some(Unboundedness::Ray);

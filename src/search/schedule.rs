@@ -110,6 +110,7 @@ pub fn run(search: &mut Search, hooks: &mut dyn Hooks, judge: &mut dyn Judge) ->
             hooks.save(search);
         }
         if !schedule.advance(search, hooks) && !schedule.tighten_gap(search) {
+            search.components.iter_mut().for_each(ComponentSearch::offer_worst_box);
             let exhausted = Ending::With(Status::Limit(Limit::Resolution));
             break schedule.ending(search, true, judge).unwrap_or(exhausted);
         }

@@ -14,6 +14,8 @@ use crate::settings::Settings;
 
 /// A box is widened by this share before it is searched, since a proof needs some room.
 const WIDENING: f64 = 1e-7;
+/// Written into a row, a larger integer would count as a rounded number, and give the problem a margin.
+const MAX_INTEGER: f64 = 1e12;
 
 struct Pool<'a> {
     original: &'a Original<'a>,
@@ -28,7 +30,8 @@ struct Pool<'a> {
 /// The hooks get the outcome whenever it has grown.
 pub fn find(original: &Original, outcome: Outcome, past: &VecDeque<Witness>, hooks: &mut dyn Hooks) -> Outcome {
     let Original { problem, settings, .. } = *original;
-    if outcome.point.as_ref().is_none_or(|point| point.feasibility == Feasibility::Unknown) {
+    let lacks_point = outcome.point.as_ref().is_none_or(|point| point.feasibility == Feasibility::Unknown);
+    if lacks_point || matches!(outcome.status, Status::Unbounded(_)) {
         return outcome;
     }
     let wanted = past.iter().rev().filter(|past| settings.aims(problem.maximize).admits(past.objective.hi()));
@@ -127,20 +130,23 @@ impl Pool<'_> {
         let mut excluded: Vec<Point> = Vec::new();
         while !self.is_full() && problem.variables.iter().any(|own| own.integer) {
             for point in self.points() {
+                self.original.problem.integers_of(&point.values).all(|value| value.abs() < MAX_INTEGER).then_some(())?;
                 if !excluded.iter().any(|old| self.has_same_integers(old, point)) {
                     exclude_integers(&mut problem, &point.values);
                     excluded.push(point.clone());
                 }
             }
             let found = self.search(&problem, self.original.settings.cutoff)?;
-            let is_ended = is_ended(&found);
-            match &found.point {
-                // Far out, doubles cannot tell integers apart.
-                Some(point) if excluded.iter().any(|old| self.has_same_integers(old, point)) => return None,
-                Some(_) => self.add(found),
-                None => return is_ended.then_some(()),
+            let is_new = |point: &Point| !excluded.iter().any(|old| self.has_same_integers(old, point));
+            let (is_ended, is_new) = (is_ended(&found), found.point.as_ref().map(is_new));
+            if is_new == Some(true) {
+                self.add(found);
             }
-            is_ended.then_some(())?;
+            // With a huge `feas_tol`, a point may miss the rows that exclude it.
+            (is_ended && is_new != Some(false)).then_some(())?;
+            if is_new.is_none() {
+                break;
+            }
         }
         Some(())
     }
@@ -164,9 +170,9 @@ fn nearest_box(boxes: &[SolutionBox], point: &[f64]) -> Option<usize> {
 fn within(problem: &Problem, part: &SolutionBox) -> Problem {
     let mut problem = problem.clone();
     for (own, &[lower, upper]) in problem.variables.iter_mut().zip(&part.sides) {
-        let room = |end: f64| if own.integer { 0.0 } else { WIDENING * end.abs().max(1.0) };
+        let room = |end: f64| WIDENING * end.abs().max(1.0);
         // A bound of many digits would give the problem a margin.
-        let short = |end: f64| if own.integer { end } else { format!("{end:.9e}").parse().unwrap_or(end) };
+        let short = |end: f64| format!("{end:.9e}").parse().unwrap_or(end);
         (own.lower, own.upper) = (own.lower.max(short(lower - room(lower))), own.upper.min(short(upper + room(upper))));
         own.start = Some(lower / 2.0 + upper / 2.0).filter(|middle| middle.is_finite());
     }

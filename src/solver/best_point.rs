@@ -28,11 +28,11 @@ pub fn best_point(original: &Original, search: &Search, preference: Preference) 
     original.measure(search.presolved.user_point(&search.presolved.join(points)), false)
 }
 
-/// The proved point, unless one within tolerance is better by more than the gap.
+/// The proved point, unless one within tolerance is better by more than the gap, or it misses the cutoff.
 pub fn point_at_a_limit(original: &Original, search: &Search) -> Option<Point> {
     let (settings, proved) = (search.settings, search.upper_bound());
-    let is_beaten =
-        !settings.require_proof && proved.is_finite() && search.tolerant_bound() < settings.gap().threshold(proved);
+    let is_much_worse = proved.is_finite() && search.tolerant_bound() < settings.gap().threshold(proved);
+    let is_beaten = (!settings.require_proof && is_much_worse) || !search.aims().admits(proved);
     let tolerated = is_beaten.then(|| best_point(original, search, Preference::Cleanest)).flatten();
     let tolerated = tolerated.filter(|point| point.feasibility == Feasibility::WithinTolerance);
     tolerated.or_else(|| best_point(original, search, Preference::Proved))

@@ -170,6 +170,13 @@ mod tests {
     }
 
     #[test]
+    fn large_duals_of_a_badly_scaled_model_are_not_shrunk() {
+        let point = described("x -9 9; y 0 9; min x; x - 1000000 * y >= 1", &[1.0, 0.0]).unwrap();
+        let Duals { rows, bounds } = point.duals.unwrap();
+        assert!((rows[0] - 1.0).abs() < 1e-9 && (bounds[1][0] - 1e6).abs() < 1e-3, "{rows:?} {bounds:?}");
+    }
+
+    #[test]
     fn violation_is_measured_on_the_rows_as_written() {
         let scaled = |factor: f64| described(&format!("x 0 9; {factor} * x <= {factor}"), &[1.0 + 1e-9]).unwrap();
         assert_eq!(scaled(1.0).feasibility, Feasibility::WithinTolerance);

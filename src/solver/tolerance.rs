@@ -21,7 +21,11 @@ impl<'a> ToleranceCheck<'a> {
     /// A point, with its duals, of which `optimal_tol` is true against the search's present lower bound.
     pub fn accepted_point(&mut self, search: &Search) -> Option<Point> {
         let (original, lower_bound) = (self.original, search.lower_bound());
-        let passes = |point: &Point| !search.settings.require_proof && closes_gap(original, &point.values, lower_bound);
+        let passes = |point: &Point| {
+            let is_wanted =
+                !search.settings.require_proof && search.aims().admits(original.problem.sense() * point.objective);
+            is_wanted && closes_gap(original, &point.values, lower_bound)
+        };
         let passing = |preference| best_point(original, search, preference).filter(passes);
         let fresh = || {
             let point = passing(Preference::Cleanest).or_else(|| passing(Preference::Lowest))?;

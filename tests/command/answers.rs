@@ -62,6 +62,9 @@ fn sets_and_complementarities_stand_in_a_conflict_as_they_were_written() {
     assert_contains(result["message"].as_str().unwrap(), "the SOS set 7, with v0 >= 1, v1 >= 1");
     let pair = "C0, v0, C1, v1, O0 0, v0, r, 2 1, 5 1 1, b, 2 0, 2 1";
     assert_eq!(Folder::with_model(model(2, 2, 0, pair)).solve(&["iis=1"])["conflict"]["rows"], json!([0, 1]));
+    // Only with the complementarity's product is the upper bound needless.
+    let pair = "C0, v1, C1, o1, v1, o2, v0, v1, O0 0, v0, r, 5 1 1, 1 -1, b, 0 0 1, 3";
+    assert_eq!(Folder::with_model(model(2, 2, 0, pair)).solve(&["iis=1"])["conflict"]["irreducible"], false);
 }
 
 #[test]

@@ -96,3 +96,14 @@ fn a_target_ends_the_search_at_a_proved_point() {
         );
     }
 }
+
+/// The root of 2 is singular here, so only the point with `y` at 1 can be proved.
+#[test]
+fn a_point_within_tolerance_is_returned_where_the_proved_one_will_not_do() {
+    for (price, cutoff) in [("1.41422", None), ("1.4142136", Some(1.414_213_57))] {
+        let problem =
+            written::problem(&format!("x 0 3; y 0 1 integer; min x + {price} * y; (x * x - 2)^2 * (1 - y) <= 0"));
+        let outcome = solve(&problem, &Settings { cutoff, ..Settings::default() });
+        assert_eq!((outcome.status, outcome.point.unwrap().values[1]), (Status::OptimalTol, 0.0), "{price}");
+    }
+}

@@ -229,3 +229,13 @@ fn a_value_that_presolve_fixes_just_beyond_a_bound_is_put_on_it() {
     assert_decided_by_rounding(text, 3.0);
     assert_eq!(solved(text).point.unwrap().values, [0.0, 3.0]);
 }
+
+#[test]
+fn a_row_whose_terms_all_but_cancel_fixes_no_variable() {
+    for kind in ["", " integer"] {
+        let text = format!("x 0 1{kind}; min -x; 0.999999999999999 * x - x >= 0");
+        let outcome = solved(&text);
+        assert_eq!((outcome.status, outcome.lower_bound), (Status::OptimalTol, -1.0));
+        assert_eq!(exactly(&text).lower_bound, 0.0);
+    }
+}

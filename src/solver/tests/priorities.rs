@@ -24,3 +24,13 @@ fn the_integer_with_the_highest_priority_is_split_first() {
         assert!(first <= 3 && last > 30, "{first} {last}");
     }
 }
+
+#[test]
+fn an_unbounded_integer_does_not_keep_the_others_waiting() {
+    let variables = "a -inf inf integer; b 0 inf integer; c 0 1 integer; d 0 20 integer";
+    let second = "8 * a - 10 * d * d - 6 * c - 12 * b";
+    let rows = format!("11 * a - 10 * b + 11 * c - 2 * d * b = -9; {second} >= 6; {second} <= 7.5");
+    let mut problem = written::problem(&format!("{variables}; min 9 * c + sin(-9 * d); {rows}"));
+    problem.variables.iter_mut().zip([4.0, 6.0, 1.0, 2.0]).for_each(|(own, priority)| own.priority = priority);
+    assert_eq!(solve(&problem, &Settings { node_limit: Some(50_000), ..Settings::default() }).status, Status::Optimal);
+}
