@@ -58,7 +58,7 @@ pub fn table<'a>(
     match rows.saturating_sub(ROW_LIMIT) {
         0 => Ok(()),
         more => {
-            writeln!(out, "<p class=\"legend\">Another {more} rows are left out. The JSON result has them all.</p>")
+            writeln!(out, "<p class=\"legend\">Another {more} rows are left out.</p>")
         }
     }
 }
