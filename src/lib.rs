@@ -12,6 +12,7 @@
 
 mod ampl;
 mod branch;
+mod certify;
 mod checkpoint;
 mod cli;
 mod cluster;

@@ -206,6 +206,8 @@ pub struct Outcome {
     pub rounding_miss: Option<RoundingMiss>,
     /// Only at a limit or after an interrupt.
     pub obstacle: Option<Obstacle>,
+    /// The lower and the upper bound that a certificate proves, once it is written.
+    pub certified: Option<(f64, f64)>,
     /// The method that lost `debug_point`.
     pub lost_by: Option<Method>,
     pub nodes: u64,

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use crate::ampl::Model;
 use crate::ampl::options::Options;
+use crate::certify::Request;
 use crate::error::Result;
 use crate::long_run::LongRun;
 use crate::outcome::{self, Outcome, SolutionBox};
@@ -34,8 +35,8 @@ pub struct Solution {
     message: String,
 }
 
-/// Searches for the global optimum. It prints nothing and writes no file but a `checkpoint`, so the output options
-/// have no effect. If `time_limit` comes during a long step, it returns at once, and a thread ends that step behind it.
+/// Searches for the global optimum. It prints nothing and writes no file but a `checkpoint` and a `certificate`, so the
+/// other output options have no effect. If `time_limit` comes during a long step, it returns at once, and a thread ends that step behind it.
 /// The process is the caller's, so `memory_limit` covers only the boxes.
 ///
 /// Fails if `objno`, `debug_point` or `resume` does not fit the model.
@@ -45,7 +46,12 @@ pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
     let problem = model.problem(objective);
     let mut settings = options.settings(start, problem.variables.len())?;
     let mut long_run = LongRun::open(&problem, &mut settings)?;
-    let outcome = long_run.solve(&problem, &settings, &mut |_| {});
+    let mut search = |settings: &_| long_run.solve(&problem, settings, &mut |_| {});
+    let (outcome, written) = match &options.certificate {
+        Some(path) => Request { problem: &problem, objective, settings: &settings, start }.run(path, search),
+        None => (search(&settings), Ok(())),
+    };
+    let failures = Vec::from_iter(written.err().map(|error| error.to_string()));
     let report = Report {
         problem: &problem,
         rows: model.header().constraints,
@@ -53,7 +59,7 @@ pub fn solve(model: &Model, options: &Options) -> Result<Solution> {
         settings: &settings,
         outcome: &outcome,
         seconds: start.elapsed().as_secs_f64(),
-        warnings: &[&options.warnings[..], &model.warnings, &long_run.warnings.lines()].concat(),
+        warnings: &[&options.warnings[..], &model.warnings, &long_run.warnings.lines(), &failures].concat(),
     };
     let message = report.message(outcome.boxes.len()).join("\n");
     Ok(Solution { outcome, message })

@@ -8,6 +8,7 @@ mod nl;
 pub mod options;
 pub mod sol;
 
+pub use input::read_bytes;
 pub use model::{Model, Stub};
 pub use nl::Header;
 

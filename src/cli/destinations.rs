@@ -14,11 +14,14 @@ pub struct Destinations {
     pub sol: Option<PathBuf>,
     pub json: Option<PathBuf>,
     pub html: Option<PathBuf>,
+    pub certificate: Option<PathBuf>,
+    /// A client deletes its model, without which the certificate cannot be checked.
+    pub model_copy: Option<PathBuf>,
 }
 
 impl Destinations {
     /// Leaves out each path that must not or cannot be written, and gives the first complaint.
-    pub fn checked(stub: &Stub, sol: Option<PathBuf>, options: &Options) -> (Destinations, Result<()>) {
+    pub fn checked(stub: &Stub, sol: Option<PathBuf>, options: &Options, for_client: bool) -> (Destinations, Result<()>) {
         let (checkpoint, resume) = (&options.search.checkpoint, &options.search.resume);
         let mut taken: Vec<_> = options.inputs().chain([stub.nl.clone(), stub.file("col"), stub.file("row")]).collect();
         let mut result = Ok(());
@@ -27,14 +30,21 @@ impl Destinations {
             taken.extend([path.clone(), partial_path(path)]);
         }
         taken.extend(resume.clone());
-        let wanted = [sol, options.json.clone(), options.html.clone()];
-        let [sol, json, html] = wanted.map(|path| {
+        let model_copy = options.certificate.clone().filter(|path| for_client && !is_stream(path)).map(|path| {
+            let mut name = path.into_os_string();
+            name.push(".model.nl");
+            PathBuf::from(name)
+        });
+        // The copy of an earlier run may be the model of this one.
+        let model_copy = model_copy.filter(|path| resolved(path) != resolved(&stub.nl));
+        let wanted = [sol, options.json.clone(), options.html.clone(), options.certificate.clone(), model_copy];
+        let [sol, json, html, certificate, model_copy] = wanted.map(|path| {
             let checked = check_writable(path.as_ref()?, &taken);
             taken.extend(path.clone());
             result = result.clone().and(checked.clone());
             checked.ok().and(path)
         });
-        (Destinations { sol, json, html }, result)
+        (Destinations { sol, json, html, certificate, model_copy }, result)
     }
 
     /// Whether each can be written a second time, as a pipe cannot.

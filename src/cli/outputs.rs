@@ -127,7 +127,7 @@ mod tests {
             ends_with_values: false,
         };
         for (sol, json) in [(Some(folder.path().join("m.sol")), None), (None, Some(folder.path().join("m.json")))] {
-            let (to, names) = (Destinations { sol, json, html: None }, model.names(Some(0)));
+            let (to, names) = (Destinations { sol, json, ..Destinations::default() }, model.names(Some(0)));
             let files_after = |outcome| {
                 let report =
                     Report { problem, rows: 0, names, settings: &settings, outcome, seconds: 0.0, warnings: &[] };

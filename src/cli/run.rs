@@ -7,12 +7,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use super::destinations::Destinations;
+use super::destinations::{Destinations, unwritable};
 use super::flags::Invocation;
 use super::outputs::{Context, write_answer, write_failure};
 use super::{cluster, print, print_error};
 use crate::ampl::options::{Options, Source};
-use crate::ampl::{Header, Model, Stub, sol};
+use crate::ampl::{Header, Model, Stub, read_bytes, sol};
+use crate::certify::Request;
+use crate::files;
 use crate::enclose::shorten;
 use crate::error::{Cause, Error, Result};
 use crate::heap::{self, BYTES_PER_MEGABYTE};
@@ -89,7 +91,7 @@ impl Run<'_> {
         self.print_opening(&problem, &warnings);
 
         let (mut table, mut history) = (ProgressTable::default(), History::default());
-        let mut outcome = search(&mut long_run, &problem, &settings, &mut |progress| {
+        let mut observe = |progress: &Progress| {
             history.record(self.seconds(), progress);
             if let Some(lines) = table.update(self.seconds(), progress).filter(|_| self.options.outlev > 0) {
                 print(&lines);
@@ -98,9 +100,12 @@ impl Run<'_> {
                 let note = obstacle_note(obstacle, model.names(objective), problem.maximize);
                 print(&terminal::printable(&format!("the bound stands still; {note}\n")));
             }
-        });
+        };
+        let request = Request { problem: &problem, objective, settings: &settings, start: self.start };
+        let (mut outcome, failures) =
+            self.certify(&request, |settings| search(&mut long_run, &problem, settings, &mut observe));
         log::debug!("search ended after {:.3} s", self.seconds());
-        warnings.extend(long_run.warnings.lines());
+        warnings.extend(long_run.warnings.lines().into_iter().chain(failures.iter().cloned()));
 
         let (rows, names, seconds) = (model.header().constraints, model.names(objective), self.seconds());
         let (title, max_sol_boxes) = (&self.title(), self.options.max_boxes_or(sol::DEFAULT_MAX_BOXES));
@@ -126,7 +131,20 @@ impl Run<'_> {
             print_error(&report.message(outcome.boxes.len()).join("\n"));
             return Ok(false);
         }
-        Ok(!written.sol_has_failed && (self.invocation.for_client || written.side_failures.is_empty()))
+        let has_all_files = written.side_failures.is_empty() && failures.is_empty();
+        Ok(!written.sol_has_failed && (self.invocation.for_client || has_all_files))
+    }
+
+    /// Searches, and writes the certificate if one is wanted. Also says what went wrong with that.
+    fn certify(&self, request: &Request, search: impl FnOnce(&Settings) -> Outcome) -> (Outcome, Vec<String>) {
+        let Some(path) = &self.destinations.certificate else { return (search(request.settings), Vec::new()) };
+        let copied = self.destinations.model_copy.as_ref().map_or(Ok(()), |copy| {
+            let copied = read_bytes(&self.stub.nl).and_then(|bytes| files::write(copy, &mut |out| out.write_all(&bytes)));
+            copied.map_err(|error| unwritable(copy, error))
+        });
+        let (outcome, written) = request.run(path, search);
+        let errors = [copied, written].into_iter().filter_map(Result::err);
+        (outcome, errors.inspect(|error| print_error(&error_line(error))).map(|error| error.to_string()).collect())
     }
 
     /// The model is read even after a bad option, because the `.sol` file that reports it needs the header.
@@ -136,7 +154,7 @@ impl Run<'_> {
         let wants_sol = self.invocation.for_client || self.invocation.write_sol || self.wants(WRITE_SOL);
         let sol = wants_sol.then(|| self.invocation.sol_path.clone().unwrap_or_else(|| self.stub.file("sol")));
         let files;
-        (self.destinations, files) = Destinations::checked(&self.stub, sol, &self.options);
+        (self.destinations, files) = Destinations::checked(&self.stub, sol, &self.options, self.invocation.for_client);
         if let Some(path) = self.destinations.sol.as_ref().filter(|path| path.is_file()) {
             // A client must never take an old answer for this run's. A link stays, and its file is emptied.
             let removed = if path.is_symlink() { std::fs::write(path, "") } else { std::fs::remove_file(path) };

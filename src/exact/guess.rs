@@ -5,30 +5,10 @@ use crate::effort::Stop;
 use crate::interval::{exact, nearest};
 use crate::lp::{self, Active, Verdict};
 
-/// Rounds of scaling the rows and the columns by the geometric mean of their entries.
-const SCALING_ROUNDS: usize = 4;
 /// Rounding can make the float method give up, or see a conflict. It then goes on with the rows widened for a while.
 const SLACKS: [f64; 6] = [0.0, 1e-7, 0.0, 1e-4, 1e-7, 0.0];
 
 type FloatRow = Vec<(usize, f64)>;
-
-fn column_units(rows: &[FloatRow], columns: usize) -> Vec<f64> {
-    let mut units = vec![1.0; columns];
-    for _ in 0..SCALING_ROUNDS {
-        let mut extremes = vec![[f64::INFINITY, 0.0]; columns];
-        for row in rows {
-            let sizes = || row.iter().map(|&(column, entry)| entry.abs() * units[column]);
-            let unit = sizes().fold(f64::INFINITY, f64::min).sqrt() * sizes().fold(0.0, f64::max).sqrt();
-            for &(column, entry) in row {
-                let ([least, most], size) = (&mut extremes[column], entry.abs() / unit);
-                (*least, *most) = (least.min(size), size.max(*most));
-            }
-        }
-        let unit = |[least, most]: [f64; 2]| Some((least * most).sqrt().recip()).filter(|unit| unit.is_normal());
-        units = extremes.into_iter().map(|extremes| unit(extremes).unwrap_or(1.0)).collect();
-    }
-    units
-}
 
 impl Program {
     /// Holds a constraint at the side that a floating-point basis names. If that side is far from `value`, the float
@@ -52,7 +32,7 @@ impl Program {
         let columns = self.cost.len();
         let rounded = |row: &super::Row| row.iter().map(|(column, entry)| (*column, nearest(entry))).collect();
         let rows: Vec<FloatRow> = self.rows[columns..].iter().map(rounded).collect();
-        let units = column_units(&rows, columns);
+        let units = lp::geometric_units(&rows, columns);
         let sides = |constraint: usize, unit: f64| {
             let [lower, upper] = self.sides[constraint].each_ref().map(|side| side.as_ref().map(nearest));
             [lower.unwrap_or(f64::NEG_INFINITY) / unit, upper.unwrap_or(f64::INFINITY) / unit]

@@ -11,6 +11,7 @@ mod inverse;
 mod primal;
 mod rates;
 mod ratio_test;
+mod scaling;
 mod simplex;
 mod sparse;
 #[cfg(test)]
@@ -18,4 +19,5 @@ mod tests;
 mod trial;
 mod triangles;
 
+pub use scaling::geometric_units;
 pub use simplex::{Active, FAR, Simplex, Verdict, is_far};

@@ -124,6 +124,8 @@ pub fn answer(out: &mut dyn Write, report: &Report, code: u32) -> io::Result<()>
     object.field("solutions", Array(report.solutions().map(Solution)))?;
     object.field("conflict", conflict)?;
     object.field("witness", outcome.witness.as_deref().map(sides))?;
+    let certified = |(lower, upper)| json!({"lower_bound": Number(lower), "upper_bound": Number(upper)});
+    object.field("certificate", outcome.certified.map(certified))?;
     object.field("stats", json!({"nodes": outcome.nodes, "seconds": report.seconds, "methods": methods}))?;
     object.end_with_boxes(&outcome.boxes)
 }
@@ -134,7 +136,8 @@ pub fn failure(out: &mut dyn Write, error: &Error, code: u32, seconds: f64) -> i
     object.field("lower_bound", Number(f64::NEG_INFINITY))?;
     object.field("upper_bound", Number(f64::INFINITY))?;
     let of_point = ["point", "objective", "feasibility", "duals", "lower_bound_duals", "upper_bound_duals"];
-    for name in ["sense", "variables", "constraints"].into_iter().chain(of_point).chain(["conflict", "witness"]) {
+    let of_proof = ["conflict", "witness", "certificate"];
+    for name in ["sense", "variables", "constraints"].into_iter().chain(of_point).chain(of_proof) {
         object.field(name, Value::Null)?;
     }
     object.field("solutions", json!([]))?;

@@ -111,6 +111,7 @@ impl Report<'_> {
             }
         }
         notes.extend(self.solutions_note());
+        notes.extend(self.certificate_note());
         if self.settings.row_tol > 0.0 {
             let row_tol = shortest(self.settings.row_tol);
             notes.push(format!("all claims are about the model with its constraints widened by row_tol={row_tol}"));
@@ -118,6 +119,18 @@ impl Report<'_> {
         notes.extend(self.outcome.lost_by.map(|method| format!("warning: debug_point was lost by {}", method.name())));
         notes.extend(self.warnings.iter().map(|warning| format!("warning: {warning}")));
         notes
+    }
+
+    /// What the certificate proves, which may be less than the status.
+    pub fn certificate_note(&self) -> Option<String> {
+        let (lower, upper) = self.outcome.certified?;
+        let is_weaker = match self.outcome.status {
+            Status::Infeasible if lower == upper => return Some("the certificate proves infeasibility".to_owned()),
+            Status::Optimal => !self.settings.gap().is_closed(lower, upper),
+            status => matches!(status, Status::Infeasible | Status::Unbounded(_)),
+        };
+        let bounds = format!("{} <= optimum <= {}", below(lower, BOUND_DIGITS), above(upper, BOUND_DIGITS));
+        Some(format!("the certificate proves {}{bounds}", if is_weaker { "only " } else { "" }))
     }
 
     /// For a search that is still open.

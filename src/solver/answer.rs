@@ -26,6 +26,7 @@ fn bare(problem: &Problem, status: Status, bounds: Interval) -> Outcome {
         diagnosis: Diagnosis::default(),
         rounding_miss: None,
         obstacle: None,
+        certified: None,
         lost_by: None,
         nodes: 0,
         methods: Tallies::default(),

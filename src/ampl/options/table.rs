@@ -165,6 +165,13 @@ pub const RECORDS: &[Record] = &[
         help: "Write the result to this file as a self-contained web page.",
     },
     Record {
+        name: "certificate",
+        aliases: &[],
+        field: Field::Path(|options| &mut options.certificate),
+        help: "Write a proof of the bounds to this file, for veribox-check. It takes a second search, for which a third \
+               of time_limit is kept.",
+    },
+    Record {
         name: "outlev",
         aliases: &["tech:outlev", "prlevel", "bb_log_level", "display/verblevel", "print_level"],
         field: Field::Count(u64::MAX, |options| &mut options.outlev),

@@ -1,0 +1,183 @@
+//! The second search: depth first, with the bound to prove known from the start, and with a checker's steps only.
+
+use std::time::Instant;
+
+use super::branching::{Branching, Split};
+use super::dag::Dag;
+use super::proof::{End, Mark, Needs, Open, Proof};
+use super::relaxation::{Relaxation, Start};
+use crate::domain::extent;
+use crate::effort::Stop;
+
+/// The stack holds this many splits.
+const MAX_DEPTH: usize = 1_500;
+/// A branch is bounded again while some range shrinks to this share of its width, at most so often.
+const SHRINKAGE: f64 = 0.7;
+const PASSES: [usize; 2] = [40, 4];
+/// The share of the work that tightening gets if it gains nothing.
+const TIGHTENING_SHARE: f64 = 0.1;
+const ROOT_TIGHTENING: u64 = 100_000_000;
+
+pub struct Limits {
+    pub stop: Stop,
+    pub nodes: u64,
+    pub bytes: usize,
+}
+
+/// A tree whose leaves are all closed. Its lines are in reverse.
+pub struct Tree {
+    pub bound: f64,
+    pub lines: Vec<u8>,
+    pub nodes: u64,
+}
+
+struct Search<'d> {
+    dag: &'d Dag,
+    limits: &'d Limits,
+    proof: Proof<'d>,
+    relaxation: Relaxation<'d>,
+    branching: Branching<'d>,
+    nodes: u64,
+    /// The work that tightening has taken, less what it has earned.
+    tightening_debt: f64,
+}
+
+/// How a branch came about: the split, its side, and the value of the parent's program.
+type Origin<'a> = (&'a Split, usize, f64);
+
+/// Proves the target, or a lower bound where a limit comes first. `anchor` has the best point's value for each node.
+pub fn search(dag: &Dag, anchor: Option<&[f64]>, target: f64, limits: &Limits) -> Tree {
+    let (proof, relaxation) = (Proof::new(dag, target), Relaxation::new(dag, anchor, &limits.stop));
+    let mut search = Search { dag, limits, proof, relaxation, branching: Branching::new(dag), nodes: 0, tightening_debt: 0.0 };
+    let began = Instant::now();
+    search.close(0, None, &Start::default());
+    let Search { proof: Proof { target: bound, lines, .. }, nodes, .. } = search;
+    log::debug!("certificate: {bound} of {target} in {nodes} nodes, {} bytes and {:.3?}", lines.len(), began.elapsed());
+    Tree { bound, lines, nodes }
+}
+
+impl Search<'_> {
+    fn side(&self, split: &Split, side: usize) -> (End, f64) {
+        let lower = End { node: split.node, is_upper: true };
+        if side == 0 { (lower, split.value) } else { (lower.opposite(), self.proof.other_side(lower, split.value)) }
+    }
+
+    /// Closes a branch, and gives what its steps need of those before them.
+    fn close(&mut self, depth: usize, origin: Option<Origin>, start: &Start) -> Needs {
+        let mark = self.proof.mark();
+        let mut needs = match self.enter(depth, origin, start) {
+            Ok((split, start)) => self.close_both(depth, &split, &start),
+            Err(_) => self.proof.close(),
+        };
+        self.proof.unwind(mark, &mut needs);
+        needs
+    }
+
+    /// A side whose steps make no use of the split closes the whole branch.
+    fn close_both(&mut self, depth: usize, split: &Split, start: &Start) -> Needs {
+        let (value, first_line) = (self.relaxation.value, self.proof.lines.len());
+        let mut needs = self.close(depth + 1, Some((split, 0, value)), start);
+        if !needs.supply(self.side(split, 0).0) {
+            return needs;
+        }
+        let (second_line, (end, at)) = (self.proof.lines.len(), self.side(split, 1));
+        let mut later = self.close(depth + 1, Some((split, 1, value)), start);
+        if !later.supply(end) {
+            self.proof.lines.drain(first_line..second_line);
+            return later;
+        }
+        self.proof.write_split(end, at);
+        needs.unite(&later);
+        needs
+    }
+
+    fn is_spent(&self) -> bool {
+        self.nodes > self.limits.nodes || self.proof.lines.len() > self.limits.bytes || self.limits.stop.is_due()
+    }
+
+    /// Narrows a branch until it is closed or must be split.
+    #[inline(never)]
+    fn enter(&mut self, depth: usize, origin: Option<Origin>, start: &Start) -> Open<(Split, Start)> {
+        match origin.map(|(split, side, _)| self.side(split, side)) {
+            Some((end, value)) => self.proof.assume_target().and_then(|()| self.proof.assume(end, value))?,
+            None => self.proof.start()?,
+        }
+        self.nodes += 1;
+        self.relaxation.is_root = depth == 0;
+        let (mut lesson, mut own_start, mut wants_cuts) = (origin, None, depth == 0);
+        for pass in 0.. {
+            self.proof.propagate()?;
+            if self.is_spent() || depth > MAX_DEPTH {
+                break;
+            }
+            let mark = self.proof.mark();
+            self.relaxation.load(&self.proof, own_start.as_ref().unwrap_or(start));
+            let result = self.relaxation.bound(&mut self.proof);
+            if let Some((split, side, before)) = lesson.take() {
+                let value = if matches!(result, Ok(true)) { self.relaxation.value } else { self.proof.target };
+                self.branching.learn(split, side, value - before);
+            }
+            let is_solved = result?;
+            let start = own_start.insert(self.relaxation.start_for_children());
+            let fractional = if is_solved { self.branching.fractional(&self.proof, &self.relaxation) } else { Vec::new() };
+            let errors = if is_solved && fractional.is_empty() { self.relaxation.errors(&self.proof) } else { Vec::new() };
+            let may_repeat = pass < PASSES[depth.min(1)];
+            if self.relaxation.is_linear() {
+                if depth == 0 && fractional.is_empty() {
+                    self.relaxation.refute_linear_program(&mut self.proof)?;
+                }
+            } else if may_repeat {
+                let is_tightened = is_solved && (depth == 0 || fractional.is_empty()) && self.tighten(depth)?;
+                self.proof.propagate()?;
+                if self.has_shrunk(mark) && (is_tightened || fractional.is_empty()) {
+                    continue;
+                } else if is_tightened && !fractional.is_empty() && !self.relaxation.bound(&mut self.proof)? {
+                    continue;
+                }
+            }
+            let split = if fractional.is_empty() {
+                self.proof.propagate()?;
+                self.branching.spatial(&self.proof.ranges, &errors, is_solved.then_some(&self.relaxation.values))
+            } else if std::mem::take(&mut wants_cuts) {
+                self.relaxation.add_cuts(&mut self.proof)?;
+                *start = Start::default();
+                continue;
+            } else {
+                let split = self.branching.among(fractional, &mut self.proof, &mut self.relaxation)?;
+                self.proof.propagate()?;
+                let Some(split) = split.filter(|own| self.proof.ranges[own.node].contains(own.value + 0.5)) else { continue };
+                Some(split)
+            };
+            let Some(split) = split else { break };
+            log::trace!("depth {depth}: {} splits {:?} at {}", self.relaxation.value, self.proof.ranges[split.node], split.node);
+            return Ok((split, std::mem::take(start)));
+        }
+        Err(self.proof.concede())
+    }
+
+    fn has_shrunk(&self, mark: Mark) -> bool {
+        let matters = |node: usize| node < self.dag.variables || self.dag.is_argument(node);
+        let mut changes = self.proof.changes_since(mark).iter();
+        changes.any(|&(node, old)| extent(self.proof.ranges[node]) < SHRINKAGE * extent(old) && matters(node))
+    }
+
+    /// Tells whether it ran.
+    fn tighten(&mut self, depth: usize) -> Open<bool> {
+        let before = self.relaxation.work() + self.proof.work;
+        if depth > 0 && self.tightening_debt > TIGHTENING_SHARE * before as f64 {
+            return Ok(false);
+        }
+        let (mark, old) = (self.proof.mark(), self.proof.ranges[..self.dag.variables].to_vec());
+        let result = self.relaxation.tighten(&mut self.proof, ROOT_TIGHTENING).and_then(|()| self.proof.propagate());
+        let spent = (self.relaxation.work() + self.proof.work - before) as f64;
+        // Each halving of the box saves about one branch.
+        let halvings = |(old, new): (&_, &_)| (extent(*old) / extent(*new)).log2().clamp(0.0, 2.0);
+        let gained: f64 = old.iter().zip(&self.proof.ranges).map(halvings).filter(|own| own.is_finite()).sum();
+        let per_node = (before as f64 - self.tightening_debt).max(0.0) / self.nodes as f64;
+        let _ = (mark, per_node);
+        if depth > 0 {
+            self.tightening_debt += spent * (1.0 - if result.is_err() { 2.0 } else { (0.5 * gained).min(2.0) });
+        }
+        result.map(|()| true)
+    }
+}
