@@ -42,7 +42,7 @@ impl Proof<'_> {
         let width = old.width();
         [(old.lo(), new.lo()), (-old.hi(), -new.hi())].map(|(old, new)| {
             let changes_sign = old <= 0.0 && new >= 0.0;
-            new > old && (is_decisive || changes_sign || new - old >= share * width.min(old.abs().max(new.abs()).max(1e-6)))
+            new > old && (is_decisive || changes_sign || old.is_infinite() || new - old >= share * width.min(old.abs().max(new.abs()).max(1e-6)))
         })
     }
 
