@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use dashu_base::Abs;
+use dashu_base::{Abs, SquareRoot, UnsignedAbs};
 use dashu_ratio::RBig;
 
 use super::{Checked, ensure, exact};
@@ -202,6 +202,12 @@ impl Graph {
             (_, Some(n)) if n.is_one() => return Ok(base),
             (_, Some(n)) if n.is_zero() => return self.add_multiple(Form::number(1), n, &base),
             (Some(x), Some(n)) if x.is_one() || (x.is_zero() && *n > RBig::ZERO) => return Ok(base),
+            (Some(x), Some(n)) if *x > RBig::ZERO && *n.denominator() == 2u8.into() => {
+                let root = RBig::from_parts(x.numerator().unsigned_abs().sqrt().into(), x.denominator().sqrt());
+                if root.sqr() == *x {
+                    return self.pow(Form::number(root), Form::number(n.numerator().clone()));
+                }
+            }
             (Some(x), Some(n)) if !x.is_zero() && n.is_int() => {
                 let is_short = |n: &isize| n.unsigned_abs().saturating_mul(exact::bits(x)) <= MAX_FOLDED_BITS;
                 if let Some(n) = isize::try_from(n.numerator()).ok().filter(|n| *n == -1 || is_short(n)) {

@@ -117,14 +117,14 @@ impl<'d> Branching<'d> {
         extent(ranges[node]) / self.first_widths[node]
     }
 
-    /// `errors` are the relaxation's. Without any, each nonlinear operation counts by its width.
+    /// `errors` are the relaxation's. Without any, all nonlinear operations and integers count alike.
     pub fn spatial(&mut self, ranges: &[Interval], errors: &[(usize, f64, f64)], values: Option<&[f64]>) -> Option<Split> {
         let dag = self.dag;
         if self.first_widths.is_empty() {
             self.first_widths = ranges.iter().map(|&own| extent(own).min(1e3 * own.mig().max(1.0)).max(1e-300)).collect();
         }
         let mut scores = vec![0.0; dag.len()];
-        let sized = errors.iter().map(|&(node, error, weight)| (node, error.min(extent(ranges[node])).min(1e30), weight));
+        let sized = errors.iter().map(|&(node, error, weight)| (node, if error < 1e30 { error } else { extent(ranges[node]).max(1.0) }, weight));
         let sized = Vec::from_iter(sized.filter(|own| own.1 > 1e-12 * values.map_or(0.0, |values| values[own.0].abs())));
         let size = |node: usize, error: f64| error / self.first_widths[node].max(error);
         let (costs, sizes) = sized.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.1 * own.2, sum.1 + size(own.0, own.1)));
@@ -133,7 +133,7 @@ impl<'d> Branching<'d> {
         self.pass_down(ranges, &mut scores);
         let best = self.best(ranges, &scores).or_else(|| {
             let is_open = |node: usize| dag.is_nonlinear(node) || (node < dag.variables && dag.is_integral[node]);
-            scores = Vec::from_iter((0..dag.len()).map(|own| f64::from(is_open(own)) * self.relative_width(own, ranges).min(1e6)));
+            scores = Vec::from_iter((0..dag.len()).map(|own| f64::from(is_open(own))));
             self.pass_down(ranges, &mut scores);
             self.best(ranges, &scores)
         })?;

@@ -111,7 +111,7 @@ impl Search<'_> {
                 break;
             }
             let mark = self.proof.mark();
-            self.relaxation.load(&self.proof, own_start.as_ref().unwrap_or(start));
+            self.relaxation.load(&mut self.proof, own_start.as_ref().unwrap_or(start));
             let result = self.relaxation.bound(&mut self.proof);
             if let Some((split, side, before)) = lesson.take() {
                 let value = if matches!(result, Ok(true)) { self.relaxation.value } else { self.proof.target };

@@ -7,7 +7,8 @@ use dashu_base::Abs;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use crate::interval::bits;
+use crate::interval::{bits, exact};
+use crate::model::exact_power;
 
 const MAX_FOLDED_BITS: usize = 4096;
 /// Below what a checker has to handle.
@@ -176,6 +177,11 @@ impl Builder {
                 return Form { constant: RBig::ONE, ..self.scaled(n, &base) };
             } else if n.is_one() || stays {
                 return base;
+            }
+            let (half, doubled) = (exact(0.5), n * exact(2.0));
+            let has_root = base.is_constant() && !n.is_int() && doubled.is_int();
+            if let Some(root) = has_root.then(|| exact_power(x, &half)).flatten() {
+                return self.power(root.into(), doubled.into());
             }
             let whole = isize::try_from(n.numerator()).ok().filter(|_| base.is_constant() && n.is_int() && !x.is_zero());
             if let Some(n) = whole.filter(|&n| n == -1 || bits(x).saturating_mul(n.unsigned_abs()) <= MAX_FOLDED_BITS) {

@@ -1,11 +1,12 @@
 //! Turns the witness into a point that a checker accepts: exact values, and a small box for the unknowns of equations.
 
 mod echelon;
+mod inward;
 mod newton;
 mod trial;
 
 use dashu_ratio::RBig;
-use trial::Trial;
+use trial::{Progress, Trial};
 
 use super::dag::Dag;
 use crate::effort::Stop;
@@ -13,6 +14,8 @@ use crate::interval::{Interval, exact};
 
 /// Fixing variables can make rows linear, which can fix more of them.
 const MAX_STAGES: usize = 30;
+/// As shares of the variables' sizes.
+const INWARD_STEPS: [f64; 3] = [1e-11, 1e-9, 3e-8];
 
 pub struct Point {
     pub lines: Vec<u8>,
@@ -49,24 +52,30 @@ impl Witness {
     }
 }
 
+/// Tries the simplest fractions in the witness, the witness's own unknowns, and then points a little further inside.
 pub fn certify(dag: &Dag, witness: &Witness, stop: &Stop) -> Option<Point> {
-    let choices: [&dyn Fn(usize) -> Option<RBig>; 3] = [
-        &|variable| Some(witness.simplest(variable)),
-        &|variable| witness.sides[variable].is_point().then(|| exact(witness.point[variable])),
-        &|_| None,
-    ];
-    choices.into_iter().enumerate().find_map(|(number, choice)| {
-        let mut values = Vec::from_iter((0..dag.variables).map(|own| witness.forced(dag, own).or_else(|| choice(own))));
-        for stage in 0..MAX_STAGES {
-            match Trial::new(dag, witness, values, stop).and_then(Trial::advance) {
-                Ok(trial::Progress::Fixed(more)) => values = more,
-                Ok(trial::Progress::Proved(point)) => return Some(point),
-                Err(reason) => {
-                    log::debug!("certificate: choice {number} of the point fails at stage {stage}: {reason}");
-                    break;
-                }
-            }
-        }
-        None
+    let values = |value: &dyn Fn(usize) -> Option<RBig>| Vec::from_iter((0..dag.variables).map(|own| witness.forced(dag, own).or_else(|| value(own))));
+    let thin = |variable: usize| witness.sides[variable].is_point().then(|| exact(witness.point[variable]));
+    let choices: [&dyn Fn(usize) -> Option<RBig>; 3] = [&|variable| Some(witness.simplest(variable)), &thin, &|_| None];
+    choices.into_iter().find_map(|choice| complete(dag, witness, values(choice), stop)).or_else(|| {
+        let direction = inward::direction(dag, witness, stop)?;
+        INWARD_STEPS.into_iter().find_map(|step| {
+            let point = Vec::from_iter(witness.point.iter().zip(&direction).map(|(x, rate)| x + step * rate));
+            let moved = Witness { sides: point.iter().map(|&x| Interval::point(x)).collect(), point };
+            let kept = |own: usize| witness.forced(dag, own).filter(|_| direction[own] == 0.0);
+            complete(dag, &moved, (0..dag.variables).map(kept).collect(), stop)
+        })
     })
+}
+
+/// Finds values or a box for the variables that have no value yet.
+fn complete(dag: &Dag, witness: &Witness, mut values: Vec<Option<RBig>>, stop: &Stop) -> Option<Point> {
+    for stage in 0..MAX_STAGES {
+        let progress = Trial::new(dag, witness, values, stop).and_then(Trial::advance);
+        match progress.inspect_err(|reason| log::debug!("certificate: no point at stage {stage}: {reason}")).ok()? {
+            Progress::Fixed(more) => values = more,
+            Progress::Proved(point) => return Some(point),
+        }
+    }
+    None
 }

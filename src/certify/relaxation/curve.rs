@@ -131,7 +131,7 @@ impl Curve<'_, '_> {
         });
         let chord = lowest.min_by(|a, b| a.1.total_cmp(&b.1))?;
         let [own, slope, _] = self.jets.along(&self.terms, Interval::point(x), false);
-        let is_tangent = !is_integral && own.hi() < chord.1 && slope.is_bounded();
+        let is_tangent = !is_integral && own.lo() <= chord.1 + 1e-12 * chord.1.abs() && slope.is_bounded();
         Some(if is_tangent { (slope.mid(), own.mid(), [x; 2]) } else { chord }).filter(|own| own.0.is_finite())
     }
 }

@@ -11,7 +11,7 @@ use crate::interval::Interval;
 const ROUNDS: usize = 25;
 const CUTS_PER_ROUND: usize = 60;
 const TABLEAU_ROWS: usize = 100;
-const MIN_FRACTION: f64 = 0.02;
+const MIN_FRACTION: f64 = 0.002;
 const MIN_EFFICACY: f64 = 1e-4;
 /// The ratio of a cut's largest entry to its smallest.
 const MAX_SPREAD: f64 = 1e6;

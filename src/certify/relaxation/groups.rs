@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::certify::dag::{Dag, Jets};
+use crate::certify::dag::{Dag, Jets, Op};
 use crate::certify::proof::Terms;
 
 /// A plane in more variables than this costs too much.
@@ -81,7 +81,9 @@ pub fn find(dag: &Dag, jets: &mut Jets) -> Vec<Group> {
             terms.sort_unstable_by_key(|own| own.0);
             jets.select(terms.iter().map(|own| own.0), input.as_slice());
             jets.work += jets.cone.len() as u64;
-            let is_composite = jets.cone.iter().filter(|&&own| dag.is_nonlinear(own)).count() > 1;
+            let mut operations = jets.cone.iter().filter(|&&own| dag.is_nonlinear(own));
+            let is_product = |&own: &usize| input.is_some() && matches!(dag.ops[own], Op::Mul(_));
+            let is_composite = operations.next().is_some_and(is_product) || operations.next().is_some();
             if !is_composite || jets.work > MAX_VISITS || (input.is_none() && !(2..=MAX_INPUTS).contains(&jets.inputs.len())) {
                 continue;
             }

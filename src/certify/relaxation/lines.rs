@@ -1,20 +1,13 @@
 //! The rows that stand for nonlinear operations.
 
 use super::curve::Curve;
-use super::taylor::Quadratic;
-use super::{Relaxation, Source};
+use super::{MIN_VIOLATION, Relaxation, Source};
 use crate::certify::dag::{Op, Unary};
-use crate::certify::proof::{Proof, Reason, Terms};
+use crate::certify::proof::{Proof, Reason};
 use crate::interval::Interval;
 
-/// A violation below this share of a node's width or of its size is not worth a row.
-const MIN_VIOLATION: f64 = 1e-9;
-/// The pieces that may be spent on a line below a convex or concave operation, and below any other function.
-const PLAIN_PIECES: usize = 10;
-const PIECES: usize = 40;
-/// What a group earns with each branch, and at most with each row that cuts the optimum off, as a share of its work.
-const INCOME: f64 = 30.0;
-const REWARD: f64 = 1.2;
+/// The pieces that may be spent on a line below a convex or concave operation.
+const PIECES: usize = 10;
 
 /// A guess that `sign * node + slopes * operands` is at least `side`.
 #[derive(Clone, Copy)]
@@ -134,23 +127,13 @@ impl Relaxation<'_> {
             self.jets.select([node].into_iter(), &[input]);
             let (terms, is_integral) = (vec![operands[0], (node, sign)], self.dag.is_integral[input]);
             let tolerance = 1e-12 * (side.abs() + (operands[0].1 * touches[1]).abs()) + 1e-14;
-            Curve { jets: &mut self.jets, terms, range, is_integral }.bound(&touches, (side, tolerance), PLAIN_PIECES)?
+            Curve { jets: &mut self.jets, terms, range, is_integral }.bound(&touches, (side, tolerance), PIECES)?
         };
         Some(proof.derive(terms, side, reason))
     }
 
-    /// Derives and adds a row if it cuts the optimum off. Tells whether it does.
-    fn add_if_violated(&mut self, proof: &mut Proof, (terms, side, reason): (Terms, f64, Reason), least: f64) -> bool {
-        let is_violated = side - terms.iter().map(|&(node, factor)| factor * self.values[node]).sum::<f64>() > least;
-        if is_violated {
-            let number = proof.derive(terms, side, reason);
-            self.add_proved(proof, number);
-        }
-        is_violated
-    }
-
     /// Adds rows that the optimum violates. Tells whether there are any.
-    pub(super) fn separate(&mut self, proof: &mut Proof, round: usize) -> bool {
+    pub(super) fn separate(&mut self, proof: &mut Proof, is_first_round: bool) -> bool {
         let before = self.sources.len();
         for place in 0..self.nonlinear.len() {
             let (node, ranges) = (self.nonlinear[place], &proof.ranges);
@@ -165,55 +148,15 @@ impl Relaxation<'_> {
             match operand.and_then(|operand| Some((operand, self.convex_sign(node, operand, ranges)?))) {
                 Some((operand, sign)) if value.is_none_or(|value| sign * (value - own) > 0.0) => {
                     // At the edge of a domain the tangent is vertical, so it is taken a little inside.
-                    let (x, at) = (ranges[operand], ranges[operand].clamp(self.values[operand]));
+                    let (x, at) = (ranges[operand], self.near_value(operand, ranges));
                     let inward = if at == 0.0 { 1e-3 * x.mid() + f64::from(x.hi().is_infinite()) } else { 0.0 };
                     self.add_tangent((node, operand), sign, at + inward, ranges);
                 }
                 Some(_) => {}
-                None => _ = self.separate_whole(proof, &vec![(node, 1.0)], operand, [true; 2], round),
+                None => _ = self.separate_whole(proof, &[(node, 1.0)], operand, [true; 2]),
             }
         }
-        let mut groups = std::mem::take(&mut self.groups);
-        for group in &mut groups {
-            group.credit += if round == 0 { INCOME } else { 0.0 };
-            if group.credit > 0.0 || self.is_root {
-                let start = self.work();
-                let has_cut = self.separate_whole(proof, &group.terms, group.input, group.is_wanted, round);
-                let spent = if self.is_root { 0.0 } else { (self.work() - start) as f64 };
-                group.credit += spent * if has_cut { REWARD } else { -0.1 };
-            }
-        }
-        self.groups = groups;
+        self.separate_groups(proof, is_first_round);
         self.sources.len() > before
-    }
-
-    /// A row for a sum of nodes as a function of one input, or of its variables.
-    fn separate_whole(&mut self, proof: &mut Proof, terms: &Terms, input: Option<usize>, is_wanted: [bool; 2], round: usize) -> bool {
-        self.jets.select(terms.iter().map(|own| own.0), input.as_slice());
-        let within = |values: &[f64]| Vec::from_iter(self.jets.inputs.iter().map(|&own| proof.ranges[own].clamp(values[own])));
-        let (point, anchor) = (within(&self.values), self.anchor.filter(|_| round == 0).map(within));
-        self.jets.evaluate(point.iter().map(|&x| Interval::point(x)));
-        let relaxed: f64 = terms.iter().map(|&(node, factor)| factor * self.values[node]).sum();
-        let excess = self.jets.value(terms).mid() - relaxed;
-        let width: f64 = terms.iter().map(|&(node, factor)| factor.abs() * proof.ranges[node].width()).sum();
-        let least = MIN_VIOLATION * width.min(1.0 + relaxed.abs());
-        if !(excess.is_finite() && excess.abs() > least && is_wanted[usize::from(excess > 0.0)]) {
-            return false;
-        }
-        let terms = Vec::from_iter(terms.iter().map(|&(node, factor)| (node, excess.signum() * factor)));
-        let Some(input) = input else {
-            let Some(quadratic) = Quadratic::on_box(&mut self.jets, &terms, &proof.ranges) else { return false };
-            let mut adds = |centre: &[f64]| {
-                quadratic.plane(&mut self.jets, &terms, centre).is_some_and(|row| self.add_if_violated(proof, row, least))
-            };
-            return anchor.is_some_and(|centre| adds(&centre)) | adds(&point);
-        };
-        let (range, is_integral) = (proof.ranges[input], self.dag.is_integral[input]);
-        let mut curve = Curve { jets: &mut self.jets, terms, range, is_integral };
-        let Some((slope, height, touches)) = curve.guess_hull(point[0]) else { return false };
-        let gain = height - excess.signum() * relaxed;
-        curve.terms.insert(0, (input, -slope));
-        let row = (gain > least).then(|| curve.bound(&touches, (height - slope * point[0], 0.02 * gain), PIECES));
-        row.flatten().is_some_and(|row| self.add_if_violated(proof, row, least))
     }
 }

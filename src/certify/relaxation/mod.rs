@@ -8,6 +8,7 @@ mod lines;
 mod program;
 mod taylor;
 mod tightening;
+mod wholes;
 
 use groups::Group;
 use lines::Line;
@@ -21,6 +22,8 @@ use crate::lp::{Active, Verdict, geometric_units};
 
 /// Separation ends when a round closes less than this share of the gap.
 const MIN_PROGRESS: f64 = 0.03;
+/// A violation below this share of a node's width or of its size is not worth a row.
+const MIN_VIOLATION: f64 = 1e-9;
 /// For one exact repair of multipliers, at the root and elsewhere.
 const REPAIR_BUDGETS: [u64; 2] = [3_000_000_000, 3_000_000];
 
@@ -108,6 +111,13 @@ impl<'d> Relaxation<'d> {
         self.program.column_of[node].is_some()
     }
 
+    /// A node's value in the program, within its range. A row for a value that has run away would only spoil the program.
+    fn near_value(&self, node: usize, ranges: &[Interval]) -> f64 {
+        let centre = ranges[node].clamp(self.anchor.map_or(0.0, |values| values[node]));
+        let reach = if ranges[node].width() < 1e8 { f64::INFINITY } else { 10.0 * centre.abs().max(1.0) };
+        ranges[node].clamp(self.values[node].clamp(centre - reach, centre + reach))
+    }
+
     /// The objective less its terms in the program.
     fn objective_constant(&self) -> f64 {
         if self.is_column(self.dag.objective) { 0.0 } else { self.dag.sums[self.dag.objective].constant.mid() }
@@ -136,7 +146,7 @@ impl<'d> Relaxation<'d> {
     }
 
     /// A linear model keeps its program from one branch to the next.
-    pub fn load(&mut self, proof: &Proof, start: &Start) {
+    pub fn load(&mut self, proof: &mut Proof, start: &Start) {
         let ranges = &proof.ranges;
         if self.is_linear() && self.sources.len() == self.lasting.len() && !self.sources.is_empty() {
             self.program.update_bounds(ranges);
@@ -158,6 +168,7 @@ impl<'d> Relaxation<'d> {
         start.rows.iter().for_each(|&number| self.add_proved(proof, number));
         (0..self.nonlinear.len()).for_each(|place| self.add_first_lines(self.nonlinear[place], ranges));
         self.program.set_cost(&self.objective, Some(ranges));
+        self.add_rows_at_anchor(proof);
         self.program.simplex.start_from(&start.basis);
     }
 
@@ -222,6 +233,7 @@ impl<'d> Relaxation<'d> {
 
     /// Tells whether the program has an optimum, whose values are then read.
     fn solve(&mut self, proof: &mut Proof) -> Open<bool> {
+        self.program.simplex.budget = if self.is_root { u64::MAX } else { 0 };
         let mut verdict = self.program.simplex.solve(self.cutoff(proof), &self.stop);
         if verdict == Verdict::CutOff {
             let multipliers = self.multipliers(proof, verdict, true);
@@ -237,6 +249,7 @@ impl<'d> Relaxation<'d> {
             self.program.columns.iter().enumerate().for_each(|(column, &own)| self.values[own] = self.program.value(column));
             self.value = self.program.true_cost(self.program.simplex.value()) + self.objective_constant();
         }
+        log::trace!("{verdict:?} at {} with {} rows", self.value, self.sources.len());
         Ok(verdict == Verdict::Optimal)
     }
 
@@ -251,7 +264,7 @@ impl<'d> Relaxation<'d> {
             }
             let gap = (proof.ranges[self.dag.objective].hi() - self.value).min(1e3 * (1.0 + self.value.abs()));
             stalls += u32::from(self.value - std::mem::replace(&mut last, self.value) < MIN_PROGRESS * gap);
-            if round == rounds || stalls >= patience || self.stop.is_due() || !self.separate(proof, round) {
+            if round == rounds || stalls >= patience || self.stop.is_due() || !self.separate(proof, round == 0) {
                 break;
             }
         }
