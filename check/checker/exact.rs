@@ -18,6 +18,10 @@ pub fn ensure_short(value: &RBig) -> Checked {
     ensure(bits(value) <= MAX_BITS, "a rational number has more than 131,072 bits")
 }
 
+pub fn not_negative(value: RBig) -> Checked<RBig> {
+    ensure(value >= RBig::ZERO, "a number is negative that may not be").map(|()| value)
+}
+
 /// An integer, or two with a slash between them.
 pub fn parse(word: &str) -> Checked<RBig> {
     let (numerator, denominator) = word.split_once('/').unwrap_or((word, "1"));

@@ -8,8 +8,8 @@ use super::interval::Interval;
 use super::operations::{Nodes, Partials};
 use super::{Checked, ensure};
 
-const MAX_DERIVATIVES: usize = 30_000_000;
-const TOO_MANY: &str = "the step needs more than 30,000,000 derivatives";
+const MAX_DERIVATIVES: usize = 10_000_000;
+const TOO_MANY: &str = "the step needs more than 10,000,000 derivatives";
 
 /// `((0, j), d)` is the derivative by input `j`, and `((i + 1, j), d)` that by the inputs `i` and `j`, with `j <= i`.
 pub type Derivative = ((u32, u32), Interval);

@@ -12,7 +12,7 @@ use super::{Checked, ensure};
 
 const ZERO: Interval = Interval::ZERO;
 const HALF: Interval = Interval { lo: 0.5, hi: 0.5 };
-const MAX_ENTRIES: usize = 30_000_000;
+const MAX_ENTRIES: usize = 10_000_000;
 
 fn point(value: f64) -> Interval {
     Interval::point(value)
@@ -107,7 +107,7 @@ fn holds_by_derivatives(expansion: &mut Expansion, form: &Row, side: f64, piece:
     Ok((at_ends - point(0.125) * curvature.hull(ZERO) * piece.width().square()).lo >= side)
 }
 
-/// Expands the form around a centre, to the first order and to the second.
+/// Expands the form around a centre by Taylor's theorem, with the second derivatives on the whole box.
 ///
 /// Taking squares of linear forms from the second-order term only lowers it. What is left is bounded by a diagonal,
 /// since `2 * |d_i * d_j|` is at most `d_i^2 * w_j / w_i + d_j^2 * w_i / w_j` for any positive weights.
@@ -126,13 +126,9 @@ pub fn taylor(
     let steps: Vec<_> = sides.iter().zip(&centre).map(|(&side, &x)| side - x).collect();
     expansion.select(form.terms.iter().map(|term| term.0), inputs, ranges)?;
     expansion.enclose_box(&sides);
-    let on_box = derivatives(expansion, form, !weights.is_empty())?;
+    let on_box = derivatives(expansion, form, true)?;
     expansion.enclose_point(&centre);
     let mut least = form.range(&expansion.values);
-    if weights.is_empty() {
-        least = on_box.iter().fold(least, |sum, &((_, j), slope)| sum + slope * steps[j as usize]);
-        return ensure(least.lo >= side, "the row does not follow from the first derivatives");
-    }
     ensure(
         weights.len() == steps.len() && weights.iter().all(|own| own.lo > 0.0),
         "each input needs a positive weight",

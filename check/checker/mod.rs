@@ -1,4 +1,4 @@
-//! Reads a certificate from top to bottom: its preamble and nodes, then the model, the point and the tree.
+//! Reads a certificate from top to bottom: its preamble and nodes, the point and the tree.
 
 pub mod elementary;
 pub mod exact;
@@ -19,10 +19,9 @@ mod words;
 use std::fmt;
 use std::io::BufRead;
 
-use dashu_ratio::RBig;
-
 use graph::{Form, Function, Graph, Op};
 use model::{Model, Reading};
+use segments::File;
 use words::{Lines, Words};
 
 /// The error is the reason for a refusal.
@@ -43,22 +42,24 @@ pub struct Proved {
 pub fn check(model: &[u8], certificate: &mut dyn BufRead) -> Checked<Proved> {
     let mut lines = Lines::new(certificate);
     let in_model = |reason| format!("the model: {reason}");
-    let (reading, graph) = preamble(&mut lines, model.len()).map_err(|reason| lines.place(reason))?;
-    let model = Model::read(model, &reading, graph).map_err(in_model)?;
+    let file = File::read(model).map_err(in_model)?;
+    let (reading, graph) = preamble(&mut lines, &file, model.len()).map_err(|reason| lines.place(reason))?;
+    let model = Model::new(&file, &reading, graph).map_err(in_model)?;
     let [lower, upper] = claims(&mut lines, &model).map_err(|reason| lines.place(reason))?;
     let [lower_bound, upper_bound] = if model.maximize { [0.0 - upper, 0.0 - lower] } else { [lower, upper] };
     Ok(Proved { lower_bound, upper_bound, maximize: model.maximize, reading })
 }
 
-fn preamble(lines: &mut Lines, model_bytes: usize) -> Checked<(Reading, Graph)> {
+fn preamble(lines: &mut Lines, file: &File, model_bytes: usize) -> Checked<(Reading, Graph)> {
     lines.advance()?;
-    let version = lines.take("veribox-certificate", |words| words.index(usize::MAX))?;
-    ensure(version == 1, "this checker reads version 1; a later one reads this file")?;
+    lines.take("veribox-certificate", |words| ensure(words.word()? == "1", "this checker reads only version 1"))?;
     let is_written = lines.take("numbers", |words| words.one_of(["double", "written"]))?;
-    let row_tol = lines.take("row_tol", |words| words.rational())?;
-    ensure(row_tol >= RBig::ZERO, "the row_tol before this line is negative")?;
-    let objective = lines.take("objective", |words| words.index(usize::MAX))?;
-    let mut graph = Graph::new(lines.take("variables", |words| words.index(model_bytes))?, model_bytes);
+    let row_tol = lines.take("row_tol", |words| words.rational().and_then(exact::not_negative))?;
+    let objective = lines.take("objective", |words| words.index(file.objectives.len() + 1))?;
+    let mut graph = Graph::new(file.is_integer.len(), model_bytes);
+    lines.take("variables", |words| {
+        ensure(words.index(usize::MAX)? == graph.variables, "the model has another count")
+    })?;
     while !matches!(lines.keyword(), "point" | "bound" | "end") {
         let (op, count) = (operation(&mut lines.words(), graph.ops.len())?, graph.ops.len());
         ensure(graph.intern(op)? == count, "this node repeats an earlier one")?;

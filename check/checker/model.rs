@@ -41,12 +41,10 @@ struct Builder<'a> {
 }
 
 impl Model {
-    pub fn read(bytes: &[u8], reading: &Reading, graph: Graph) -> Checked<Model> {
-        let file = File::read(bytes)?;
-        ensure(file.is_integer.len() == graph.variables, "the certificate is for another number of variables")?;
-        ensure(reading.objective <= file.objectives.len(), "the certificate is for an objective that is not there")?;
+    /// The graph has the file's variables, and the file has the objective.
+    pub fn new(file: &File, reading: &Reading, graph: Graph) -> Checked<Model> {
         let mut builder = Builder { reading, graph, symbols: vec![None; file.symbols], conditions: Vec::new() };
-        let ranges = builder.variables(&file)?;
+        let ranges = builder.variables(file)?;
         for (symbol, body) in &file.definitions {
             let form = builder.body(body)?;
             ensure(builder.symbols[*symbol].replace(form).is_none(), "a variable is defined twice")?;
@@ -58,7 +56,7 @@ impl Model {
             let form = builder.body(body)?;
             builder.require("truth a", &[&form], [1.0; 2], &RBig::ZERO)?;
         }
-        builder.ordered_sets(&file)?;
+        builder.ordered_sets(file)?;
         let chosen = reading.objective.checked_sub(1).map(|index| &file.objectives[index]);
         let maximize = chosen.is_some_and(|body| body.maximize);
         let objective = chosen.map_or(Ok(Form::default()), |body| builder.body(body))?;

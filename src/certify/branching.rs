@@ -50,7 +50,9 @@ impl<'d> Branching<'d> {
         for op in dag.ops.iter().zip(&dag.is_used).filter_map(|(op, is_used)| is_used.then_some(op)) {
             match *op {
                 Op::Pow([own, exponent]) => breaks_at_zero[own] |= !dag.ops[exponent].is_natural_number(),
-                Op::Unary(Unary::Abs | Unary::Pos | Unary::NonNeg | Unary::IsZero, own) | Op::If([own, ..]) => breaks_at_zero[own] = true,
+                Op::Unary(Unary::Abs | Unary::Pos | Unary::NonNeg | Unary::IsZero, own) | Op::If([own, ..]) => {
+                    breaks_at_zero[own] = true
+                }
                 _ => {}
             }
         }
@@ -84,7 +86,12 @@ impl<'d> Branching<'d> {
     }
 
     /// `None` if a trial has narrowed a range instead.
-    pub fn among(&mut self, mut splits: Vec<Split>, proof: &mut Proof, relaxation: &mut Relaxation) -> Open<Option<Split>> {
+    pub fn among(
+        &mut self,
+        mut splits: Vec<Split>,
+        proof: &mut Proof,
+        relaxation: &mut Relaxation,
+    ) -> Open<Option<Split>> {
         let floor = 1e-6 * (proof.ranges[self.dag.objective].hi() - relaxation.value).clamp(1e-6, 1e6);
         let score = |gains: [f64; 2]| gains[0].max(floor) * gains[1].max(floor);
         let mut scored = Vec::from_iter(splits.drain(..).map(|own| (score(self.expected_gains(&own)), own)));
@@ -118,16 +125,26 @@ impl<'d> Branching<'d> {
     }
 
     /// `errors` are the relaxation's. Without any, all nonlinear operations and integers count alike.
-    pub fn spatial(&mut self, ranges: &[Interval], errors: &[(usize, f64, f64)], values: Option<&[f64]>) -> Option<Split> {
+    pub fn spatial(
+        &mut self,
+        ranges: &[Interval],
+        errors: &[(usize, f64, f64)],
+        values: Option<&[f64]>,
+    ) -> Option<Split> {
         let dag = self.dag;
         if self.first_widths.is_empty() {
-            self.first_widths = ranges.iter().map(|&own| extent(own).min(1e3 * own.mig().max(1.0)).max(1e-300)).collect();
+            self.first_widths =
+                ranges.iter().map(|&own| extent(own).min(1e3 * own.mig().max(1.0)).max(1e-300)).collect();
         }
         let mut scores = vec![0.0; dag.len()];
-        let sized = errors.iter().map(|&(node, error, weight)| (node, if error < 1e30 { error } else { extent(ranges[node]).max(1.0) }, weight));
-        let sized = Vec::from_iter(sized.filter(|own| own.1 > 1e-12 * values.map_or(0.0, |values| values[own.0].abs())));
+        let sized = errors.iter().map(|&(node, error, weight)| {
+            (node, if error < 1e30 { error } else { extent(ranges[node]).max(1.0) }, weight)
+        });
+        let sized =
+            Vec::from_iter(sized.filter(|own| own.1 > 1e-12 * values.map_or(0.0, |values| values[own.0].abs())));
         let size = |node: usize, error: f64| error / self.first_widths[node].max(error);
-        let (costs, sizes) = sized.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.1 * own.2, sum.1 + size(own.0, own.1)));
+        let (costs, sizes) =
+            sized.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.1 * own.2, sum.1 + size(own.0, own.1)));
         let share = if costs > 0.0 { FREE_ERROR_SHARE * costs / sizes } else { 1.0 };
         sized.iter().for_each(|&(node, error, weight)| scores[node] = error * weight + share * size(node, error));
         self.pass_down(ranges, &mut scores);
@@ -140,7 +157,9 @@ impl<'d> Branching<'d> {
         let (range, plain) = (ranges[best], split_point(ranges[best])?);
         let wanted = match values {
             _ if self.straddles_break(best, range) => 0.0,
-            Some(values) if !is_wide(range) && range.width().is_finite() => plain + PULL * (range.clamp(values[best]) - plain),
+            Some(values) if !is_wide(range) && range.width().is_finite() => {
+                plain + PULL * (range.clamp(values[best]) - plain)
+            }
             _ => plain,
         };
         let value = if range.lo() < wanted && wanted < range.hi() { wanted } else { plain };
@@ -154,7 +173,8 @@ impl<'d> Branching<'d> {
             if scores[node] > 0.0 {
                 shares.clear();
                 match dag.is_sum(node) {
-                    true => shares.extend(dag.terms(node).iter().map(|&(own, factor)| (own, factor.mag() * extent(ranges[own])))),
+                    true => shares
+                        .extend(dag.terms(node).iter().map(|&(own, factor)| (own, factor.mag() * extent(ranges[own])))),
                     false => shares.extend(dag.ops[node].operands().map(|own| (own, self.relative_width(own, ranges)))),
                 }
                 shares.retain(|own| !dag.is_constant[own.0] && own.1 > 0.0);
@@ -181,7 +201,8 @@ impl<'d> Branching<'d> {
         let candidates = Vec::from_iter((0..dag.len()).filter(is_candidate));
         let continuous = candidates.iter().filter(|&&node| node < dag.variables && !dag.is_integral[node]);
         let widest = continuous.map(|&node| self.relative_width(node, ranges).min(1.0)).fold(0.0, f64::max);
-        let balanced = candidates.into_iter().filter(|&node| self.relative_width(node, ranges) >= MAX_IMBALANCE * widest);
+        let balanced =
+            candidates.into_iter().filter(|&node| self.relative_width(node, ranges) >= MAX_IMBALANCE * widest);
         balanced.max_by(|&a, &b| (scores[a] * preference(a)).total_cmp(&(scores[b] * preference(b))))
     }
 }

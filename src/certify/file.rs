@@ -22,7 +22,8 @@ pub struct Certificate {
 
 /// A checker proves the next double, so that a claim also holds as it is printed. A short and exact decimal needs none.
 fn claim(proved: f64, weaker: fn(f64) -> f64) -> f64 {
-    let is_exact = || significant_digits(proved) <= 15 && Numbers::Written.value(proved) == Numbers::Double.value(proved);
+    let is_exact =
+        || significant_digits(proved) <= 15 && Numbers::Written.value(proved) == Numbers::Double.value(proved);
     if proved.is_infinite() || is_exact() { proved } else { weaker(proved) }
 }
 

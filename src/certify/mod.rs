@@ -20,11 +20,11 @@ use search::{Limits, Tree};
 
 use crate::effort::Stop;
 use crate::error::{Cause, Error, Result};
-use crate::{files, heap};
 use crate::model::Problem;
 use crate::outcome::{Outcome, Status};
 use crate::settings::{Gap, Settings};
 use crate::supervisor::Supervised;
+use crate::{files, heap};
 
 /// The share of a time limit that the first search gets.
 const SEARCH_SHARE: f64 = 2.0 / 3.0;

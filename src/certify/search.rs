@@ -14,9 +14,9 @@ const MAX_DEPTH: usize = 1_500;
 /// A branch is bounded again while some range shrinks to this share of its width, at most so often.
 const SHRINKAGE: f64 = 0.7;
 const PASSES: [usize; 2] = [40, 4];
-/// The share of the work that tightening gets if it gains nothing.
+/// What tightening gets if it gains nothing: a share of all work, and this much at the root.
 const TIGHTENING_SHARE: f64 = 0.1;
-const ROOT_TIGHTENING: u64 = 100_000_000;
+const ROOT_TIGHTENING: f64 = 3e7;
 
 pub struct Limits {
     pub stop: Stop,
@@ -38,8 +38,17 @@ struct Search<'d> {
     relaxation: Relaxation<'d>,
     branching: Branching<'d>,
     nodes: u64,
-    /// The work that tightening has taken, less what it has earned.
-    tightening_debt: f64,
+    wants_cuts: bool,
+    /// The work that tightening has taken, less what it has earned: in the tree, and at the root.
+    debts: [f64; 2],
+}
+
+enum Next {
+    Split(Split),
+    Bound,
+    BoundWithCuts,
+    /// Nothing can be split.
+    Concede,
 }
 
 /// How a branch came about: the split, its side, and the value of the parent's program.
@@ -48,7 +57,16 @@ type Origin<'a> = (&'a Split, usize, f64);
 /// Proves the target, or a lower bound where a limit comes first. `anchor` has the best point's value for each node.
 pub fn search(dag: &Dag, anchor: Option<&[f64]>, target: f64, limits: &Limits) -> Tree {
     let (proof, relaxation) = (Proof::new(dag, target), Relaxation::new(dag, anchor, &limits.stop));
-    let mut search = Search { dag, limits, proof, relaxation, branching: Branching::new(dag), nodes: 0, tightening_debt: 0.0 };
+    let mut search = Search {
+        dag,
+        limits,
+        proof,
+        relaxation,
+        branching: Branching::new(dag),
+        nodes: 0,
+        wants_cuts: true,
+        debts: [0.0; 2],
+    };
     let began = Instant::now();
     search.close(0, None, &Start::default());
     let Search { proof: Proof { target: bound, lines, .. }, nodes, .. } = search;
@@ -102,57 +120,68 @@ impl Search<'_> {
             Some((end, value)) => self.proof.assume_target().and_then(|()| self.proof.assume(end, value))?,
             None => self.proof.start()?,
         }
-        self.nodes += 1;
-        self.relaxation.is_root = depth == 0;
-        let (mut lesson, mut own_start, mut wants_cuts) = (origin, None, depth == 0);
+        (self.nodes, self.relaxation.is_root) = (self.nodes + 1, depth == 0);
+        let (mut lesson, mut start) = (origin, start.clone());
         for pass in 0.. {
             self.proof.propagate()?;
             if self.is_spent() || depth > MAX_DEPTH {
                 break;
             }
             let mark = self.proof.mark();
-            self.relaxation.load(&mut self.proof, own_start.as_ref().unwrap_or(start));
+            self.relaxation.load(&mut self.proof, &start);
             let result = self.relaxation.bound(&mut self.proof);
             if let Some((split, side, before)) = lesson.take() {
                 let value = if matches!(result, Ok(true)) { self.relaxation.value } else { self.proof.target };
                 self.branching.learn(split, side, value - before);
             }
-            let is_solved = result?;
-            let start = own_start.insert(self.relaxation.start_for_children());
-            let fractional = if is_solved { self.branching.fractional(&self.proof, &self.relaxation) } else { Vec::new() };
-            let errors = if is_solved && fractional.is_empty() { self.relaxation.errors(&self.proof) } else { Vec::new() };
-            let may_repeat = pass < PASSES[depth.min(1)];
-            if self.relaxation.is_linear() {
-                if depth == 0 && fractional.is_empty() {
-                    self.relaxation.refute_linear_program(&mut self.proof)?;
-                }
-            } else if may_repeat {
-                let is_tightened = is_solved && (depth == 0 || fractional.is_empty()) && self.tighten(depth)?;
-                self.proof.propagate()?;
-                if self.has_shrunk(mark) && (is_tightened || fractional.is_empty()) {
-                    continue;
-                } else if is_tightened && !fractional.is_empty() && !self.relaxation.bound(&mut self.proof)? {
-                    continue;
-                }
+            start = self.relaxation.start_for_children();
+            match self.decide(result?, (pass < PASSES[depth.min(1)]).then_some(mark))? {
+                Next::Split(split) => return Ok((split, start)),
+                Next::Bound => {}
+                Next::BoundWithCuts => start = Start::default(),
+                Next::Concede => break,
             }
-            let split = if fractional.is_empty() {
-                self.proof.propagate()?;
-                self.branching.spatial(&self.proof.ranges, &errors, is_solved.then_some(&self.relaxation.values))
-            } else if std::mem::take(&mut wants_cuts) {
-                self.relaxation.add_cuts(&mut self.proof)?;
-                *start = Start::default();
-                continue;
-            } else {
-                let split = self.branching.among(fractional, &mut self.proof, &mut self.relaxation)?;
-                self.proof.propagate()?;
-                let Some(split) = split.filter(|own| self.proof.ranges[own.node].contains(own.value + 0.5)) else { continue };
-                Some(split)
-            };
-            let Some(split) = split else { break };
-            log::trace!("depth {depth}: {} splits {:?} at {}", self.relaxation.value, self.proof.ranges[split.node], split.node);
-            return Ok((split, std::mem::take(start)));
         }
         Err(self.proof.concede())
+    }
+
+    /// What to do once the program has been solved, or has failed. `since` is the state before that, if there is
+    /// patience for another pass.
+    fn decide(&mut self, is_solved: bool, since: Option<Mark>) -> Open<Next> {
+        let (is_root, is_linear) = (self.relaxation.is_root, self.relaxation.is_linear());
+        let fractional = if is_solved { self.branching.fractional(&self.proof, &self.relaxation) } else { Vec::new() };
+        if !fractional.is_empty() {
+            return self.decide_on_integers(fractional, since);
+        }
+        let errors = if is_solved { self.relaxation.errors(&self.proof) } else { Vec::new() };
+        if is_linear && is_root {
+            self.relaxation.refute_linear_program(&mut self.proof)?;
+        } else if !is_linear && is_solved && since.is_some() {
+            self.tighten()?;
+        }
+        self.proof.propagate()?;
+        if since.is_some_and(|mark| self.has_shrunk(mark)) {
+            return Ok(Next::Bound);
+        }
+        let values = is_solved.then_some(&self.relaxation.values[..]);
+        Ok(self.branching.spatial(&self.proof.ranges, &errors, values).map_or(Next::Concede, Next::Split))
+    }
+
+    /// The root is tightened and gets its cuts first.
+    fn decide_on_integers(&mut self, fractional: Vec<Split>, since: Option<Mark>) -> Open<Next> {
+        if self.wants_cuts && self.relaxation.is_root {
+            if let Some(mark) = since.filter(|_| !self.relaxation.is_linear()) {
+                self.tighten()?;
+                if self.has_shrunk(mark) || !self.relaxation.bound(&mut self.proof)? {
+                    return Ok(Next::Bound);
+                }
+            }
+            self.wants_cuts = false;
+            return self.relaxation.add_cuts(&mut self.proof).map(|()| Next::BoundWithCuts);
+        }
+        let split = self.branching.among(fractional, &mut self.proof, &mut self.relaxation)?;
+        self.proof.propagate()?;
+        Ok(split.filter(|own| self.proof.ranges[own.node].contains(own.value + 0.5)).map_or(Next::Bound, Next::Split))
     }
 
     fn has_shrunk(&self, mark: Mark) -> bool {
@@ -161,23 +190,21 @@ impl Search<'_> {
         changes.any(|&(node, old)| extent(self.proof.ranges[node]) < SHRINKAGE * extent(old) && matters(node))
     }
 
-    /// Tells whether it ran.
-    fn tighten(&mut self, depth: usize) -> Open<bool> {
-        let before = self.relaxation.work() + self.proof.work;
-        if depth > 0 && self.tightening_debt > TIGHTENING_SHARE * before as f64 {
-            return Ok(false);
+    /// Runs while it has credit. Closing the branch, or halving its box twice, earns what it has cost or more.
+    fn tighten(&mut self) -> Open {
+        let (before, is_root) = (self.relaxation.work() + self.proof.work, self.relaxation.is_root);
+        let credit =
+            if is_root { ROOT_TIGHTENING } else { TIGHTENING_SHARE * before as f64 } - self.debts[usize::from(is_root)];
+        if credit <= 0.0 {
+            return Ok(());
         }
-        let (mark, old) = (self.proof.mark(), self.proof.ranges[..self.dag.variables].to_vec());
-        let result = self.relaxation.tighten(&mut self.proof, ROOT_TIGHTENING).and_then(|()| self.proof.propagate());
-        let spent = (self.relaxation.work() + self.proof.work - before) as f64;
-        // Each halving of the box saves about one branch.
+        let old = self.proof.ranges[..self.dag.variables].to_vec();
+        let result =
+            self.relaxation.tighten(&mut self.proof, ROOT_TIGHTENING as u64).and_then(|()| self.proof.propagate());
         let halvings = |(old, new): (&_, &_)| (extent(*old) / extent(*new)).log2().clamp(0.0, 2.0);
         let gained: f64 = old.iter().zip(&self.proof.ranges).map(halvings).filter(|own| own.is_finite()).sum();
-        let per_node = (before as f64 - self.tightening_debt).max(0.0) / self.nodes as f64;
-        let _ = (mark, per_node);
-        if depth > 0 {
-            self.tightening_debt += spent * (1.0 - if result.is_err() { 2.0 } else { (0.5 * gained).min(2.0) });
-        }
-        result.map(|()| true)
+        let earned = if result.is_err() { 2.0 } else { (0.5 * gained).min(if is_root { 0.8 } else { 2.0 }) };
+        self.debts[usize::from(is_root)] += (self.relaxation.work() + self.proof.work - before) as f64 * (1.0 - earned);
+        result
     }
 }

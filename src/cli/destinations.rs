@@ -21,7 +21,12 @@ pub struct Destinations {
 
 impl Destinations {
     /// Leaves out each path that must not or cannot be written, and gives the first complaint.
-    pub fn checked(stub: &Stub, sol: Option<PathBuf>, options: &Options, for_client: bool) -> (Destinations, Result<()>) {
+    pub fn checked(
+        stub: &Stub,
+        sol: Option<PathBuf>,
+        options: &Options,
+        for_client: bool,
+    ) -> (Destinations, Result<()>) {
         let (checkpoint, resume) = (&options.search.checkpoint, &options.search.resume);
         let mut taken: Vec<_> = options.inputs().chain([stub.nl.clone(), stub.file("col"), stub.file("row")]).collect();
         let mut result = Ok(());

@@ -14,9 +14,9 @@ use super::{cluster, print, print_error};
 use crate::ampl::options::{Options, Source};
 use crate::ampl::{Header, Model, Stub, read_bytes, sol};
 use crate::certify::Request;
-use crate::files;
 use crate::enclose::shorten;
 use crate::error::{Cause, Error, Result};
+use crate::files;
 use crate::heap::{self, BYTES_PER_MEGABYTE};
 use crate::long_run::LongRun;
 use crate::model::Problem;
@@ -139,10 +139,17 @@ impl Run<'_> {
     fn certify(&self, request: &Request, search: impl FnOnce(&Settings) -> Outcome) -> (Outcome, Vec<String>) {
         let Some(path) = &self.destinations.certificate else { return (search(request.settings), Vec::new()) };
         let copied = self.destinations.model_copy.as_ref().map_or(Ok(()), |copy| {
-            let copied = read_bytes(&self.stub.nl).and_then(|bytes| files::write(copy, &mut |out| out.write_all(&bytes)));
+            let copied =
+                read_bytes(&self.stub.nl).and_then(|bytes| files::write(copy, &mut |out| out.write_all(&bytes)));
             copied.map_err(|error| unwritable(copy, error))
         });
-        let (outcome, written) = request.run(path, search);
+        let (outcome, written) = request.run(path, |settings| {
+            let outcome = search(settings);
+            if self.options.outlev > 0 {
+                print("searching once more, for the certificate\n");
+            }
+            outcome
+        });
         let errors = [copied, written].into_iter().filter_map(Result::err);
         (outcome, errors.inspect(|error| print_error(&error_line(error))).map(|error| error.to_string()).collect())
     }

@@ -20,4 +20,3 @@ pub fn geometric_units(rows: &[Vec<(usize, f64)>], columns: usize) -> Vec<f64> {
     }
     units
 }
-

@@ -77,7 +77,13 @@ fn power(base: Interval, exponent: Interval) -> Interval {
             let size = with_room(base.powi(count.abs()) * Interval::new(1.0 - error, 1.0 + error));
             if count < 0 { with_room(size.recip()) } else { size }
         }
-        None if exponent == Interval::point(0.5) => if base.hi() < 0.0 { Interval::EMPTY } else { base.sqrt() },
+        None if exponent == Interval::point(0.5) => {
+            if base.hi() < 0.0 {
+                Interval::EMPTY
+            } else {
+                base.sqrt()
+            }
+        }
         None => {
             let raised = |base: Interval, exponent: Interval| match base.hi() > 0.0 && !exponent.is_empty() {
                 true => exp(exponent * log(base)),
@@ -123,10 +129,14 @@ impl Dag {
     pub fn enclose(&self, node: usize, ranges: &[Interval], is_defined: bool) -> Interval {
         let inside = match self.ops[node] {
             Op::Variable => ranges[node],
-            Op::Sum(_) => self.terms(node).iter().fold(self.sums[node].constant, |sum, own| sum + times(own.1, ranges[own.0])),
+            Op::Sum(_) => {
+                self.terms(node).iter().fold(self.sums[node].constant, |sum, own| sum + times(own.1, ranges[own.0]))
+            }
             Op::Mul([a, b]) => ranges[a] * ranges[b],
             Op::Pow([a, b]) => power(ranges[a], ranges[b]),
-            Op::If(parts) => Dag::chosen(parts, ranges).map_or(ranges[parts[1]].hull(ranges[parts[2]]), |own| ranges[own]),
+            Op::If(parts) => {
+                Dag::chosen(parts, ranges).map_or(ranges[parts[1]].hull(ranges[parts[2]]), |own| ranges[own])
+            }
             Op::Unary(function, a) => {
                 let x = ranges[a];
                 match function {
@@ -191,7 +201,8 @@ impl Dag {
                     false => note(a, ENTIRE, ENTIRE),
                 }
                 if self.ops[b].constant().is_none() {
-                    let if_positive = |range: &dyn Fn(Interval) -> Interval| if is_positive { range(log(x)) } else { ENTIRE };
+                    let if_positive =
+                        |range: &dyn Fn(Interval) -> Interval| if is_positive { range(log(x)) } else { ENTIRE };
                     note(b, if_positive(&|log| value * log), if_positive(&|log| value * log.sqr()));
                     out.mixed = Some(([a, b], if_positive(&|log| lowered * (ONE + p * log))));
                 }
@@ -228,13 +239,23 @@ impl Dag {
                 None if ranges[b].contains(0.0) || (x.lo() < 0.0 && !ranges[b].integers().is_empty()) => x,
                 None => result.powf(ranges[b].recip()),
             },
-            Op::Pow([a, _]) if ranges[a].lo() > 0.0 && result.hi() > 0.0 => x.where_product(ranges[a].ln(), result.ln()),
+            Op::Pow([a, _]) if ranges[a].lo() > 0.0 && result.hi() > 0.0 => {
+                x.where_product(ranges[a].ln(), result.ln())
+            }
             Op::Unary(Unary::Abs, _) => x.where_abs(result),
-            Op::Unary(Unary::Pos, _) => if result.lo() > 0.0 { result } else { Interval::at_most(result.hi()) },
+            Op::Unary(Unary::Pos, _) => {
+                if result.lo() > 0.0 {
+                    result
+                } else {
+                    Interval::at_most(result.hi())
+                }
+            }
             Op::Unary(Unary::Floor, _) => result + Interval::new(0.0, 1.0),
             Op::Unary(Unary::NonNeg, _) if result.is_point() => positive * (2.0 * result.lo() - 1.0),
             Op::Unary(Unary::IsZero, _) if result == ONE => ZERO,
-            Op::Unary(Unary::IsZero, _) if result == ZERO && self.is_integral[operand] => x.where_abs(Interval::at_least(1.0)),
+            Op::Unary(Unary::IsZero, _) if result == ZERO && self.is_integral[operand] => {
+                x.where_abs(Interval::at_least(1.0))
+            }
             Op::Unary(Unary::Exp, _) if result.hi() > 0.0 => result.ln(),
             Op::Unary(Unary::Log, _) => result.exp(),
             Op::Unary(Unary::Sin, _) => x.where_sin(result),

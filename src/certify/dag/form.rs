@@ -183,7 +183,8 @@ impl Builder {
             if let Some(root) = has_root.then(|| exact_power(x, &half)).flatten() {
                 return self.power(root.into(), doubled.into());
             }
-            let whole = isize::try_from(n.numerator()).ok().filter(|_| base.is_constant() && n.is_int() && !x.is_zero());
+            let whole =
+                isize::try_from(n.numerator()).ok().filter(|_| base.is_constant() && n.is_int() && !x.is_zero());
             if let Some(n) = whole.filter(|&n| n == -1 || bits(x).saturating_mul(n.unsigned_abs()) <= MAX_FOLDED_BITS) {
                 return x.pow(n).into();
             }
@@ -209,7 +210,8 @@ impl Builder {
         let argument = self.node(argument);
         Form::node(match self.ops[argument] {
             Op::Unary(Unary::IsZero, flag)
-                if function == Unary::IsZero && matches!(self.ops[flag], Op::Unary(Unary::IsZero | Unary::NonNeg, _)) =>
+                if function == Unary::IsZero
+                    && matches!(self.ops[flag], Op::Unary(Unary::IsZero | Unary::NonNeg, _)) =>
             {
                 flag
             }

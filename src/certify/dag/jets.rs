@@ -3,6 +3,8 @@
 use super::{Dag, Op, Partials, times};
 use crate::interval::Interval;
 
+const MAX_DERIVATIVES: usize = 4_000_000;
+
 /// Derivatives by their slots: first one for each input, then the lower triangle of the second ones, row by row.
 type Sparse = Vec<(u32, Interval)>;
 
@@ -98,9 +100,9 @@ impl<'d> Jets<'d> {
         self.inputs.len() + i * (i + 1) / 2 + j
     }
 
-    /// On the last values.
-    pub fn differentiate(&mut self, wants_second: bool) {
-        let count = self.inputs.len();
+    /// On the last values. `None` if there are more derivatives than a checker need handle.
+    pub fn differentiate(&mut self, wants_second: bool) -> Option<()> {
+        let (count, mut stored) = (self.inputs.len(), 0);
         let slots = if wants_second { self.slot(count, 0) } else { count };
         let (derivatives, sum) = (&mut self.derivatives, &mut self.accumulator);
         sum.sums.resize(sum.sums.len().max(slots), None);
@@ -129,8 +131,11 @@ impl<'d> Jets<'d> {
                 }
             }
             self.work += 10 + 4 * sum.used.len() as u64;
+            stored += sum.used.len();
             sum.drain_into(&mut derivatives[node]);
+            (stored <= MAX_DERIVATIVES).then_some(())?;
         }
+        Some(())
     }
 
     /// After [`Jets::differentiate`]: the form's derivatives by their slots. Those that are left out are zero.
@@ -146,7 +151,9 @@ impl<'d> Jets<'d> {
     /// The value and the first two derivatives of a form in one input. The second is zero unless it is wanted.
     pub fn along(&mut self, terms: &[(usize, f64)], side: Interval, wants_second: bool) -> [Interval; 3] {
         self.evaluate([side]);
-        self.differentiate(wants_second);
+        if self.differentiate(wants_second).is_none() {
+            return [Interval::ENTIRE; 3];
+        }
         let mut jet = [self.value(terms), Interval::ZERO, Interval::ZERO];
         self.derivatives(terms).iter().for_each(|&(slot, own)| jet[1 + slot as usize] = own);
         jet

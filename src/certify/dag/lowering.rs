@@ -86,7 +86,8 @@ impl Dag {
         let bounds = problem.variables.iter().map(|own| Sides::read(own.lower, own.upper, reading.numbers));
         let mut conditions = Vec::from_iter(bounds.enumerate().map(|(node, sides)| Condition { node, sides }));
         for row in &problem.constraints {
-            let (form, sides) = (lowering.take(row.body), Allowed::for_constraint(row, reading, Margin::default()).sides);
+            let (form, sides) =
+                (lowering.take(row.body), Allowed::for_constraint(row, reading, Margin::default()).sides);
             conditions.push(Condition { node: lowering.builder.node(form), sides });
         }
         let objective = problem.objective.map(|id| lowering.take(id)).unwrap_or_default();

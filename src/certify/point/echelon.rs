@@ -37,7 +37,8 @@ impl Echelon {
 
     /// Once the work is spent, forms are reduced only in part.
     pub fn reduce(&mut self, form: &Form) -> Reduced {
-        let (pivots, mut own) = (std::mem::take(&mut self.pivots), Reduced { form: form.clone(), multipliers: BTreeMap::new() });
+        let (pivots, mut own) =
+            (std::mem::take(&mut self.pivots), Reduced { form: form.clone(), multipliers: BTreeMap::new() });
         own.form.terms.retain(|_, factor| !factor.is_zero());
         let mut below = usize::MAX;
         while let Some((&node, factor)) = own.form.terms.range(..below).next_back().filter(|_| self.work < MAX_WORK) {

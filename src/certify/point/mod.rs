@@ -54,7 +54,9 @@ impl Witness {
 
 /// Tries the simplest fractions in the witness, the witness's own unknowns, and then points a little further inside.
 pub fn certify(dag: &Dag, witness: &Witness, stop: &Stop) -> Option<Point> {
-    let values = |value: &dyn Fn(usize) -> Option<RBig>| Vec::from_iter((0..dag.variables).map(|own| witness.forced(dag, own).or_else(|| value(own))));
+    let values = |value: &dyn Fn(usize) -> Option<RBig>| {
+        Vec::from_iter((0..dag.variables).map(|own| witness.forced(dag, own).or_else(|| value(own))))
+    };
     let thin = |variable: usize| witness.sides[variable].is_point().then(|| exact(witness.point[variable]));
     let choices: [&dyn Fn(usize) -> Option<RBig>; 3] = [&|variable| Some(witness.simplest(variable)), &thin, &|_| None];
     choices.into_iter().find_map(|choice| complete(dag, witness, values(choice), stop)).or_else(|| {

@@ -11,7 +11,7 @@ use crate::certify::dag::{Builder, Dag, Form, Jets, MAX_BITS, Op};
 use crate::certify::proof::Short;
 use crate::effort::Stop;
 use crate::exact::solve_partly;
-use crate::interval::{Interval, bits, exact, nearest};
+use crate::interval::{Interval, bits, exact};
 use crate::model::Sides;
 
 /// A row that may leave its range within this share of each variable's size is held at its side.
@@ -143,7 +143,8 @@ impl<'a> Trial<'a> {
             (1e6 * (x - bounds.lo()).min(bounds.hi() - x)).clamp(1e-100, x.abs().max(1e-3))
         };
         let freedom = Vec::from_iter(self.free.iter().zip(&point).map(freedom));
-        let pivots = System { jets: &mut jets, equations: &nodes }.pivots(&point, &freedom);
+        let pivots =
+            System { jets: &mut jets, equations: &nodes }.pivots(&point, &freedom).ok_or("too many derivatives")?;
         if pivots.len() < self.free.len() {
             let spare = (0..point.len()).filter(|&input| pivots.iter().all(|own| own.1 != input));
             let spare = Vec::from_iter(spare.map(|input| (self.free[input], exact(point[input]))));
@@ -154,7 +155,8 @@ impl<'a> Trial<'a> {
             echelon = Echelon::default();
             chosen.iter().for_each(|own| _ = echelon.insert(own.node, &own.form));
         }
-        let (centre, radii) = System { jets: &mut jets, equations: &nodes }.enclose_zero(point).ok_or("Krawczyk's test")?;
+        let (centre, radii) =
+            System { jets: &mut jets, equations: &nodes }.enclose_zero(point).ok_or("Krawczyk's test")?;
         self.conclude(&chosen, echelon, &Vec::from_iter(centre.into_iter().zip(radii)))
     }
 
@@ -168,7 +170,9 @@ impl<'a> Trial<'a> {
         let mut start = vec![RBig::ZERO; self.dag.variables];
         self.free.iter().for_each(|&own| start[own] = self.witness.simplest(own));
         let rows = Vec::from_iter(equations.iter().map(|own| own.form.terms.clone().into_iter().collect()));
-        let miss = |own: &Equation| -own.form.terms.iter().fold(own.form.constant.clone(), |sum, (&j, own)| sum + own * &start[j]);
+        let miss = |own: &Equation| {
+            -own.form.terms.iter().fold(own.form.constant.clone(), |sum, (&j, own)| sum + own * &start[j])
+        };
         let (steps, _) = solve_partly(&rows, equations.iter().map(miss).collect(), start.len(), u64::MAX, self.stop);
         let steps = steps.ok_or("a limit")?;
         let values = self.free.iter().map(|&own| (own, &start[own] + &steps[own])).collect();
@@ -180,8 +184,12 @@ impl<'a> Trial<'a> {
         let (graph, (centre, radii)): (_, (Vec<_>, Vec<_>)) = (self.graph(), unknowns.iter().copied().unzip());
         let (ranges, mut is_defined) = (self.enclose(&graph, around(&centre, &radii)), Vec::<bool>::new());
         for (node, op) in graph.ops.iter().enumerate() {
-            let chosen = if let Op::If(parts) = *op { Dag::chosen(parts, &ranges).map(|own| [parts[0], own]) } else { None };
-            let has_operands = chosen.map_or_else(|| op.operands().all(|own| is_defined[own]), |own| is_defined[own[0]] && is_defined[own[1]]);
+            let chosen =
+                if let Op::If(parts) = *op { Dag::chosen(parts, &ranges).map(|own| [parts[0], own]) } else { None };
+            let has_operands = chosen.map_or_else(
+                || op.operands().all(|own| is_defined[own]),
+                |own| is_defined[own[0]] && is_defined[own[1]],
+            );
             is_defined.push(has_operands && graph.is_in_domain(node, &ranges));
         }
         if !self.roots.iter().all(|&root| is_defined[root]) {
@@ -209,9 +217,7 @@ impl<'a> Trial<'a> {
                 forms[node] = reduced.form;
             }
         }
-        if let Some(own) = self.dag.conditions.iter().find(|own| doubts(&forms[own.node], &own.sides, &ranges) != [false; 2]) {
-            let Sides { lower, upper } = ends(&forms[own.node], &ranges);
-            log::debug!("node {}: {:?} {:?} in {:?}", own.node, lower.map(|x| nearest(&x)), upper.map(|x| nearest(&x)), own.sides.nearest());
+        if self.dag.conditions.iter().any(|own| doubts(&forms[own.node], &own.sides, &ranges) != [false; 2]) {
             return Err("a row stays in doubt");
         }
         let objective = ends(&forms[self.dag.objective], &ranges).upper.map(|own| Interval::enclosing(&own).hi());

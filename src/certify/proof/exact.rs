@@ -59,7 +59,9 @@ impl Proof<'_> {
             if cancelled.len() == count {
                 break;
             }
-            let equations = Vec::from_iter(cancelled.iter().map(|node| columns[node].iter().filter(|own| own.0 > 0).cloned().collect()));
+            let equations = Vec::from_iter(
+                cancelled.iter().map(|node| columns[node].iter().filter(|own| own.0 > 0).cloned().collect()),
+            );
             let values = cancelled.iter().map(|node| -residual(&columns[node], &multipliers)).collect();
             let (corrections, work) = solve_partly(&equations, values, rows.len(), budget, stop);
             self.work += work;

@@ -54,8 +54,23 @@ pub struct Proof<'d> {
 impl<'d> Proof<'d> {
     pub fn new(dag: &'d Dag, target: f64) -> Self {
         let (lines, rows, trail, steps, refutation, pending, sums) = Default::default();
-        let (ranges, is_pending, factors) = (vec![Interval::ENTIRE; dag.len()], vec![false; dag.len()], vec![None; dag.len()]);
-        Proof { dag, ranges, target, lines, work: 0, rows, trail, steps, refutation, pending, is_pending, sums, factors }
+        let (ranges, is_pending, factors) =
+            (vec![Interval::ENTIRE; dag.len()], vec![false; dag.len()], vec![None; dag.len()]);
+        Proof {
+            dag,
+            ranges,
+            target,
+            lines,
+            work: 0,
+            rows,
+            trail,
+            steps,
+            refutation,
+            pending,
+            is_pending,
+            sums,
+            factors,
+        }
     }
 
     /// Takes what a checker knows before the first step, and evaluates every node.
@@ -64,7 +79,9 @@ impl<'d> Proof<'d> {
         dag.conditions.iter().try_for_each(|own| self.narrow(own.node, own.sides.tight_and_inner().0))?;
         self.assume_target()?;
         let operations = || (dag.variables..dag.len()).filter(|&node| dag.is_used[node]);
-        operations().filter(|&node| dag.is_constant[node] || dag.is_argument(node) || !dag.is_sum(node)).try_for_each(|node| self.evaluate(node))?;
+        operations()
+            .filter(|&node| dag.is_constant[node] || dag.is_argument(node) || !dag.is_sum(node))
+            .try_for_each(|node| self.evaluate(node))?;
         operations().rev().for_each(|node| self.schedule(node));
         Ok(())
     }
@@ -199,7 +216,11 @@ impl<'d> Proof<'d> {
         let waiting = Vec::from_iter(self.pending.iter().copied());
         let is_closed = self.assume(end, value).and_then(|()| refute(self)).is_err();
         let mut needs = if is_closed { self.close() } else { Needs::default() };
-        if is_closed { self.unwind(mark, &mut needs) } else { self.forget(mark) }
+        if is_closed {
+            self.unwind(mark, &mut needs)
+        } else {
+            self.forget(mark)
+        }
         waiting.into_iter().for_each(|node| self.schedule(node));
         if is_closed {
             // The end was moved only if the side is narrower than the range.

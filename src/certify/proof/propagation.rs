@@ -26,11 +26,15 @@ impl Proof<'_> {
             let Some(node) = self.pending.pop_front() else { break };
             let result = match dag.is_sum(node) {
                 _ if dag.is_constant[node] => Ok(()),
-                true => self.solve(&dag.sums[node], |deduction| Step::Solve { sum: node, deduction }),
-                false => self.evaluate(node).and_then(|()| dag.ops[node].operands().try_for_each(|own| self.trim(node, own))),
+                true => self.solve(node),
+                false => self.evaluate(node),
             };
+            // Narrower operands may narrow the node in turn, so from here on it can be scheduled again.
             self.is_pending[node] = false;
             result?;
+            if dag.is_nonlinear(node) {
+                dag.ops[node].operands().try_for_each(|operand| self.trim(node, operand))?;
+            }
         }
         Ok(())
     }
@@ -42,7 +46,11 @@ impl Proof<'_> {
         let width = old.width();
         [(old.lo(), new.lo()), (-old.hi(), -new.hi())].map(|(old, new)| {
             let changes_sign = old <= 0.0 && new >= 0.0;
-            new > old && (is_decisive || changes_sign || old.is_infinite() || new - old >= share * width.min(old.abs().max(new.abs()).max(1e-6)))
+            new > old
+                && (is_decisive
+                    || changes_sign
+                    || old.is_infinite()
+                    || new - old >= share * width.min(old.abs().max(new.abs()).max(1e-6)))
         })
     }
 
@@ -70,14 +78,16 @@ impl Proof<'_> {
         let old = self.ranges[operand];
         let guess = self.narrowed(operand, self.dag.guess_operand(node, operand, &self.ranges));
         // No value is left only where a gap was hit, as around a pole. Either half can then be ruled out alone.
-        let guess = if guess.is_empty() { Interval::point(if old.contains(0.0) { 0.0 } else { old.mid() }) } else { guess };
+        let guess =
+            if guess.is_empty() { Interval::point(if old.contains(0.0) { 0.0 } else { old.mid() }) } else { guess };
         for (end, gains) in End::both(operand).into_iter().zip(self.gains(operand, guess, MIN_BACKWARD_GAIN)) {
             let (wanted, outward) = if end.is_upper { (guess.hi(), 1.0) } else { (guess.lo(), -1.0) };
             let size = if wanted == 0.0 { 1e-100 } else { wanted.abs() };
             let values = NUDGES.into_iter().filter(|_| gains).map(|nudge| wanted + outward * nudge * size);
             let first = usize::from(wanted != 0.0 && !self.dag.is_integral[operand]);
             let old_end = end.of(&self.ranges);
-            let mut values = values.skip(first).filter(|value| value.is_finite() && outward * value < outward * old_end);
+            let mut values =
+                values.skip(first).filter(|value| value.is_finite() && outward * value < outward * old_end);
             if let Some(value) = values.find(|&value| self.rules_out(node, end, value)) {
                 self.steps.push(Step::Trim { node, end, value });
                 self.assume(end, value)?;
@@ -91,10 +101,12 @@ impl Proof<'_> {
         let (dag, old) = (self.dag, self.ranges[end.node]);
         self.ranges[end.node] = old.meet(end.opposite().side(self.other_side(end, value)));
         self.work += 10;
-        let left = if self.ranges[end.node].is_empty() { Interval::EMPTY } else { dag.enclose_feasible(node, &self.ranges) };
+        let left =
+            if self.ranges[end.node].is_empty() { Interval::EMPTY } else { dag.enclose_feasible(node, &self.ranges) };
         self.ranges[end.node] = old;
         let left = left.meet(self.ranges[node]);
-        let is_nonzero = value == 0.0 && dag.is_required[node] && matches!(dag.ops[node], Op::Pow([base, _]) if base == end.node);
+        let is_nonzero =
+            value == 0.0 && dag.is_required[node] && matches!(dag.ops[node], Op::Pow([base, _]) if base == end.node);
         left.is_empty() || (is_nonzero && left == Interval::ZERO)
     }
 
@@ -106,9 +118,9 @@ impl Proof<'_> {
         result
     }
 
-    fn solve(&mut self, row: &Row, step: impl FnOnce(Deduction) -> Step) -> Open {
-        let (deduction, result) = self.deduce(row, MIN_FORWARD_GAIN);
-        self.steps.extend(deduction.map(step));
+    fn solve(&mut self, sum: usize) -> Open {
+        let (deduction, result) = self.deduce(&self.dag.sums[sum], MIN_FORWARD_GAIN);
+        self.steps.extend(deduction.map(|deduction| Step::Solve { sum, deduction }));
         result
     }
 
@@ -136,7 +148,10 @@ impl Proof<'_> {
             for (&(node, factor), &[term, after]) in row.terms.iter().zip(&sums) {
                 if may_move(node, term) && !factor.contains(0.0) {
                     let rest = -(before + after);
-                    let new = self.narrowed(node, if factor.mag() == 1.0 && factor.is_point() { times(factor, rest) } else { rest / factor });
+                    let new = self.narrowed(
+                        node,
+                        if factor.mag() == 1.0 && factor.is_point() { times(factor, rest) } else { rest / factor },
+                    );
                     let share = match node {
                         _ if node == dag.objective => objective_gain,
                         _ if dag.is_integral[node] => 0.0,

@@ -102,13 +102,36 @@ pub struct Deduction {
 }
 
 pub enum Step {
-    Eval { node: usize, moved: [bool; 2] },
-    Trim { node: usize, end: End, value: f64 },
-    Solve { sum: usize, deduction: Deduction },
-    Combine { multipliers: Terms, row: Row, deduction: Deduction },
-    Derive { number: usize, terms: Terms, side: f64, reason: Reason },
+    Eval {
+        node: usize,
+        moved: [bool; 2],
+    },
+    Trim {
+        node: usize,
+        end: End,
+        value: f64,
+    },
+    Solve {
+        sum: usize,
+        deduction: Deduction,
+    },
+    Combine {
+        multipliers: Terms,
+        row: Row,
+        deduction: Deduction,
+    },
+    Derive {
+        number: usize,
+        terms: Terms,
+        side: f64,
+        reason: Reason,
+    },
     /// Lines that close a branch or move an end, last first.
-    Written { lines: Vec<u8>, end: Option<End>, needs: Needs },
+    Written {
+        lines: Vec<u8>,
+        end: Option<End>,
+        needs: Needs,
+    },
 }
 
 /// A double in few characters.
@@ -116,7 +139,11 @@ pub struct Short(pub f64);
 
 impl Display for Short {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        if self.0.fract() == 0.0 && self.0.abs() < 1e15 { (self.0 as i64).fmt(out) } else { write!(out, "{:?}", self.0) }
+        if self.0.fract() == 0.0 && self.0.abs() < 1e15 {
+            (self.0 as i64).fmt(out)
+        } else {
+            write!(out, "{:?}", self.0)
+        }
     }
 }
 
@@ -155,7 +182,9 @@ impl Deduction {
                 (Some(only), None) => Some(only.node),
                 _ => None,
             };
-            needs.add_ends(row.terms.iter().filter(|own| Some(own.0) != exempt).flat_map(|&own| End::behind(own, is_upper)));
+            needs.add_ends(
+                row.terms.iter().filter(|own| Some(own.0) != exempt).flat_map(|&own| End::behind(own, is_upper)),
+            );
         }
         let mut nodes = Vec::from_iter(wanted.iter().map(|end| end.node));
         nodes.dedup();
@@ -169,7 +198,8 @@ impl Step {
         let operands = |node: usize| dag.ops[node].operands().flat_map(End::both);
         match self {
             Step::Eval { node, moved } => {
-                if End::both(node).into_iter().zip(moved).filter(|&(end, moved)| moved && needs.supply(end)).count() > 0 {
+                if End::both(node).into_iter().zip(moved).filter(|&(end, moved)| moved && needs.supply(end)).count() > 0
+                {
                     needs.add_ends(operands(node));
                     writeln!(out, "eval {node}")?;
                 }

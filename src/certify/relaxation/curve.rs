@@ -84,7 +84,12 @@ impl Curve<'_, '_> {
 
     /// A proved lower bound, from pieces that start at the seeds. The worst piece is divided until the bound is within
     /// `tolerance` of `hope` or of a value that was seen.
-    pub fn bound(mut self, seeds: &[f64], (mut hope, tolerance): (f64, f64), pieces: usize) -> Option<(Terms, f64, Reason)> {
+    pub fn bound(
+        mut self,
+        seeds: &[f64],
+        (mut hope, tolerance): (f64, f64),
+        pieces: usize,
+    ) -> Option<(Terms, f64, Reason)> {
         let (range, is_integral) = (self.range, self.is_integral);
         let inner = seeds.iter().flat_map(|&x| if is_integral { [x.floor(), x.ceil()] } else { [x; 2] });
         let mut points = Vec::from_iter(inner.filter(|&x| range.lo() < x && x < range.hi()));
@@ -94,13 +99,16 @@ impl Curve<'_, '_> {
         let mut knots = Vec::from_iter(points.map(|at| self.knot(at)));
         let seen = |knot: &Knot| knot.jet.filter(|jet| jet[1].is_bounded()).map_or(f64::INFINITY, |jet| jet[0].lo());
         hope = knots.iter().map(seen).fold(hope, f64::min);
-        let mut bounds = Vec::from_iter(knots.windows(2).map(|own| self.bound_piece([own[0], own[1]], hope - tolerance)));
+        let mut bounds =
+            Vec::from_iter(knots.windows(2).map(|own| self.bound_piece([own[0], own[1]], hope - tolerance)));
         loop {
             let worst = (0..bounds.len()).min_by(|&a, &b| bounds[a].0.total_cmp(&bounds[b].0))?;
             let ((least, is_smooth), [left, right]) = (bounds[worst], [knots[worst], knots[worst + 1]]);
             let goes_on = least < hope - tolerance && bounds.len() < pieces;
-            let Some(point) = goes_on.then(|| self.divide(Interval::new(left.at, right.at), is_smooth)).flatten() else {
-                let reason = Reason::Curve { input: self.jets.inputs[0], points: knots.iter().map(|own| own.at).collect() };
+            let Some(point) = goes_on.then(|| self.divide(Interval::new(left.at, right.at), is_smooth)).flatten()
+            else {
+                let reason =
+                    Reason::Curve { input: self.jets.inputs[0], points: knots.iter().map(|own| own.at).collect() };
                 return (least.abs() < 1e200).then_some((self.terms, least, reason));
             };
             let knot = self.knot(point);
@@ -114,7 +122,8 @@ impl Curve<'_, '_> {
     /// A guess at the convex hull above a point: its slope, its value, and where it touches.
     pub fn guess_hull(&mut self, x: f64) -> Option<(f64, f64, [f64; 2])> {
         let reach = 10.0 * x.abs().max(1.0);
-        let [lo, hi] = [(self.range.lo(), -reach), (self.range.hi(), reach)].map(|own| if own.0.is_finite() { own.0 } else { x + own.1 });
+        let [lo, hi] = [(self.range.lo(), -reach), (self.range.hi(), reach)]
+            .map(|own| if own.0.is_finite() { own.0 } else { x + own.1 });
         let grid = (0..=SAMPLES).map(|step| (lo + (hi - lo) * step as f64 / SAMPLES as f64).min(hi));
         let is_integral = self.is_integral;
         let mut value = |at: f64| {
@@ -122,7 +131,8 @@ impl Curve<'_, '_> {
             let value = self.jets.evaluate_feasible([Interval::point(at)]).then(|| self.jets.value(&self.terms));
             value.filter(|value| value.is_bounded()).map(|value| (at, value.mid()))
         };
-        let near = if is_integral { [x.floor(), x.ceil()] } else { [1.0 - 1e-6, 1e-6].map(|share| lo + share * (hi - lo)) };
+        let near =
+            if is_integral { [x.floor(), x.ceil()] } else { [1.0 - 1e-6, 1e-6].map(|share| lo + share * (hi - lo)) };
         let samples = Vec::from_iter(grid.chain(near).filter(|at| at.is_finite()).filter_map(&mut value));
         let chords = samples.iter().filter(|a| a.0 <= x).flat_map(|&a| samples.iter().map(move |&b| (a, b)));
         let lowest = chords.filter(|(a, b)| b.0 >= x && b.0 > a.0).map(|(a, b)| {

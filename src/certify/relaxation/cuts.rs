@@ -73,7 +73,11 @@ impl Equation {
 
     /// The factor whose cut is deepest.
     fn best_factor(&self) -> Option<f64> {
-        let loose = Vec::from_iter((0..self.items.len()).filter(|&own| self.items[own].is_integer && self.items[own].distance > TOLERANCE).take(10));
+        let loose = Vec::from_iter(
+            (0..self.items.len())
+                .filter(|&own| self.items[own].is_integer && self.items[own].distance > TOLERANCE)
+                .take(10),
+        );
         let best = |own: &Equation, factors: &mut dyn Iterator<Item = f64>| {
             factors.map(|factor| (factor, own.violation(factor))).max_by(|a, b| a.1.total_cmp(&b.1))
         };
@@ -109,13 +113,25 @@ impl Relaxation<'_> {
     fn equation(&mut self, proof: &Proof, multipliers: &Terms) -> Option<Equation> {
         let columns = self.column_weights(proof, multipliers).into_iter();
         let columns = columns.map(|(node, weight)| (node, false, proof.ranges[node], self.values[node], weight));
-        let rows = multipliers.iter().map(|&(own, weight)| (own, true, self.sides(proof, own), self.activity(proof, own), -weight));
+        let rows = multipliers
+            .iter()
+            .map(|&(own, weight)| (own, true, self.sides(proof, own), self.activity(proof, own), -weight));
         let mut equation = Equation { items: Vec::new(), side: 0.0 };
         for (index, is_row, range, value, weight) in columns.chain(rows) {
-            let (sign, end) = if value - range.lo() <= range.hi() - value { (1.0, range.lo()) } else { (-1.0, range.hi()) };
+            let (sign, end) =
+                if value - range.lo() <= range.hi() - value { (1.0, range.lo()) } else { (-1.0, range.hi()) };
             end.is_finite().then_some(())?;
             let (is_integer, distance) = (!is_row && self.dag.is_integral[index], sign * (value - end));
-            equation.items.push(Item { index, is_row, is_integer, sign, end, width: range.width(), distance, weight: sign * weight });
+            equation.items.push(Item {
+                index,
+                is_row,
+                is_integer,
+                sign,
+                end,
+                width: range.width(),
+                distance,
+                weight: sign * weight,
+            });
             equation.side -= weight * end;
         }
         self.work += 50 * equation.items.len() as u64;
@@ -131,10 +147,13 @@ impl Relaxation<'_> {
             let (whole, entry) = item.rounded(factor, fraction);
             let entry = if item.width == 0.0 { 0.0 } else { entry };
             if item.is_row {
-                self.entries(proof, item.index).for_each(|(node, own)| *entries.entry(node).or_insert(0.0) += item.sign * entry * own);
+                self.entries(proof, item.index)
+                    .for_each(|(node, own)| *entries.entry(node).or_insert(0.0) += item.sign * entry * own);
                 for (multiplier, rows) in &mut cases {
                     let spare = entry - *multiplier * factor * item.weight;
-                    rows.extend((item.width == 0.0 || spare > 1e-12 * entry).then_some((item.index, -item.sign * spare)));
+                    rows.extend(
+                        (item.width == 0.0 || spare > 1e-12 * entry).then_some((item.index, -item.sign * spare)),
+                    );
                 }
             } else {
                 *entries.entry(item.index).or_insert(0.0) += item.sign * entry;
@@ -158,7 +177,9 @@ impl Relaxation<'_> {
         (numbers.all(|own| own.abs() < 1e9) && end.abs() < 1e9).then_some(())?;
 
         let (mut side, mut ends) = (f64::INFINITY, Vec::new());
-        for ((multiplier, rows), constant) in cases.iter().zip([Interval::at_least(-end), Interval::at_most(-end - 1.0)]) {
+        for ((multiplier, rows), constant) in
+            cases.iter().zip([Interval::at_least(-end), Interval::at_most(-end - 1.0)])
+        {
             let mut start = Row { constant: constant * *multiplier, ..Row::at_least(&terms, 0.0) };
             start.terms.extend(integers.iter().map(|&(node, own)| (node, Interval::point(own) * *multiplier)));
             let sum = proof.combination(&start, rows);
@@ -192,9 +213,13 @@ impl Relaxation<'_> {
         let dag = self.dag;
         let sums = self.lasting.iter().copied().filter(|&own| own < dag.len() && own != dag.objective);
         let slacks = BTreeMap::from_iter(sums.map(|own| (own, self.slack(proof, own))));
-        let is_link = |sum: usize| dag.terms(sum).len() == 2 && dag.terms(sum).iter().filter(|own| dag.is_integral[own.0]).count() == 1;
-        let rows_of = |node: usize| dag.users[node].iter().filter_map(|&own| Some((own as usize, *slacks.get(&(own as usize))?)));
-        let factor = |sum: usize, node: usize| dag.terms(sum).iter().find(|own| own.0 == node).map_or(0.0, |own| own.1.mid());
+        let is_link = |sum: usize| {
+            dag.terms(sum).len() == 2 && dag.terms(sum).iter().filter(|own| dag.is_integral[own.0]).count() == 1
+        };
+        let rows_of =
+            |node: usize| dag.users[node].iter().filter_map(|&own| Some((own as usize, *slacks.get(&(own as usize))?)));
+        let factor =
+            |sum: usize, node: usize| dag.terms(sum).iter().find(|own| own.0 == node).map_or(0.0, |own| own.1.mid());
         for (&first, _) in slacks.iter().filter(|own| *own.1 < 0.5 && !is_link(*own.0)) {
             let mut path = vec![(first, 1.0)];
             for _ in 0..=MAX_AGGREGATED {
@@ -202,14 +227,17 @@ impl Relaxation<'_> {
                 for (node, weight) in self.column_weights(proof, &path) {
                     let (range, value) = (proof.ranges[node], self.values[node]);
                     let distance = (value - range.lo()).min(range.hi() - value);
-                    let unused = rows_of(node).filter(|own| factor(own.0, node) != 0.0 && path.iter().all(|old| old.0 != own.0));
+                    let unused =
+                        rows_of(node).filter(|own| factor(own.0, node) != 0.0 && path.iter().all(|old| old.0 != own.0));
                     let unused = unused.filter(|_| !dag.is_integral[node] && weight.abs() > 1e-9);
                     let (links, others): (Vec<_>, Vec<_>) = unused.partition(|own| is_link(own.0));
                     let cancelling = |sum: usize| (sum, -weight / factor(sum, node));
                     let is_near = |own: &(usize, f64)| own.1 / factor(own.0, node).abs() < distance + TOLERANCE;
                     if let Some((link, _)) = links.into_iter().find(is_near) {
                         multipliers.push(cancelling(link));
-                    } else if let Some((other, _)) = others.into_iter().find(|own| own.1 < TOLERANCE && distance > next.0) {
+                    } else if let Some((other, _)) =
+                        others.into_iter().find(|own| own.1 < TOLERANCE && distance > next.0)
+                    {
                         next = (distance, Some(cancelling(other)));
                     }
                 }

@@ -69,12 +69,17 @@ pub fn find(dag: &Dag, jets: &mut Jets) -> Vec<Group> {
             continue;
         }
         let terms = match dag.is_sum(node) {
-            true => dag.terms(node).iter().filter(|own| dag.is_nonlinear(own.0)).map(|own| (own.0, own.1.mid())).collect(),
+            true => {
+                dag.terms(node).iter().filter(|own| dag.is_nonlinear(own.0)).map(|own| (own.0, own.1.mid())).collect()
+            }
             false => vec![(node, 1.0)],
         };
         let is_wanted = if dag.users[node].is_empty() { is_bounded[node] } else { [true; 2] };
         let mut curves = BTreeMap::<usize, Terms>::new();
-        terms.iter().filter(|own| sole[own.0] != own.0).for_each(|&own| curves.entry(sole[own.0]).or_default().push(own));
+        terms
+            .iter()
+            .filter(|own| sole[own.0] != own.0)
+            .for_each(|&own| curves.entry(sole[own.0]).or_default().push(own));
         let curves = curves.into_iter().map(|(input, terms)| (Some(input), terms));
         let planes = if is_root { classes(jets, terms) } else { Vec::new() };
         for (input, mut terms) in curves.chain(planes.into_iter().map(|terms| (None, terms))) {
@@ -84,11 +89,16 @@ pub fn find(dag: &Dag, jets: &mut Jets) -> Vec<Group> {
             let mut operations = jets.cone.iter().filter(|&&own| dag.is_nonlinear(own));
             let is_product = |&own: &usize| input.is_some() && matches!(dag.ops[own], Op::Mul(_));
             let is_composite = operations.next().is_some_and(is_product) || operations.next().is_some();
-            if !is_composite || jets.work > MAX_VISITS || (input.is_none() && !(2..=MAX_INPUTS).contains(&jets.inputs.len())) {
+            if !is_composite
+                || jets.work > MAX_VISITS
+                || (input.is_none() && !(2..=MAX_INPUTS).contains(&jets.inputs.len()))
+            {
                 continue;
             }
             // A sum's own node spares the residuals that its rounded coefficients would leave.
-            let is_inside = |own: usize| dag.is_constant[own] || jets.inputs.contains(&own) || jets.cone.binary_search(&own).is_ok();
+            let is_inside = |own: usize| {
+                dag.is_constant[own] || jets.inputs.contains(&own) || jets.cone.binary_search(&own).is_ok()
+            };
             if dag.is_sum(node) && dag.terms(node).iter().all(|own| is_inside(own.0)) {
                 terms = vec![(node, 1.0)];
             }

@@ -11,12 +11,16 @@ impl Relaxation<'_> {
     pub fn refute_linear_program(&mut self, proof: &mut Proof) -> Open {
         let (dag, columns) = (self.dag, &self.program.columns);
         let sides = |node: usize, constant: &RBig| {
-            End::both(node).map(|end| Some(end.of(&proof.ranges)).filter(|own| own.is_finite()).map(|own| exact(own) - constant))
+            End::both(node)
+                .map(|end| Some(end.of(&proof.ranges)).filter(|own| own.is_finite()).map(|own| exact(own) - constant))
         };
         let row = |sum: usize| {
             let form = proof.exact_row(sum);
             let entries = form.terms.into_iter().filter(|own| !own.1.is_zero());
-            (Vec::from_iter(entries.filter_map(|(node, own)| Some((self.program.column_of[node]? as usize, own)))), form.constant)
+            (
+                Vec::from_iter(entries.filter_map(|(node, own)| Some((self.program.column_of[node]? as usize, own)))),
+                form.constant,
+            )
         };
         let mut program = Program::new(columns.iter().map(|&node| sides(node, &RBig::ZERO)));
         let sums = Vec::from_iter(self.lasting.iter().copied().filter(|&own| own < dag.len() && own != dag.objective));
@@ -34,7 +38,8 @@ impl Relaxation<'_> {
             Some(Finding::Infeasible(weights)) => (weights, false),
             _ => return Ok(()),
         };
-        let of_rows = weights.into_iter().filter_map(|(own, weight)| Some((sums[own.checked_sub(columns.len())?], weight)));
+        let of_rows =
+            weights.into_iter().filter_map(|(own, weight)| Some((sums[own.checked_sub(columns.len())?], weight)));
         proof.refute_exactly(&Vec::from_iter(of_rows.chain(has_objective.then_some((dag.objective, RBig::NEG_ONE)))))
     }
 }

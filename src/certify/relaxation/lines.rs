@@ -34,15 +34,20 @@ impl Relaxation<'_> {
         let value = self.dag.enclose(node, &self.scratch, true);
         self.scratch[node] = if value.is_empty() { Interval::ENTIRE } else { value };
         self.dag.partials(node, &self.scratch, &mut self.partials);
-        let of = |list: &[(usize, Interval)]| list.iter().find(|own| own.0 == operand).map_or(Interval::ZERO, |own| own.1);
+        let of =
+            |list: &[(usize, Interval)]| list.iter().find(|own| own.0 == operand).map_or(Interval::ZERO, |own| own.1);
         [self.scratch[node], of(&self.partials.slopes), of(&self.partials.curvatures)]
     }
 
     /// The operation's value for its operands' values in the program.
     pub(super) fn at_optimum(&mut self, node: usize, ranges: &[Interval]) -> Option<f64> {
-        self.dag.ops[node].operands().for_each(|own| self.scratch[own] = Interval::point(ranges[own].clamp(self.values[own])));
+        self.dag.ops[node]
+            .operands()
+            .for_each(|own| self.scratch[own] = Interval::point(ranges[own].clamp(self.values[own])));
         self.work += 10;
-        Some(self.dag.enclose(node, &self.scratch, true)).filter(|own| !own.is_empty() && own.is_bounded()).map(Interval::mid)
+        Some(self.dag.enclose(node, &self.scratch, true))
+            .filter(|own| !own.is_empty() && own.is_bounded())
+            .map(Interval::mid)
     }
 
     /// The sign with which the operation is convex on the range, if there is one.
@@ -77,7 +82,10 @@ impl Relaxation<'_> {
         let [value, slope, _] = self.jet(node, operand, Interval::point(touches[0]), ranges);
         let slope = match touches[0] == touches[1] {
             true => slope,
-            false => (self.jet(node, operand, Interval::point(touches[1]), ranges)[0] - value) / Interval::end(touches[1] - touches[0]),
+            false => {
+                (self.jet(node, operand, Interval::point(touches[1]), ranges)[0] - value)
+                    / Interval::end(touches[1] - touches[0])
+            }
         };
         if value.is_bounded() && slope.is_bounded() {
             let (slope, value) = (-sign * slope.mid(), sign * value.mid());
@@ -97,7 +105,12 @@ impl Relaxation<'_> {
     pub(super) fn add_first_lines(&mut self, node: usize, ranges: &[Interval]) {
         if let Op::Mul([x, y]) = self.dag.ops[node] {
             let (first, second) = (ranges[x], ranges[y]);
-            let corners = [(first.lo(), second.lo()), (first.hi(), second.hi()), (first.lo(), second.hi()), (first.hi(), second.lo())];
+            let corners = [
+                (first.lo(), second.lo()),
+                (first.hi(), second.hi()),
+                (first.lo(), second.hi()),
+                (first.hi(), second.lo()),
+            ];
             for (sign, (a, b)) in [1.0, 1.0, -1.0, -1.0].into_iter().zip(corners) {
                 let operands = [(x, -sign * b), (y, -sign * a)];
                 self.add_guess(Line { node, sign, operands, touches: [a, b], side: -sign * a * b });
@@ -137,11 +150,15 @@ impl Relaxation<'_> {
         let before = self.sources.len();
         for place in 0..self.nonlinear.len() {
             let (node, ranges) = (self.nonlinear[place], &proof.ranges);
-            if matches!(self.dag.ops[node], Op::Mul(_)) || self.dag.ops[node].operands().all(|own| ranges[own].is_point()) {
+            if matches!(self.dag.ops[node], Op::Mul(_))
+                || self.dag.ops[node].operands().all(|own| ranges[own].is_point())
+            {
                 continue;
             }
             let (own, value) = (self.values[node], self.at_optimum(node, ranges));
-            if value.is_some_and(|value| (value - own).abs() <= MIN_VIOLATION * ranges[node].width().min(1.0 + own.abs())) {
+            if value
+                .is_some_and(|value| (value - own).abs() <= MIN_VIOLATION * ranges[node].width().min(1.0 + own.abs()))
+            {
                 continue;
             }
             let operand = self.only_operand(node);

@@ -24,6 +24,8 @@ use crate::lp::{Active, Verdict, geometric_units};
 const MIN_PROGRESS: f64 = 0.03;
 /// A violation below this share of a node's width or of its size is not worth a row.
 const MIN_VIOLATION: f64 = 1e-9;
+/// The columns of a linear model are scaled so that its best point is no larger.
+const MAX_SCALED: f64 = 1e3;
 /// For one exact repair of multipliers, at the root and elsewhere.
 const REPAIR_BUDGETS: [u64; 2] = [3_000_000_000, 3_000_000];
 
@@ -36,7 +38,7 @@ enum Source {
 }
 
 /// What a branch hands to its children: derived rows, and a basis in which these follow the rows that every branch has.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Start {
     rows: Vec<usize>,
     basis: Vec<Active>,
@@ -71,7 +73,8 @@ impl<'d> Relaxation<'d> {
         let groups = groups::find(dag, &mut jets);
         groups.iter().flat_map(|own| &own.terms).for_each(|own| is_whole[own.0] = true);
         let is_column = |node: usize| {
-            dag.is_used[node] && (!dag.is_sum(node) || (!dag.is_constant[node] && (dag.is_argument(node) || is_whole[node])))
+            dag.is_used[node]
+                && (!dag.is_sum(node) || (!dag.is_constant[node] && (dag.is_argument(node) || is_whole[node])))
         };
         let program = Program::new(dag, is_column);
         let objective = match is_column(dag.objective) {
@@ -83,7 +86,9 @@ impl<'d> Relaxation<'d> {
             stop: stop.clone(),
             program,
             sources: Vec::new(),
-            lasting: (0..dag.len()).filter(|&own| dag.is_sum(own) && dag.is_used[own] && !dag.is_constant[own]).collect(),
+            lasting: (0..dag.len())
+                .filter(|&own| dag.is_sum(own) && dag.is_used[own] && !dag.is_constant[own])
+                .collect(),
             objective,
             nonlinear: (0..dag.len()).filter(|&node| dag.is_nonlinear(node)).collect(),
             groups,
@@ -147,21 +152,21 @@ impl<'d> Relaxation<'d> {
 
     /// A linear model keeps its program from one branch to the next.
     pub fn load(&mut self, proof: &mut Proof, start: &Start) {
-        let ranges = &proof.ranges;
+        let (ranges, anchor) = (&proof.ranges, self.anchor);
+        let offset = |node: usize| ranges[node].clamp(anchor.map_or(0.0, |values| values[node]));
         if self.is_linear() && self.sources.len() == self.lasting.len() && !self.sources.is_empty() {
             self.program.update_bounds(ranges);
             return self.program.set_cost(&self.objective, Some(ranges));
         } else if self.is_linear() {
             let rows = self.lasting.iter().filter(|&&own| own < self.dag.len() && own != self.dag.objective);
-            let rows = Vec::from_iter(rows.map(|&own| self.dag.terms(own).iter().map(|own| (own.0, own.1.mid())).collect()));
+            let rows =
+                Vec::from_iter(rows.map(|&own| self.dag.terms(own).iter().map(|own| (own.0, own.1.mid())).collect()));
             let units = geometric_units(&rows, self.dag.len());
-            self.program.reset(ranges, |node| (0.0, units[node]));
+            let largest = self.program.columns.iter().map(|&node| offset(node).abs() / units[node]).fold(0.0, f64::max);
+            self.program.reset(ranges, |node| (offset(node), units[node] * (largest / MAX_SCALED).max(1.0)));
         } else {
-            let anchor = self.anchor;
-            self.program.reset(ranges, |node| {
-                let offset = ranges[node].clamp(anchor.map_or(0.0, |values| values[node]));
-                (offset, ranges[node].width().min(10.0 * offset.abs().max(1.0)))
-            });
+            self.program
+                .reset(ranges, |node| (offset(node), ranges[node].width().min(10.0 * offset(node).abs().max(1.0))));
         }
         self.sources.clear();
         (0..self.lasting.len()).for_each(|row| self.add_proved(proof, self.lasting[row]));
@@ -210,7 +215,11 @@ impl<'d> Relaxation<'d> {
 
     fn multipliers(&mut self, proof: &mut Proof, verdict: Verdict, has_objective: bool) -> Terms {
         let (program, is_ray) = (&self.program, verdict == Verdict::Infeasible);
-        let own = if is_ray { program.unscaled(program.simplex.ray(), false) } else { program.unscaled(program.simplex.duals(), true) };
+        let own = if is_ray {
+            program.unscaled(program.simplex.ray(), false)
+        } else {
+            program.unscaled(program.simplex.duals(), true)
+        };
         self.in_proof(proof, own, has_objective && !is_ray)
     }
 
@@ -246,7 +255,11 @@ impl<'d> Relaxation<'d> {
             self.refute(proof, multipliers)?;
         }
         if verdict == Verdict::Optimal {
-            self.program.columns.iter().enumerate().for_each(|(column, &own)| self.values[own] = self.program.value(column));
+            self.program
+                .columns
+                .iter()
+                .enumerate()
+                .for_each(|(column, &own)| self.values[own] = self.program.value(column));
             self.value = self.program.true_cost(self.program.simplex.value()) + self.objective_constant();
         }
         log::trace!("{verdict:?} at {} with {} rows", self.value, self.sources.len());
@@ -292,17 +305,20 @@ impl<'d> Relaxation<'d> {
     /// Tries one side of an integer's range for a few pivots. Gives the program's value there, or `None` if the side
     /// was cut off.
     pub fn try_side(&mut self, proof: &mut Proof, end: End, value: f64, pivots: u64) -> Open<Option<f64>> {
-        let Some(column) = self.program.column_of[end.node].map(|own| own as usize) else { return Ok(Some(self.value)) };
+        let Some(column) = self.program.column_of[end.node].map(|own| own as usize) else {
+            return Ok(Some(self.value));
+        };
         let bounds = self.program.scaled(column, proof.ranges[end.node].meet(end.side(value)));
         let limits = (self.cutoff(proof), pivots);
-        let (verdict, cost, weights) = self.program.simplex.try_bounds((column, bounds), limits, &self.stop, |own, verdict| {
-            let weights = match verdict {
-                Verdict::Infeasible => own.ray().collect(),
-                Verdict::CutOff => own.duals().collect(),
-                _ => Vec::new(),
-            };
-            (verdict, own.value(), weights)
-        });
+        let (verdict, cost, weights) =
+            self.program.simplex.try_bounds((column, bounds), limits, &self.stop, |own, verdict| {
+                let weights = match verdict {
+                    Verdict::Infeasible => own.ray().collect(),
+                    Verdict::CutOff => own.duals().collect(),
+                    _ => Vec::new(),
+                };
+                (verdict, own.value(), weights)
+            });
         let is_of_cost = verdict == Verdict::CutOff;
         if is_of_cost || verdict == Verdict::Infeasible {
             let multipliers = self.in_proof(proof, self.program.unscaled(weights.into_iter(), is_of_cost), is_of_cost);

@@ -25,7 +25,8 @@ pub struct Program {
 
 impl Program {
     pub fn new(dag: &Dag, is_column: impl Fn(usize) -> bool) -> Program {
-        let (columns, mut column_of) = (Vec::from_iter((0..dag.len()).filter(|&node| is_column(node))), vec![None; dag.len()]);
+        let (columns, mut column_of) =
+            (Vec::from_iter((0..dag.len()).filter(|&node| is_column(node))), vec![None; dag.len()]);
         (0..).zip(&columns).for_each(|(column, &node)| column_of[node] = Some(column));
         let (simplex, units, offsets, scales, entries) = Default::default();
         Program { simplex, columns, column_of, units, offsets, scales, cost_scale: [1.0, 0.0], entries }
@@ -34,7 +35,8 @@ impl Program {
     /// Starts with no rows. `frame` gives the offset and the unit of a node.
     pub fn reset(&mut self, ranges: &[Interval], frame: impl Fn(usize) -> (f64, f64)) {
         (self.offsets, self.units) = self.columns.iter().map(|&node| frame(node)).unzip();
-        let bounds = Vec::from_iter((0..self.columns.len()).map(|column| self.scaled(column, ranges[self.columns[column]])));
+        let bounds =
+            Vec::from_iter((0..self.columns.len()).map(|column| self.scaled(column, ranges[self.columns[column]])));
         self.simplex.reset(bounds.into_iter());
         self.scales.clear();
     }
@@ -73,7 +75,8 @@ impl Program {
         let ([size, shift], noise) = self.scale(terms);
         let sides = [sides.lo() - noise, sides.hi() + noise].map(|side| (side - shift) / size);
         let is_usable = sides[0] < 1e15 && sides[1] > -1e15;
-        self.simplex.add_row(self.entries.iter().copied(), if is_usable { sides } else { [f64::NEG_INFINITY, f64::INFINITY] });
+        self.simplex
+            .add_row(self.entries.iter().copied(), if is_usable { sides } else { [f64::NEG_INFINITY, f64::INFINITY] });
         self.scales.push([size, shift]);
     }
 

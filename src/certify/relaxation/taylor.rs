@@ -21,7 +21,7 @@ impl Quadratic {
     pub fn on_box(jets: &mut Jets, terms: &Terms, ranges: &[Interval]) -> Option<Quadratic> {
         let sides = Vec::from_iter(jets.inputs.iter().map(|&input| ranges[input]));
         jets.evaluate(sides.iter().copied());
-        jets.differentiate(true);
+        jets.differentiate(true)?;
         let (count, mut entries) = (sides.len(), vec![Interval::ZERO; jets.slot(sides.len(), 0)]);
         jets.derivatives(terms).iter().for_each(|&(slot, own)| entries[slot as usize] = own);
         let slot = |i: usize, j: usize| jets.slot(i.max(j), i.min(j));
@@ -41,7 +41,9 @@ impl Quadratic {
         let shift = eigenvalues.min().min(0.9 * eigenvalues.min()) - 2e-15 * count as f64 * eigenvalues.amax() - 1e-200;
         (0..free.len()).for_each(|a| matrix[(a, a)] -= shift);
         let factor = matrix.cholesky()?.unpack();
-        let square = |b: usize| (b..free.len()).map(|a| (free[a], factor[(a, b)] / weights[free[a]])).filter(|own| own.1 != 0.0).collect();
+        let square = |b: usize| {
+            (b..free.len()).map(|a| (free[a], factor[(a, b)] / weights[free[a]])).filter(|own| own.1 != 0.0).collect()
+        };
         let squares: Vec<Terms> = (0..free.len()).map(square).collect();
 
         for square in &squares {
@@ -50,7 +52,8 @@ impl Quadratic {
             }
         }
         let curvature = |i: usize| {
-            let pull = |&j: &usize| entries[slot(i, j)].abs() * (Interval::point(weights[j]) / Interval::point(weights[i]));
+            let pull =
+                |&j: &usize| entries[slot(i, j)].abs() * (Interval::point(weights[j]) / Interval::point(weights[i]));
             let pulls = free.iter().filter(|&&j| j != i).map(pull).fold(Interval::ZERO, |sum, own| sum + own);
             // A checker may add these up in another order.
             let slack = Interval::new(1.0 - 1e-13, 1.0 + 1e-13);
@@ -64,7 +67,7 @@ impl Quadratic {
     /// The row from the expansion around a point of the box. Its slopes follow the chord of each concave part.
     pub fn plane(&self, jets: &mut Jets, terms: &Terms, centre: &[f64]) -> Option<(Terms, f64, Reason)> {
         jets.evaluate(centre.iter().map(|&x| Interval::point(x)));
-        jets.differentiate(false);
+        jets.differentiate(false)?;
         let gradient = |jets: &mut Jets, terms: &Terms| {
             let mut dense = vec![Interval::ZERO; centre.len()];
             jets.derivatives(terms).iter().for_each(|&(slot, own)| dense[slot as usize] = own);
@@ -81,7 +84,10 @@ impl Quadratic {
             row.extend((!is_flat && slope != 0.0).then_some((jets.inputs[i], -slope)));
         }
         row.extend(terms);
-        let changes = gradient(jets, &row).into_iter().enumerate().map(|(i, own)| least_change(own, self.curvatures[i], steps[i]));
+        let changes = gradient(jets, &row)
+            .into_iter()
+            .enumerate()
+            .map(|(i, own)| least_change(own, self.curvatures[i], steps[i]));
         let least = changes.fold(jets.value(&row), |sum, change| sum + Interval::at_least(change)).lo();
         let centre = jets.inputs.iter().copied().zip(centre.iter().copied()).collect();
         let reason = Reason::Taylor { centre, weights: self.weights.clone(), squares: self.squares.clone() };

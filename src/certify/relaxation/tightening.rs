@@ -11,15 +11,19 @@ impl Relaxation<'_> {
     /// Call this at an optimum. It stops after about `budget` work, and leaves the program with its own cost, unsolved.
     pub fn tighten(&mut self, proof: &mut Proof, budget: u64) -> Open {
         let (dag, limit) = (self.dag, self.work().saturating_add(budget));
-        let objective_row = self.lasting.iter().position(|&own| own == dag.objective).filter(|_| !self.is_column(dag.objective));
+        let objective_row =
+            self.lasting.iter().position(|&own| own == dag.objective).filter(|_| !self.is_column(dag.objective));
         if let Some(row) = objective_row {
             self.program.set_upper_side(row, proof.ranges[dag.objective].hi() - self.objective_constant());
         }
         let is_needed = |node: usize| {
-            let feeds = |&user: &u32| !dag.is_sum(user as usize) || (node < dag.variables && dag.is_argument(user as usize));
+            let feeds =
+                |&user: &u32| !dag.is_sum(user as usize) || (node < dag.variables && dag.is_argument(user as usize));
             !dag.is_constant[node] && dag.users[node].iter().any(feeds)
         };
-        let mut ends = Vec::from_iter(self.program.columns.iter().rev().copied().filter(|&own| is_needed(own)).flat_map(End::both));
+        let mut ends = Vec::from_iter(
+            self.program.columns.iter().rev().copied().filter(|&own| is_needed(own)).flat_map(End::both),
+        );
         self.program.update_bounds(&proof.ranges);
         let mut has_point = true;
         while self.work() < limit && !self.stop.is_due() {
@@ -27,7 +31,9 @@ impl Relaxation<'_> {
             ends.retain(|end| {
                 let (range, column) = (proof.ranges[end.node], self.program.column_of[end.node].unwrap_or(0) as usize);
                 let (value, size) = (self.program.value(column), range.width().min(1e6 * (1.0 + range.mig())));
-                !range.is_point() && !(has_point && (self.program.is_far(column) || (end.of(&proof.ranges) - value).abs() < MIN_GAIN * size))
+                !range.is_point()
+                    && !(has_point
+                        && (self.program.is_far(column) || (end.of(&proof.ranges) - value).abs() < MIN_GAIN * size))
             });
             let Some(end) = ends.pop() else { break };
             has_point = self.tighten_end(proof, end)?;
@@ -46,7 +52,9 @@ impl Relaxation<'_> {
             let multipliers = self.multipliers(proof, verdict, false);
             self.refute(proof, multipliers)?;
         }
-        let Some(column) = self.program.column_of[end.node].filter(|_| verdict == Verdict::Optimal) else { return Ok(false) };
+        let Some(column) = self.program.column_of[end.node].filter(|_| verdict == Verdict::Optimal) else {
+            return Ok(false);
+        };
         let (value, range) = (self.program.value(column as usize), proof.ranges[end.node]);
         let gain = outward * (end.of(&proof.ranges) - value);
         if !self.program.is_far(column as usize) && gain > MIN_GAIN * range.width().min(1e6 * (1.0 + range.mig())) {

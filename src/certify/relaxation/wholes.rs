@@ -34,7 +34,8 @@ impl Relaxation<'_> {
         let (&[input], &[x]) = (&self.jets.inputs[..], point) else {
             return Quadratic::on_box(&mut self.jets, &terms, ranges)?.plane(&mut self.jets, &terms, point);
         };
-        let mut curve = Curve { jets: &mut self.jets, terms, range: ranges[input], is_integral: self.dag.is_integral[input] };
+        let mut curve =
+            Curve { jets: &mut self.jets, terms, range: ranges[input], is_integral: self.dag.is_integral[input] };
         let (slope, height, touches) = curve.guess_hull(x)?;
         let (tolerance, pieces) = tolerance(height)?;
         curve.terms.insert(0, (input, -slope));
@@ -42,16 +43,29 @@ impl Relaxation<'_> {
     }
 
     /// Selects the inputs. Gives their values within their ranges, and the value of the terms there.
-    fn true_value(&mut self, terms: &[(usize, f64)], input: Option<usize>, ranges: &[Interval], anchor: Option<&[f64]>) -> (Vec<f64>, f64) {
+    fn true_value(
+        &mut self,
+        terms: &[(usize, f64)],
+        input: Option<usize>,
+        ranges: &[Interval],
+        anchor: Option<&[f64]>,
+    ) -> (Vec<f64>, f64) {
         self.jets.select(terms.iter().map(|own| own.0), input.as_slice());
-        let value = |own: usize| anchor.map_or_else(|| self.near_value(own, ranges), |values| ranges[own].clamp(values[own]));
+        let value =
+            |own: usize| anchor.map_or_else(|| self.near_value(own, ranges), |values| ranges[own].clamp(values[own]));
         let point = Vec::from_iter(self.jets.inputs.iter().map(|&own| value(own)));
         self.jets.evaluate(point.iter().map(|&x| Interval::point(x)));
         (point, self.jets.value(terms).mid())
     }
 
     /// Tells whether a row cuts the optimum off.
-    pub(super) fn separate_whole(&mut self, proof: &mut Proof, terms: &[(usize, f64)], input: Option<usize>, is_wanted: [bool; 2]) -> bool {
+    pub(super) fn separate_whole(
+        &mut self,
+        proof: &mut Proof,
+        terms: &[(usize, f64)],
+        input: Option<usize>,
+        is_wanted: [bool; 2],
+    ) -> bool {
         let (point, value) = self.true_value(terms, input, &proof.ranges, None);
         let relaxed: f64 = terms.iter().map(|&(node, factor)| factor * self.values[node]).sum();
         let width: f64 = terms.iter().map(|&(node, factor)| factor.abs() * proof.ranges[node].width()).sum();
@@ -59,7 +73,9 @@ impl Relaxation<'_> {
         if !(excess.is_finite() && excess.abs() > least && is_wanted[usize::from(excess > 0.0)]) {
             return false;
         }
-        let tolerance = |height: f64| Some(height - excess.signum() * relaxed).filter(|&gain| gain > least).map(|gain| (0.02 * gain, PIECES[0]));
+        let tolerance = |height: f64| {
+            Some(height - excess.signum() * relaxed).filter(|&gain| gain > least).map(|gain| (0.02 * gain, PIECES[0]))
+        };
         let row = self.touching(&proof.ranges, signed(terms, excess.signum()), &point, tolerance);
         let reached = |terms: &Terms| terms.iter().map(|&(node, factor)| factor * self.values[node]).sum::<f64>();
         row.filter(|own| own.1 - reached(&own.0) > least).map(|row| self.add_derived(proof, row)).is_some()
@@ -88,11 +104,15 @@ impl Relaxation<'_> {
         let Some(anchor) = self.anchor.filter(is_near) else { return };
         let groups = std::mem::take(&mut self.groups);
         for group in &groups {
-            for sign in [-1.0, 1.0].into_iter().zip(group.is_wanted).filter_map(|(sign, is_wanted)| is_wanted.then_some(sign)) {
+            for sign in
+                [-1.0, 1.0].into_iter().zip(group.is_wanted).filter_map(|(sign, is_wanted)| is_wanted.then_some(sign))
+            {
                 let terms = signed(&group.terms, sign);
                 let (point, value) = self.true_value(&terms, group.input, &proof.ranges, Some(anchor));
                 let size = 1e-9 * (1.0 + value.abs());
-                let row = self.touching(&proof.ranges, terms, &point, |height| (height > value - size).then_some((size, PIECES[1])));
+                let row = self.touching(&proof.ranges, terms, &point, |height| {
+                    (height > value - size).then_some((size, PIECES[1]))
+                });
                 row.into_iter().for_each(|row| self.add_derived(proof, row));
             }
         }
