@@ -8,7 +8,7 @@ pub mod interval;
 mod lines;
 mod model;
 mod operations;
-mod operators;
+pub mod operators;
 mod point;
 mod records;
 mod rows;

@@ -7,6 +7,7 @@ Importing this package registers the solver with Pyomo and with `pyomo.contrib.s
 from pyomo.version import version_info
 
 from veribox import _pyomo as _pyomo
+from veribox._check import CertificateError, Verdict, check
 from veribox._proof import Box, Conflict, Proof, Solution
 from veribox._stand_in import in_place_of
 
@@ -14,4 +15,4 @@ from veribox._stand_in import in_place_of
 if version_info >= (6, 11):
     from veribox import _pyomo_v2 as _pyomo_v2
 
-__all__ = ["Box", "Conflict", "Proof", "Solution", "in_place_of"]
+__all__ = ["Box", "CertificateError", "Conflict", "Proof", "Solution", "Verdict", "check", "in_place_of"]

@@ -84,11 +84,14 @@ class Proof:
     """Best first, and as many as the option `solutions` allows."""
     conflict: Conflict | None = None
     """For an infeasible model, with the option `iis`."""
+    certificate: tuple[float, float] | None = None
+    """With the option `certificate`: the lower and the upper bound that its file proves."""
 
 
 def proof_from_json(result: Mapping[str, Any], variables: Sequence[Any], constraints: Sequence[Any]) -> Proof:
     """`variables` and `constraints` are in the order of the .nl file, or empty if the model was given as a file."""
     positions = ComponentMap((variable, position) for position, variable in enumerate(variables))
+    certified = result.get("certificate")
     return Proof(
         status=result["status"],
         lower_bound=float(result["lower_bound"]),
@@ -103,6 +106,7 @@ def proof_from_json(result: Mapping[str, Any], variables: Sequence[Any], constra
             for own in result["solutions"]
         ],
         conflict=result["conflict"] and _conflict(result["conflict"], variables, constraints),
+        certificate=certified and (float(certified["lower_bound"]), float(certified["upper_bound"])),
     )
 
 

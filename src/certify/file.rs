@@ -12,12 +12,18 @@ use crate::settings::{Numbers, Reading, significant_digits};
 
 const VERSION: u32 = 1;
 
+pub enum Part {
+    Nodes(Arc<Dag>),
+    Point(Point),
+    Tree(Tree),
+}
+
 pub struct Certificate {
     reading: Reading,
     variables: usize,
-    pub(super) dag: Option<Arc<Dag>>,
-    pub(super) point: Option<Point>,
-    pub(super) tree: Option<Tree>,
+    dag: Option<Arc<Dag>>,
+    point: Option<Point>,
+    tree: Option<Tree>,
 }
 
 /// A checker proves the next double, so that a claim also holds as it is printed. A short and exact decimal needs none.
@@ -29,8 +35,16 @@ fn claim(proved: f64, weaker: fn(f64) -> f64) -> f64 {
 
 impl Certificate {
     /// One that claims nothing.
-    pub(super) fn new(problem: &Problem, reading: Reading) -> Certificate {
+    pub fn new(problem: &Problem, reading: Reading) -> Certificate {
         Certificate { reading, variables: problem.variables.len(), dag: None, point: None, tree: None }
+    }
+
+    pub fn add(&mut self, part: Part) {
+        match part {
+            Part::Nodes(dag) => self.dag = Some(dag),
+            Part::Point(point) => self.point = Some(point),
+            Part::Tree(tree) => self.tree = Some(tree),
+        }
     }
 
     /// What it proves of the function that is minimized.

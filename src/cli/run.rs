@@ -138,17 +138,17 @@ impl Run<'_> {
     /// Searches, and writes the certificate if one is wanted. Also says what went wrong with that.
     fn certify(&self, request: &Request, search: impl FnOnce(&Settings) -> Outcome) -> (Outcome, Vec<String>) {
         let Some(path) = &self.destinations.certificate else { return (search(request.settings), Vec::new()) };
-        let copied = self.destinations.model_copy.as_ref().map_or(Ok(()), |copy| {
-            let copied =
-                read_bytes(&self.stub.nl).and_then(|bytes| files::write(copy, &mut |out| out.write_all(&bytes)));
-            copied.map_err(|error| unwritable(copy, error))
-        });
         let (outcome, written) = request.run(path, |settings| {
             let outcome = search(settings);
             if self.options.outlev > 0 {
                 print("searching once more, for the certificate\n");
             }
             outcome
+        });
+        let copied = self.destinations.model_copy.as_ref().map_or(Ok(()), |copy| {
+            let copied =
+                read_bytes(&self.stub.nl).and_then(|bytes| files::write(copy, &mut |out| out.write_all(&bytes)));
+            copied.map_err(|error| unwritable(copy, error))
         });
         let errors = [copied, written].into_iter().filter_map(Result::err);
         (outcome, errors.inspect(|error| print_error(&error_line(error))).map(|error| error.to_string()).collect())

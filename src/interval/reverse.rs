@@ -33,7 +33,7 @@ impl Interval {
     pub fn where_abs(self, result: Interval) -> Interval {
         let size = result.meet(Interval::NON_NEGATIVE);
         #[cfg(test)]
-        if super::sabotage::drops_negative_roots() && !self.meet(size).is_empty() {
+        if super::sabotage::Fault::NegativeRoots.is_on() && !self.meet(size).is_empty() {
             return self.meet(size);
         }
         self.meet(size).join(self.meet(-size))

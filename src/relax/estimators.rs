@@ -78,6 +78,12 @@ impl Rows<'_> {
             if self.layout.needs[index][usize::from(is_above)] && p.is_finite() && q.is_finite() {
                 let (p, q) = (Interval::point(p), Interval::point(q));
                 let sign = if is_above { -Interval::NON_NEGATIVE } else { Interval::NON_NEGATIVE };
+                #[cfg(test)]
+                let sign = if is_above {
+                    sign
+                } else {
+                    Interval::at_least(crate::interval::sabotage::Fault::Envelope.error())
+                };
                 self.add(index, slot as u8, &[(a, -q), (b, -p)], sign - p * q);
             }
         }

@@ -3,6 +3,7 @@
 mod atoms;
 pub mod enumerated;
 pub mod formula;
+pub mod nl;
 pub mod planted;
 pub mod random;
 mod real;

@@ -13,7 +13,7 @@ def _solver_on_path():
     # The command's tests build it too. A plain `cargo build` has other features, and would compile everything again.
     output = run("cargo", "test", "--test", "command", "--no-run", "--message-format=json", cwd=ROOT)
     built = [message for message in map(json.loads, output.splitlines()) if message.get("executable")]
-    [executable] = [message["executable"] for message in built if message["target"]["kind"] == ["bin"]]
+    [executable] = [message["executable"] for message in built if message["target"]["name"] == "veribox"]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PATH", str(Path(executable).parent), prepend=os.pathsep)
         patch.delenv("veribox_options", raising=False)

@@ -3,6 +3,8 @@
 import itertools
 import math
 import shutil
+import subprocess
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -80,6 +82,27 @@ def test_the_librarys_value_lies_in_the_enclosure(probe, tmp_path, expression):
         assert upper - lower <= step + 1e-13 * max(1, abs(value)), point
 
 
+def is_accepted(stub, point, bound):
+    """Whether the checker accepts that the point is feasible, with an objective of at most the bound."""
+    lines = ["veribox-certificate 1", "numbers written", "row_tol 0", "objective 1", f"variables {len(point)}"]
+    lines += [f"point {bound}", *[f"at {Fraction(str(value))}" for value in point], "end"]
+    words = ["veribox-check", f"{stub}.nl", "/dev/stdin"]
+    return subprocess.run(words, input="\n".join(lines), text=True, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("expression", CASES)
+def test_the_checker_finds_the_librarys_value(probe, tmp_path, expression):
+    points = CASES[expression]
+    stubs = [write_fixed(tmp_path / f"m{number}", expression, point) for number, point in enumerate(points)]
+    for point, stub, text in zip(points, stubs, run(probe, "value", *stubs).split(), strict=True):
+        if text == "undefined" or not math.isfinite(float(text)):
+            assert not is_accepted(stub, point, 1e300), point
+            continue
+        value = float(text)
+        room = 1e-12 * max(1, abs(value))
+        assert [is_accepted(stub, point, value + side * room) for side in (1, -1)] == [True, False], point
+
+
 @pytest.mark.parametrize("first_line", ["g3 1 1 0", "g9 2 1 0 3 20190702 0 4 0 240", "g3 1 3 0 0.25"])
 @pytest.mark.parametrize(
     ("sample", "options"),
@@ -118,6 +141,8 @@ def test_the_librarys_binary_file_gives_the_same_answer(probe, tmp_path, sample)
     stub = copy_sample(sample, tmp_path)
     run(probe, "binary", stub, tmp_path / "binary")
     assert (tmp_path / "binary.nl").read_bytes().startswith(b"b")
-    text, binary = solve(stub), solve(tmp_path / "binary")
+    text, binary = solve(stub), solve(tmp_path / "binary", f"certificate={tmp_path / 'proof'}", "node_limit=100000")
+    verdicts = [run("veribox-check", f"{own}.nl", tmp_path / "proof") for own in (stub, tmp_path / "binary")]
+    assert verdicts[0] == verdicts[1]
     for field in ["status", "lower_bound", "upper_bound", "point", "boxes"]:
         assert binary[field] == text[field]

@@ -15,7 +15,7 @@ def examples(page):
     return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize(("page", "number"), [*[("pyomo", number) for number in range(3)], ("casadi", 0)])
+@pytest.mark.parametrize(("page", "number"), [*[("pyomo", number) for number in range(4)], ("casadi", 0)])
 def test_the_examples_pass_their_assertions(page, number, tmp_path, monkeypatch):
     example = examples(f"docs/{page}.md")[number]
     assert "\nassert " in example

@@ -46,8 +46,10 @@ def repository(tmp_path_factory):
 
 
 def assert_solves(folder, *launcher):
-    output = run(*launcher, folder / "bin" / "veribox", copy_sample("tanks", folder), "time_limit=120")
+    stub, certificate = copy_sample("tanks", folder), folder / "tanks.cert"
+    output = run(*launcher, folder / "bin" / "veribox", stub, "time_limit=120", f"certificate={certificate}")
     assert "optimal solution, proved" in output
+    assert "none has one below 34.8797" in run(*launcher, folder / "bin" / "veribox-check", f"{stub}.nl", certificate)
 
 
 def assert_pip_installs(requirement, folder):
@@ -59,6 +61,9 @@ def assert_pip_installs(requirement, folder):
     assert "--scheduler" in run(folder / "bin" / "veribox-cluster", "--help")
     # The plugin finds its own executable, without help from the PATH.
     assert run(python, ROOT / "examples" / "tanks.py", env={"PATH": os.defpath}).startswith("optimal: ")
+    call = "import sys, veribox; print(veribox.check(*sys.argv[1:]).lower_bound)"
+    files = [folder / "tanks.cert", folder / "tanks.nl"]
+    assert run(python, "-c", call, *files, env={"PATH": os.defpath}).startswith("34.8797")
 
 
 def test_cargo_install_from_a_path(repository, tmp_path):

@@ -28,6 +28,7 @@ fn outcome(status: Status, feasibility: Option<Feasibility>) -> Outcome {
         diagnosis: Diagnosis::default(),
         rounding_miss: None,
         obstacle: Some(Obstacle::Far { variables: vec![1], has_bounds: false, overflow: None }),
+        certified: None,
         lost_by: None,
         nodes: 0,
         methods: Tallies::default(),

@@ -10,16 +10,6 @@ use crate::settings::Reading;
 /// Terms that may be handled besides a few for each expression. A checker allows several times as many.
 const MAX_EXTRA_TERMS: usize = 2_000_000;
 
-fn operands(expr: &Expr) -> Vec<ExprId> {
-    match *expr {
-        Expr::Number(_) | Expr::Variable(_) => Vec::new(),
-        Expr::Sum(ref terms) => terms.iter().map(|term| term.1).collect(),
-        Expr::Mul(a, b) | Expr::Div(a, b) | Expr::Pow(a, b) | Expr::Max(a, b) => vec![a, b],
-        Expr::Apply(_, a) => vec![a],
-        Expr::If { condition, then, otherwise } => vec![condition, then, otherwise],
-    }
-}
-
 struct Lowering {
     builder: Builder,
     /// For each expression: its form, and how often that is still to be used.
@@ -36,7 +26,7 @@ impl Lowering {
     }
 
     fn lower(&mut self, expr: &Expr, problem: &Problem, reading: Reading) -> Form {
-        let mut forms = Vec::from_iter(operands(expr).into_iter().map(|id| self.take(id))).into_iter();
+        let mut forms = Vec::from_iter(expr.operands().map(|id| self.take(id))).into_iter();
         let (builder, value) = (&mut self.builder, |number: f64| reading.numbers.value(number));
         let mut next = || forms.next().expect("each operand has a form");
         match *expr {
@@ -72,7 +62,7 @@ impl Dag {
         problem.constraints.iter().map(|row| row.body).chain(problem.objective).for_each(|id| uses[id.index()] += 1);
         let mut limit = MAX_EXTRA_TERMS;
         for (index, expr) in expressions.iter().enumerate().rev() {
-            for id in operands(expr) {
+            for id in expr.operands() {
                 uses[id.index()] += u32::from(uses[index] > 0);
                 limit += 4;
             }

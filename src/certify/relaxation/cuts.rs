@@ -186,6 +186,8 @@ impl Relaxation<'_> {
             ends.extend(sum.terms.iter().flat_map(|&own| End::behind(own, false)));
             side = side.min(proof.range_of(&sum).lo());
         }
+        #[cfg(test)]
+        let side = side + crate::interval::sabotage::Fault::Rounding.error();
         let reached: f64 = terms.iter().map(|&(node, own)| own * self.values[node]).sum();
         let efficacy = (side - reached) / length(&terms);
         let cut = Cut { efficacy, terms, side, reason: Reason::Round { end, integers, cases, ends } };

@@ -112,8 +112,10 @@ impl Relaxation<'_> {
                 (first.hi(), second.lo()),
             ];
             for (sign, (a, b)) in [1.0, 1.0, -1.0, -1.0].into_iter().zip(corners) {
-                let operands = [(x, -sign * b), (y, -sign * a)];
-                self.add_guess(Line { node, sign, operands, touches: [a, b], side: -sign * a * b });
+                let (operands, side) = ([(x, -sign * b), (y, -sign * a)], -sign * a * b);
+                #[cfg(test)]
+                let side = side + crate::interval::sabotage::Fault::Envelope.error();
+                self.add_guess(Line { node, sign, operands, touches: [a, b], side });
             }
         } else if let Some(operand) = self.only_operand(node).filter(|&own| !ranges[own].is_point())
             && let Some(sign) = self.convex_sign(node, operand, ranges)
@@ -134,6 +136,8 @@ impl Relaxation<'_> {
             let [a, b] = touches.map(Interval::point);
             // The form is `sign * ((x - a) * (y - b) - a * b)`.
             let least = ((proof.ranges[x] - a) * (proof.ranges[y] - b) * sign - a * b * sign).lo();
+            #[cfg(test)]
+            let least = least + crate::interval::sabotage::Fault::Envelope.error();
             (vec![operands[0], operands[1], (node, sign)], Some(least).filter(|own| own.is_finite())?, Reason::Product)
         } else {
             let (input, range) = (operands[0].0, proof.ranges[operands[0].0]);

@@ -105,8 +105,10 @@ impl Program {
         scaled * self.cost_scale[0] + self.cost_scale[1]
     }
 
+    /// It is finite.
     pub fn value(&self, column: usize) -> f64 {
-        self.offsets[column] + self.units[column] * self.simplex.point()[column]
+        let value = self.offsets[column] + self.units[column] * self.simplex.point()[column];
+        if value.is_finite() { value } else { self.offsets[column] }
     }
 
     pub fn is_far(&self, column: usize) -> bool {

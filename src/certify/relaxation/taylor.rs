@@ -79,7 +79,7 @@ impl Quadratic {
             let (curvature, own) = (self.curvatures[i], slope.mid());
             // Where it is convex, a slope that is nearly zero is not worth a term.
             let is_flat = own * own < 1e-12 * curvature;
-            let slope = own + 0.5 * curvature.min(0.0) * (steps[i].lo() + steps[i].hi()).clamp(-f64::MAX, f64::MAX);
+            let slope = if curvature < 0.0 { own + curvature * steps[i].mid() } else { own };
             slope.is_finite().then_some(())?;
             row.extend((!is_flat && slope != 0.0).then_some((jets.inputs[i], -slope)));
         }

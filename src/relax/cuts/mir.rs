@@ -100,6 +100,8 @@ pub fn round(view: &View, knapsack: &Knapsack, factor: f64, cut: &mut Inequality
     let side = Some(factor).filter(|factor| *factor > 0.0 && *factor < 1e30).map(|_| scaled(knapsack.capacity).hi())?;
     let fraction = Interval::point(side) - Interval::point(side.floor());
     let stretch = Some(Interval::ONE - fraction).filter(|rest| rest.lo() > 0.5 * MIN_FRACTION)?.recip();
+    #[cfg(test)]
+    let side = side - 2.0 * crate::interval::sabotage::Fault::Rounding.error();
     cut.start(view.quantities.len(), side.floor());
     for item in &knapsack.integers {
         let weight = scaled(item.weight).lo();

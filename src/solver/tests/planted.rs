@@ -92,6 +92,6 @@ fn no_search_loses_a_planted_point() {
 #[test]
 fn a_broken_reverse_operation_is_caught() {
     let fails = |seed| solve_and_judge(&mut Rng::with_seed(seed)).is_err();
-    let seed = sabotage::without_negative_roots(|| (0..SEEDS).find(|&seed| fails(seed)));
+    let seed = sabotage::Fault::NegativeRoots.during(|| (0..SEEDS).find(|&seed| fails(seed)));
     assert!(!fails(seed.expect("the planted points reveal the fault")));
 }
