@@ -1,4 +1,4 @@
-"""Writes a certificate for each model and checks it: how many close the gap, how large they are, and how long both take.
+"""Writes a certificate for each model and checks it: how many close the gap, their sizes, and the times.
 
 Exits with 1 if a certificate is refused, or if the checker's bounds are not those of the result.
 """

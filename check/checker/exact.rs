@@ -18,8 +18,9 @@ pub fn ensure_short(value: &RBig) -> Checked {
     ensure(bits(value) <= MAX_BITS, "a rational number has more than 131,072 bits")
 }
 
-pub fn not_negative(value: RBig) -> Checked<RBig> {
-    ensure(value >= RBig::ZERO, "a number is negative that may not be").map(|()| value)
+/// It goes into every row, so it must be about as short as a double.
+pub fn tolerance(value: RBig) -> Checked<RBig> {
+    ensure(value >= RBig::ZERO && bits(&value) <= 4096, "the number is negative or too long").map(|()| value)
 }
 
 /// An integer, or two with a slash between them.
@@ -30,7 +31,8 @@ pub fn parse(word: &str) -> Checked<RBig> {
         .then(|| numerator.parse::<IBig>().ok().zip(denominator.parse::<UBig>().ok()));
     let (numerator, denominator) =
         parts.flatten().filter(|parts| !parts.1.is_zero()).ok_or("a fraction is malformed or too long")?;
-    Ok(RBig::from_parts(numerator, denominator))
+    let value = RBig::from_parts(numerator, denominator);
+    ensure_short(&value).map(|()| value)
 }
 
 /// `None` if it is infinite.

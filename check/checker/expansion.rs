@@ -125,7 +125,7 @@ impl<'a> Expansion<'a> {
         let mut own = Vec::new();
         for place in 0..self.between.len() {
             let node = self.between[place];
-            self.nodes.partials(node, &self.values, &mut self.partials);
+            self.nodes.partials(node, &self.values, |own| !self.spans[own].is_empty(), &mut self.partials);
             self.combine(&self.partials.first, &mut own)?;
             for &(a, b, curvature) in self.partials.second.iter().filter(|own| wants_second && own.2 != Interval::ZERO)
             {

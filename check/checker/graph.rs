@@ -2,6 +2,7 @@
 //! are found again when the model is read. No rule here changes a value, or where it is defined.
 
 use std::collections::{BTreeMap, HashMap};
+use std::hash::BuildHasher;
 
 use dashu_base::{Abs, SquareRoot, UnsignedAbs};
 use dashu_ratio::RBig;
@@ -10,6 +11,8 @@ use super::{Checked, ensure, exact};
 
 /// A power of constants is worked out if it has at most about this many bits.
 const MAX_FOLDED_BITS: usize = 4096;
+/// A node takes the memory of about this many terms.
+const NODE_COST: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
@@ -105,7 +108,8 @@ pub struct Graph {
     /// The variables come first.
     pub ops: Vec<Op>,
     pub variables: usize,
-    numbers: HashMap<Op, usize>,
+    /// Nodes by the hash of their operation. A collision only makes a second node, which is sound.
+    numbers: HashMap<u64, usize>,
     /// Whether a node is defined everywhere.
     is_total: Vec<bool>,
     /// How many more terms may be handled. Written out, shared sums can be far larger than the file.
@@ -121,8 +125,11 @@ impl Graph {
     /// A long number counts as several terms.
     fn spend(&mut self, form: &Form) -> Checked {
         let size = |number: &RBig| exact::ensure_short(number).map(|()| 1 + exact::bits(number) / 512);
-        let total = form.terms.values().chain([&form.constant]).map(size).sum::<Checked<usize>>()?;
-        self.allowance = self.allowance.saturating_sub(total);
+        self.charge(form.terms.values().chain([&form.constant]).map(size).sum::<Checked<usize>>()?)
+    }
+
+    fn charge(&mut self, terms: usize) -> Checked {
+        self.allowance = self.allowance.saturating_sub(terms);
         ensure(self.allowance > 0, "the expressions are too large once their sums are written out")
     }
 
@@ -136,16 +143,18 @@ impl Graph {
     }
 
     pub fn intern(&mut self, op: Op) -> Checked<usize> {
-        if let Some(&node) = self.numbers.get(&op) {
+        let hash = self.numbers.hasher().hash_one(&op);
+        if let Some(&node) = self.numbers.get(&hash).filter(|&&node| self.ops[node] == op) {
             return Ok(node);
         }
+        self.charge(NODE_COST)?;
         let is_total = match op {
             Op::Sum(ref form) => self.spend(form).map(|()| true)?,
             Op::Pow(_, exponent) => self.is_natural_number(exponent),
             _ => !matches!(op, Op::Apply(Function::Log, _)),
         };
         self.is_total.push(is_total && op.operands().into_iter().all(|operand| self.is_total[operand]));
-        self.numbers.insert(op.clone(), self.ops.len());
+        self.numbers.insert(hash, self.ops.len());
         self.ops.push(op);
         Ok(self.ops.len() - 1)
     }
@@ -170,6 +179,7 @@ impl Graph {
     }
 
     pub fn scale(&mut self, mut form: Form, factor: &RBig) -> Checked<Form> {
+        self.charge(form.terms.len() * (exact::bits(factor) / 512))?;
         form.terms.values_mut().chain([&mut form.constant]).for_each(|own| *own *= factor);
         form.terms.retain(|&node, own| !(own.is_zero() && self.is_total[node]));
         self.spend(&form).map(|()| form)

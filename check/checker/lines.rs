@@ -56,7 +56,7 @@ pub fn curve(
     words: &mut Words,
     ranges: &[Interval],
 ) -> Checked {
-    let (input, points) = (words.index(nodes.count())?, words.list(Words::extended)?);
+    let (input, points) = (words.index(nodes.declared)?, words.list(Words::extended)?);
     let is_covered = points.len() >= 2 && points[0] <= ranges[input].lo && ranges[input].hi <= points[points.len() - 1];
     ensure(is_covered && points.is_sorted(), "the points are not in order, or do not span the input's range")?;
     expansion.select(form.terms.iter().map(|term| term.0), vec![input], ranges)?;
@@ -120,7 +120,7 @@ pub fn taylor(
     ranges: &[Interval],
 ) -> Checked {
     let (inputs, centre): (Vec<_>, Vec<_>) =
-        words.terms(nodes.count(), |own| own.double().map(point))?.into_iter().unzip();
+        words.terms(nodes.declared, |own| own.double().map(point))?.into_iter().unzip();
     let weights = words.list(|own| own.double().map(point))?;
     let sides: Vec<_> = inputs.iter().zip(&centre).map(|(&input, &x)| ranges[input].hull(x)).collect();
     let steps: Vec<_> = sides.iter().zip(&centre).map(|(&side, &x)| side - x).collect();

@@ -54,7 +54,7 @@ fn preamble(lines: &mut Lines, file: &File, model_bytes: usize) -> Checked<(Read
     lines.advance()?;
     lines.take("veribox-certificate", |words| ensure(words.word()? == "1", "this checker reads only version 1"))?;
     let is_written = lines.take("numbers", |words| words.one_of(["double", "written"]))?;
-    let row_tol = lines.take("row_tol", |words| words.rational().and_then(exact::not_negative))?;
+    let row_tol = lines.take("row_tol", |words| words.rational().and_then(exact::tolerance))?;
     let objective = lines.take("objective", |words| words.index(file.objectives.len() + 1))?;
     let mut graph = Graph::new(file.is_integer.len(), model_bytes);
     lines.take("variables", |words| {

@@ -43,6 +43,7 @@ struct Builder<'a> {
 impl Model {
     /// The graph has the file's variables, and the file has the objective.
     pub fn new(file: &File, reading: &Reading, graph: Graph) -> Checked<Model> {
+        let declared = graph.ops.len();
         let mut builder = Builder { reading, graph, symbols: vec![None; file.symbols], conditions: Vec::new() };
         let ranges = builder.variables(file)?;
         for (symbol, body) in &file.definitions {
@@ -64,7 +65,7 @@ impl Model {
         let objective = graph.scale(objective, &RBig::from(if maximize { -1 } else { 1 }))?;
         let objective = graph.node(objective)?;
         let roots = conditions.iter().map(|condition| condition.node).chain([objective]);
-        Ok(Model { nodes: Nodes::new(graph, &file.is_integer, roots), conditions, objective, maximize })
+        Ok(Model { nodes: Nodes::new(graph, declared, &file.is_integer, roots), conditions, objective, maximize })
     }
 }
 

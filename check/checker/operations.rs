@@ -15,6 +15,8 @@ const ONE: Interval = Interval::ONE;
 
 pub struct Nodes {
     pub graph: Graph,
+    /// The certificate may name only the nodes that it has declared, which are the first.
+    pub declared: usize,
     /// For a sum, the sum less its node, which is zero. Its own term is the last.
     pub sums: Vec<Option<Row>>,
     pub is_required: Vec<bool>,
@@ -34,7 +36,7 @@ fn truth(may_fail: bool, may_hold: bool) -> Interval {
 }
 
 impl Nodes {
-    pub fn new(graph: Graph, is_integer: &[bool], roots: impl Iterator<Item = usize>) -> Nodes {
+    pub fn new(graph: Graph, declared: usize, is_integer: &[bool], roots: impl Iterator<Item = usize>) -> Nodes {
         let (mut sums, mut is_integral) = (Vec::new(), Vec::<bool>::new());
         for (node, op) in graph.ops.iter().enumerate() {
             is_integral.push(match *op {
@@ -65,7 +67,7 @@ impl Nodes {
                 .take(always_evaluated)
                 .for_each(|operand| is_required[operand] |= is_required[node]);
         }
-        Nodes { graph, sums, is_required, is_integral }
+        Nodes { graph, declared, sums, is_required, is_integral }
     }
 
     pub fn count(&self) -> usize {
@@ -129,7 +131,8 @@ impl Nodes {
 
     /// `ranges` holds the node's own too. Where the operation may jump, its first derivative is entire, which holds the
     /// slope between any two points. At a kink that holds both slopes, and the second derivative is entire.
-    pub fn partials(&self, node: usize, ranges: &[Interval], partials: &mut Partials) {
+    /// A derivative by an operand that does not vary may be left out.
+    pub fn partials(&self, node: usize, ranges: &[Interval], varies: impl Fn(usize) -> bool, partials: &mut Partials) {
         let (Partials { first, second }, value) = (partials, ranges[node]);
         first.clear();
         second.clear();
@@ -154,7 +157,7 @@ impl Nodes {
                 let is_smooth = x.lo > 0.0 || (small_integer(p).is_some() && self.is_in_domain(node, ranges));
                 let lowered = pow(x, p - ONE);
                 by(a, if is_smooth { [p * lowered, p * (p - ONE) * pow(x, p - ONE - ONE)] } else { [ENTIRE; 2] });
-                if !matches!(&self.graph.ops[b], Op::Sum(exponent) if exponent.terms.is_empty()) {
+                if varies(b) {
                     let log = if x.lo > 0.0 { log(x) } else { ENTIRE };
                     by(b, if x.lo > 0.0 { [value * log, value * log.square()] } else { [ENTIRE; 2] });
                     second.push((a, Some(b), if x.lo > 0.0 { lowered * (ONE + p * log) } else { ENTIRE }));

@@ -12,7 +12,7 @@ use super::operations::Nodes;
 use super::words::{Lines, Words};
 use super::{Checked, ensure, exact};
 
-const MAX_UNKNOWNS: usize = 2_000;
+const MAX_UNKNOWNS: usize = 1_000;
 
 struct Unknown {
     variable: usize,
@@ -22,7 +22,8 @@ struct Unknown {
 
 /// Reads the lines of the point, and moves past them.
 pub fn check(lines: &mut Lines, model: &Model, bound: f64) -> Checked {
-    let (count, variables) = (model.nodes.count(), model.nodes.graph.variables);
+    let (count, variables) = (model.nodes.declared, model.nodes.graph.variables);
+    let bound = exact::of_double(bound).ok_or("no point can be as good as claimed")?;
     let (mut forms, mut unknowns) = (Vec::new(), Vec::new());
     for variable in 0..variables {
         let is_integer = model.nodes.is_integral[variable];
@@ -36,6 +37,7 @@ pub fn check(lines: &mut Lines, model: &Model, bound: f64) -> Checked {
             Form::number(lines.take("at", |words| words.rational().and_then(value))?)
         });
     }
+    ensure(unknowns.len() <= MAX_UNKNOWNS, "the point has more than 1,000 unknowns")?;
     let mut graph = Graph::new(variables, 0);
     graph.allowance += model.nodes.graph.allowance;
     substitute(&mut graph, &model.nodes.graph, &mut forms)?;
@@ -58,7 +60,7 @@ pub fn check(lines: &mut Lines, model: &Model, bound: f64) -> Checked {
     }
     let equations = equations.into_iter().map(|form| graph.node(form)).collect::<Checked<Vec<_>>>()?;
 
-    let nodes = Nodes::new(graph, &vec![false; variables], std::iter::empty());
+    let nodes = Nodes::new(graph, 0, &vec![false; variables], std::iter::empty());
     let in_point = |reason: String| format!("the point that ends before this line: {reason}");
     let ranges = enclose(&nodes, &unknowns, &roots).map_err(in_point)?;
     krawczyk(&nodes, &unknowns, &equations, &ranges).map_err(in_point)?;
@@ -67,7 +69,7 @@ pub fn check(lines: &mut Lines, model: &Model, bound: f64) -> Checked {
     if let Some(missed) = model.conditions.iter().find(|condition| !is_within(condition.node, &condition.sides)) {
         return Err(in_point(format!("node {} is not shown to be within its range", missed.node)));
     }
-    ensure(is_within(model.objective, &[None, exact::of_double(bound)]), "its objective may be worse").map_err(in_point)
+    ensure(is_within(model.objective, &[None, Some(bound)]), "its objective may be worse").map_err(in_point)
 }
 
 /// Builds every node again, from the forms of the variables.
@@ -121,10 +123,7 @@ fn is_within(form: &Form, [lower, upper]: &[Option<RBig>; 2], ranges: &[Interval
 /// `f`. Finite slopes make `f` continuous.
 fn krawczyk(nodes: &Nodes, unknowns: &[Unknown], equations: &[usize], ranges: &[Interval]) -> Checked {
     let size = unknowns.len();
-    ensure(
-        equations.len() == size && size <= MAX_UNKNOWNS,
-        "it takes one equation for each of at most 2,000 unknowns",
-    )?;
+    ensure(equations.len() == size, "it takes one equation for each unknown")?;
     let mut expansion = Expansion::new(nodes);
     expansion.select(equations.iter().copied(), unknowns.iter().map(|own| own.variable).collect(), ranges)?;
     expansion.enclose_box(&Vec::from_iter(unknowns.iter().map(|own| own.side)));

@@ -73,14 +73,15 @@ impl<'a> Rows<'a> {
         self.order.drain(count..).for_each(|number| _ = self.derived.remove(&number));
     }
 
-    /// The row must be one of [`Row::at_least`]. Its number may hide a sum's.
+    /// The row must be one of [`Row::at_least`].
     pub fn add(&mut self, number: usize, row: Row) -> Checked {
         self.order.push(number);
-        ensure(self.derived.insert(number, row).is_none(), "another row has this number")
+        let is_new = self.derived.insert(number, row).is_none() && number >= self.nodes.declared;
+        ensure(is_new, "a node or another row has this number")
     }
 
     pub fn get(&self, number: usize) -> Checked<&Row> {
-        let row = self.derived.get(&number).or_else(|| self.nodes.sums.get(number)?.as_ref());
+        let row = self.derived.get(&number).or_else(|| self.nodes.sums[..self.nodes.declared].get(number)?.as_ref());
         row.ok_or_else(|| format!("there is no row {number} in this branch"))
     }
 
@@ -112,7 +113,7 @@ impl<'a> Rows<'a> {
         let value = |double: f64| exact::of_double(double).ok_or("a term has no bound on the side that is needed");
         for (number, multiplier) in multipliers {
             let mut add_term = |node: usize, factor: &RBig| add(factors.entry(node).or_default(), factor * multiplier);
-            let constant = match (self.derived.get(number), self.nodes.graph.ops.get(*number)) {
+            let constant = match (self.derived.get(number), self.nodes.graph.ops[..self.nodes.declared].get(*number)) {
                 (Some(row), _) => {
                     ensure(*multiplier >= RBig::ZERO, "an inequality has a negative multiplier")?;
                     row.terms.iter().try_for_each(|&(node, factor)| add_term(node, &value(factor.lo)?))?;

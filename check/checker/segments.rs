@@ -166,19 +166,17 @@ impl File {
 
 fn bounds(records: &mut Records, variables: usize) -> Checked<Bounds> {
     records.require()?;
-    Ok(Bounds::Range(match records.digit()? {
-        0 => [records.real()?, records.real()?],
-        1 => [f64::NEG_INFINITY, records.real()?],
-        2 => [records.real()?, f64::INFINITY],
-        3 => [f64::NEG_INFINITY, f64::INFINITY],
-        4 => [records.real()?; 2],
-        5 => {
-            let (kind, number) = (records.index(4)?, records.index(variables + 1)?);
-            let variable = number.checked_sub(1).ok_or("complemented variables count from 1")?;
-            return Ok(Bounds::Complements(variable, [kind & 1 != 0, kind & 2 != 0]));
-        }
-        _ => return Err("a record of bounds starts with a digit from 0 to 5".to_owned()),
-    }))
+    let digit = records.digit()?;
+    ensure((0..=5).contains(&digit), "a record of bounds starts with a digit from 0 to 5")?;
+    if digit == 5 {
+        let (kind, number) = (records.index(4)?, records.index(variables + 1)?);
+        let variable = number.checked_sub(1).ok_or("complemented variables count from 1")?;
+        return Ok(Bounds::Complements(variable, [kind & 1 != 0, kind & 2 != 0]));
+    }
+    // 0 has both bounds, 1 the upper, 2 the lower, 3 neither, and 4 one number for both.
+    let lower = if digit % 2 == 0 { records.real()? } else { f64::NEG_INFINITY };
+    let upper = if digit < 2 { records.real()? } else { f64::INFINITY };
+    Ok(Bounds::Range([lower, if digit == 4 { lower } else { upper }]))
 }
 
 fn expression(records: &mut Records, symbols: usize) -> Checked<Vec<Token>> {

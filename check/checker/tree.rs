@@ -88,7 +88,7 @@ impl Tree<'_> {
 
     /// Tells whether it closes the whole tree.
     fn step(&mut self, words: &mut Words) -> Checked<bool> {
-        let count = self.ranges.len();
+        let count = self.model.nodes.declared;
         match words.word()? {
             "split" => {
                 let node = words.index(count)?;
@@ -137,7 +137,7 @@ impl Tree<'_> {
 
     /// An operand keeps one side of its range if the other would put the operation outside its own.
     fn trim(&mut self, words: &mut Words) -> Checked {
-        let (nodes, count) = (&self.model.nodes, self.ranges.len());
+        let (nodes, count) = (&self.model.nodes, self.model.nodes.declared);
         let (node, operand) = (words.index(count)?, words.index(count)?);
         let ([kept, rest], old) = (self.sides(operand, words)?, self.ranges[operand]);
         if old.meet(kept) == old || old.meet(rest).is_empty() {
@@ -156,7 +156,7 @@ impl Tree<'_> {
     }
 
     fn solve(&mut self, row: &Row, words: &mut Words) -> Checked {
-        let nodes = words.list(|words| words.index(self.ranges.len()))?;
+        let nodes = words.list(|words| words.index(self.model.nodes.declared))?;
         match row.solve(&nodes, &self.ranges)? {
             Some(ranges) => nodes.into_iter().zip(ranges).for_each(|(node, range)| self.narrow(node, range)),
             None => self.is_refuted = true,
@@ -168,7 +168,7 @@ impl Tree<'_> {
     fn derive(&mut self, reason: &str, words: &mut Words) -> Checked {
         let (nodes, ranges) = (&self.model.nodes, &self.ranges);
         let (number, side, terms) =
-            (words.index(usize::MAX)?, words.double()?, words.terms(ranges.len(), Words::double)?);
+            (words.index(usize::MAX)?, words.double()?, words.terms(nodes.declared, Words::double)?);
         ensure(terms.is_sorted_by(|a, b| a.0 < b.0), "the terms are not in ascending order")?;
         let form = Row { constant: Interval::ZERO, ..Row::at_least(&terms, side) };
         match reason {
@@ -183,7 +183,7 @@ impl Tree<'_> {
     /// Whole multiples of integers add up to at most a whole number or to at least the next. In both cases the form
     /// must reach its side, by multiples of that inequality and of rows.
     fn round(&mut self, form: &Row, side: f64, words: &mut Words) -> Checked {
-        let (end, terms) = (words.double()?, words.terms(self.ranges.len(), Words::double)?);
+        let (end, terms) = (words.double()?, words.terms(self.model.nodes.declared, Words::double)?);
         let is_whole = |value: f64| small_integer(Interval::point(value)).is_some();
         let is_integral = terms.iter().all(|&(node, factor)| is_whole(factor) && self.model.nodes.is_integral[node]);
         ensure(is_integral && is_whole(end), "the sum that is rounded is not one of small integers")?;

@@ -35,6 +35,7 @@ const FORGERIES: &[[&str; 4]] = &[
     ["product 21 -0.5", "product 21 -0.498", "('product", "does not hold"],
     ["1 -1 8 1", "1 -1 7 1", "('product", "no product"],
     ["product 21", "product 20", "('product", "another row has this number"],
+    ["product 21", "product 11", "('product", "a node or another row has this number"],
     // The row of the closed branch is gone.
     ["product 21 -0.5 0 -0.499 1 -1 8 1", "solve 21 6", "('solve", "no row 21 in this branch"],
     ["curve 21 -4 ", "curve 21 -3.999 ", "('curve", "not shown to hold"],
@@ -161,6 +162,23 @@ fn kinks_jumps_poles_and_domains_hide_nothing() {
         ("o2 n0 o43 v0", "-1 1", "point 0, at 1/2", ["at 1/2", "at 0"]),
         ("o5 v0 n0.5", "-4 4", "point 2, at 4", ["at 4", "at -4"]),
         ("o3 v0 v0", "-1 1", "point 1, at 1", ["at 1", "at 0"]),
+        // A constant may be an input, and then varies like any other.
+        (
+            "o5 v0 n2",
+            "2 3",
+            "sum 2, pow 0 1, bound 3, eval 1, curve 9 3 2 1 ; 1 2 4, solve 9 2, close",
+            ["3 2 1", "15 2 1"],
+        ),
+        (
+            "o5 v0 n2",
+            "2 3",
+            "sum 2, pow 0 1, bound 4, eval 1 2, close",
+            ["4, eval 1 2", "9, eval 1, taylor 9 15 2 1 ; 1 4 ; 1, solve 9 2"],
+        ),
+        // The next double that is stronger than this claim is infinite.
+        ("v0", "2 3", "point 2, at 2", ["point 2", "point -1.7976931348623157e308"]),
+        // The model's own nodes have no numbers until they are declared.
+        ("o44 v0", "0 1", "exp 0, bound 0, eval 1, close", ["exp 0, ", ""]),
         // The double of 0.1 is above one tenth, and the decimal of a bound must hold too.
         ("v0", "0.1 1", "bound 0.09999999999999998, close", ["0.09999999999999998", "0.1"]),
     ];
@@ -179,6 +197,14 @@ fn models_that_would_explode_are_refused() {
     let certificate = "veribox-certificate 1\nnumbers written\nrow_tol 0\nobjective 0\nvariables 1\nend";
     assert_refused(&format!("{}V1 0 0\nn3\n{squares}", header(99)), certificate, ["the model", "131,072 bits"]);
     assert_refused(&header(2_000_000_000), certificate, ["the model", "out of range"]);
+    let pairs = format!(
+        "{}V1 0 0\no74\n4000\n{}",
+        header(1),
+        String::from_iter((0..4000).map(|own| format!("o0\nv0\nn{own}\n")))
+    );
+    assert_refused(&pairs, certificate, ["the model", "too large"]);
+    let long = certificate.replace("row_tol 0", &format!("row_tol 1/{}", "9".repeat(2000)));
+    assert_refused(&header(0), &long, ["line 3", "too long"]);
     let deep = format!("{}V1 0 0\n{}v0\n", header(1), "o41\n".repeat(200_000));
     assert_eq!(verdict(&deep, certificate), Ok([f64::NEG_INFINITY, f64::INFINITY]));
 }

@@ -35,7 +35,7 @@ pub struct Findings {
 impl Findings {
     pub fn of(problem: &Problem, outcome: &Outcome) -> Findings {
         let point = outcome.point.as_ref().map(|own| own.values.clone());
-        let witness = outcome.witness.as_deref().map(|sides| Witness::new(sides, point.as_deref()));
+        let witness = outcome.witness.as_deref().and_then(|sides| Witness::new(sides, point.as_deref()));
         let (lower, _) = problem.in_user_sense(outcome.lower_bound, outcome.upper_bound);
         Findings { status: outcome.status, lower, point, witness }
     }

@@ -163,7 +163,7 @@ fn the_checker_takes_a_certificate_that_is_larger_than_its_memory() {
     let mut input = BufWriter::new(child.stdin.take().unwrap());
     writeln!(input, "veribox-certificate 1\nnumbers double\nrow_tol 0\nobjective 1\nvariables 2\nmul 0 1\nbound 1")
         .unwrap();
-    for end in 2..1_000_000 {
+    for end in 3..1_000_000 {
         writeln!(input, "split 0 <= {end}\nproduct {end} -1 0 -1 1 -1 2 1\nsolve {end} 2\nclose").unwrap();
     }
     writeln!(input, "eval 2\nclose\nend").unwrap();

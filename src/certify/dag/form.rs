@@ -1,7 +1,6 @@
 //! The normal form of `docs/certificates.md`. A checker finds the declared nodes again only if it is kept to the letter.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 
 use dashu_base::Abs;
 use dashu_ratio::RBig;
@@ -133,14 +132,11 @@ impl Builder {
         sum.constant += factor * &form.constant;
         self.count(&sum.constant);
         for (&node, own) in &form.terms {
-            let mut entry = match sum.terms.entry(node) {
-                Entry::Occupied(entry) => entry,
-                Entry::Vacant(entry) => entry.insert_entry(RBig::ZERO),
-            };
-            *entry.get_mut() += factor * own;
-            self.count(entry.get());
-            if entry.get().is_zero() && !self.may_be_undefined[node] {
-                entry.remove();
+            let entry = sum.terms.entry(node).or_default();
+            *entry += factor * own;
+            self.count(entry);
+            if entry.is_zero() && !self.may_be_undefined[node] {
+                sum.terms.remove(&node);
             }
         }
     }
@@ -179,7 +175,7 @@ impl Builder {
                 return base;
             }
             let (half, doubled) = (exact(0.5), n * exact(2.0));
-            let has_root = base.is_constant() && !n.is_int() && doubled.is_int();
+            let has_root = base.is_constant() && !x.is_zero() && !n.is_int() && doubled.is_int();
             if let Some(root) = has_root.then(|| exact_power(x, &half)).flatten() {
                 return self.power(root.into(), doubled.into());
             }

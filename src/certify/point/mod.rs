@@ -10,7 +10,7 @@ use trial::{Progress, Trial};
 
 use super::dag::Dag;
 use crate::effort::Stop;
-use crate::interval::{Interval, exact};
+use crate::interval::{Interval, bits, exact};
 
 /// Fixing variables can make rows linear, which can fix more of them.
 const MAX_STAGES: usize = 30;
@@ -30,16 +30,22 @@ pub struct Witness {
 }
 
 impl Witness {
-    /// The returned point need not be the witness's.
-    pub fn new(sides: &[[f64; 2]], returned: Option<&[f64]>) -> Witness {
+    /// The returned point need not be the witness's. `None` if that reaches beyond the doubles.
+    pub fn new(sides: &[[f64; 2]], returned: Option<&[f64]>) -> Option<Witness> {
+        sides.as_flattened().iter().all(|end| end.is_finite()).then_some(())?;
         let sides = Vec::from_iter(sides.iter().copied().map(Interval::from));
         let inside = returned.filter(|point| sides.iter().zip(*point).all(|(side, &x)| side.contains(x)));
-        Witness { point: inside.map_or_else(|| sides.iter().map(|side| side.mid()).collect(), Vec::from), sides }
+        Some(Witness { point: inside.map_or_else(|| sides.iter().map(|side| side.mid()).collect(), Vec::from), sides })
     }
 
     fn simplest(&self, variable: usize) -> RBig {
         let [lo, hi] = [self.sides[variable].lo(), self.sides[variable].hi()].map(exact);
         if lo == hi { lo } else { RBig::simplest_in(lo, hi) }
+    }
+
+    /// Many different denominators would make a sum over the variables too long, so most values stay doubles.
+    fn plain(&self, variable: usize) -> RBig {
+        Some(self.simplest(variable)).filter(|own| bits(own) <= 24).unwrap_or_else(|| exact(self.point[variable]))
     }
 
     /// The value of an integer, or a bound that lies in the witness.
@@ -63,7 +69,7 @@ pub fn certify(dag: &Dag, witness: &Witness, stop: &Stop) -> Option<Point> {
         let direction = inward::direction(dag, witness, stop)?;
         INWARD_STEPS.into_iter().find_map(|step| {
             let point = Vec::from_iter(witness.point.iter().zip(&direction).map(|(x, rate)| x + step * rate));
-            let moved = Witness { sides: point.iter().map(|&x| Interval::point(x)).collect(), point };
+            let moved = Witness::new(&Vec::from_iter(point.iter().map(|&x| [x; 2])), None)?;
             let kept = |own: usize| witness.forced(dag, own).filter(|_| direction[own] == 0.0);
             complete(dag, &moved, (0..dag.variables).map(kept).collect(), stop)
         })

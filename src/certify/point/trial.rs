@@ -168,7 +168,7 @@ impl<'a> Trial<'a> {
     /// Corrects the witness's point, so that it meets the equations exactly.
     fn solve_linear(self, equations: &[Equation]) -> Tried<Progress> {
         let mut start = vec![RBig::ZERO; self.dag.variables];
-        self.free.iter().for_each(|&own| start[own] = self.witness.simplest(own));
+        self.free.iter().for_each(|&own| start[own] = self.witness.plain(own));
         let rows = Vec::from_iter(equations.iter().map(|own| own.form.terms.clone().into_iter().collect()));
         let miss = |own: &Equation| {
             -own.form.terms.iter().fold(own.form.constant.clone(), |sum, (&j, own)| sum + own * &start[j])

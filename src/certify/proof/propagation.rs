@@ -148,10 +148,8 @@ impl Proof<'_> {
             for (&(node, factor), &[term, after]) in row.terms.iter().zip(&sums) {
                 if may_move(node, term) && !factor.contains(0.0) {
                     let rest = -(before + after);
-                    let new = self.narrowed(
-                        node,
-                        if factor.mag() == 1.0 && factor.is_point() { times(factor, rest) } else { rest / factor },
-                    );
+                    let inverse = if factor.abs() == Interval::ONE { factor } else { factor.recip() };
+                    let new = self.narrowed(node, times(inverse, rest));
                     let share = match node {
                         _ if node == dag.objective => objective_gain,
                         _ if dag.is_integral[node] => 0.0,

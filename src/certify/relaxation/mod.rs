@@ -20,7 +20,8 @@ use crate::effort::Stop;
 use crate::interval::Interval;
 use crate::lp::{Active, Verdict, geometric_units};
 
-/// Separation ends when a round closes less than this share of the gap.
+/// The rounds of separation at the root and elsewhere: in all, and those that close less than this share of the gap.
+const ROUNDS: [(u32, u32); 2] = [(60, 4), (8, 1)];
 const MIN_PROGRESS: f64 = 0.03;
 /// A violation below this share of a node's width or of its size is not worth a row.
 const MIN_VIOLATION: f64 = 1e-9;
@@ -255,11 +256,9 @@ impl<'d> Relaxation<'d> {
             self.refute(proof, multipliers)?;
         }
         if verdict == Verdict::Optimal {
-            self.program
-                .columns
-                .iter()
-                .enumerate()
-                .for_each(|(column, &own)| self.values[own] = self.program.value(column));
+            for (column, &node) in self.program.columns.iter().enumerate() {
+                self.values[node] = self.program.value(column);
+            }
             self.value = self.program.true_cost(self.program.simplex.value()) + self.objective_constant();
         }
         log::trace!("{verdict:?} at {} with {} rows", self.value, self.sources.len());
@@ -270,7 +269,7 @@ impl<'d> Relaxation<'d> {
     /// Tells whether there is an optimum.
     pub fn bound(&mut self, proof: &mut Proof) -> Open<bool> {
         let (mut last, mut stalls) = (f64::NEG_INFINITY, 0);
-        let (rounds, patience) = if self.is_root { (60, 4) } else { (8, 1) };
+        let (rounds, patience) = ROUNDS[usize::from(!self.is_root)];
         for round in 0.. {
             if !self.solve(proof)? {
                 return Ok(false);

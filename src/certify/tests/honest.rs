@@ -96,6 +96,8 @@ fn every_operator_is_certified() {
         "o23 v0 ninf",
         "o29 o16 ninf v1",
         "o11 2 v0 ninf",
+        "o5 n0 n-0.5",
+        "o2 v0 o5 n2.25 n-1.5",
     ];
     let expressions = (unary.iter().map(|code| format!("o{code} v0")))
         .chain(

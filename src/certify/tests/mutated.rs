@@ -45,6 +45,17 @@ fn mutate_line(random: &mut Rng, line: &str) -> String {
     words.join(" ")
 }
 
+/// A row that the solver would never write: any node as a function of any earlier one.
+fn random_row(random: &mut Rng, number: usize, nodes: usize) -> String {
+    let node = random.usize(..nodes);
+    let (input, [side, slope, start]) = (node.saturating_sub(random.usize(1..4)), [(); 3].map(|()| random.ordinary()));
+    let row = format!("{number} {side:?} {input} {:?} {node} {}", slope * f64::from(random.bool()), random.sign());
+    match random.bool() {
+        true => format!("curve {row} ; {input} {:?} {:?}", start, start + random.ordinary().abs()),
+        false => format!("taylor {row} ; {input} {start:?} ; 1"),
+    }
+}
+
 fn case_of(planted: &Planted) -> Case {
     Case::new(&planted.problem, Settings { node_limit: Some(12), ..planted.settings() })
 }
@@ -110,13 +121,15 @@ fn no_mutated_step_loses_the_planted_point() {
         let mut lines = Vec::from_iter(
             steps.map(|line| if random.chance(0.4) { mutate_line(random, line) } else { line.to_owned() }),
         );
+        let nodes = planted.problem.variables.len() + preamble.lines().count() - 5;
+        lines.splice(..0, (0..nodes).map(|node| format!("eval {node}")));
+        lines.extend((0..20).map(|number| random_row(random, 10_000 + number, nodes)));
         let rows = lines.iter().filter(|line| ROWS.contains(&keyword(line))).filter_map(|line| line.split(' ').nth(1));
         let uses = Vec::from_iter(rows.map(|row| format!("solve {row}")));
         for (place, variable) in nl::order(&planted.problem).into_iter().enumerate() {
             let side = planted.point[variable].doubles();
             lines.extend([format!("split {place} >= {:?}", side.lo()), format!("split {place} <= {:?}", side.hi())]);
         }
-        let nodes = planted.problem.variables.len() + preamble.lines().count() - 5;
         lines.extend((0..nodes).map(|node| format!("eval {node}")).chain(uses).chain(["close".to_owned()]));
         let first = preamble.lines().count() + 2;
         loop {
