@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod forgeries;
+mod lines;
 mod promises;
 
 use crate::checker::check;
