@@ -190,7 +190,7 @@ impl Search<'_> {
         changes.any(|&(node, old)| extent(self.proof.ranges[node]) < SHRINKAGE * extent(old) && matters(node))
     }
 
-    /// Runs while it has credit. Closing the branch, or halving its box twice, earns what it has cost or more.
+    /// Runs while it has credit. Closing the branch earns what it has cost, and each halving of the box a part of that.
     fn tighten(&mut self) -> Open {
         let (before, is_root) = (self.relaxation.work() + self.proof.work, self.relaxation.is_root);
         let credit =
@@ -203,7 +203,7 @@ impl Search<'_> {
             self.relaxation.tighten(&mut self.proof, ROOT_TIGHTENING as u64).and_then(|()| self.proof.propagate());
         let halvings = |(old, new): (&_, &_)| (extent(*old) / extent(*new)).log2().clamp(0.0, 2.0);
         let gained: f64 = old.iter().zip(&self.proof.ranges).map(halvings).filter(|own| own.is_finite()).sum();
-        let earned = if result.is_err() { 2.0 } else { (0.5 * gained).min(if is_root { 0.8 } else { 2.0 }) };
+        let earned = if result.is_err() { 1.0 } else { (0.2 * gained).min(0.8) };
         self.debts[usize::from(is_root)] += (self.relaxation.work() + self.proof.work - before) as f64 * (1.0 - earned);
         result
     }
