@@ -139,7 +139,7 @@ impl Search<'_> {
                 Next::Split(split) => return Ok((split, start)),
                 Next::Bound => {}
                 Next::BoundWithCuts => start = Start::default(),
-                Next::Concede => break,
+                Next::Concede => return self.proof.refute_by_one_sum().and_then(|()| Err(self.proof.concede())),
             }
         }
         Err(self.proof.concede())

@@ -71,6 +71,15 @@ impl Proof<'_> {
         self.refute_exactly(&multipliers)
     }
 
+    /// For a branch whose values are all fixed, and that may miss a row by less than rounding.
+    pub fn refute_by_one_sum(&mut self) -> Open {
+        let dag = self.dag;
+        for sum in (0..dag.len()).filter(|&own| dag.is_sum(own) && dag.is_used[own]) {
+            [RBig::ONE, RBig::NEG_ONE].into_iter().try_for_each(|sign| self.refute_exactly(&[(sum, sign)]))?;
+        }
+        Ok(())
+    }
+
     /// The multiples add up to at least zero at each point of interest, so a sum that is negative refutes the branch.
     pub fn refute_exactly(&mut self, multipliers: &[(usize, RBig)]) -> Open {
         let (mut sum, mut needs, mut line) = (Form::default(), Needs::default(), b"exact".to_vec());

@@ -24,16 +24,14 @@ impl Proof<'_> {
         let dag = self.dag;
         for _ in 0..100 + MAX_VISITS * dag.len() {
             let Some(node) = self.pending.pop_front() else { break };
-            let result = match dag.is_sum(node) {
-                _ if dag.is_constant[node] => Ok(()),
-                true => self.solve(node),
-                false => self.evaluate(node),
-            };
-            // Narrower operands may narrow the node in turn, so from here on it can be scheduled again.
+            let result = if dag.is_nonlinear(node) { self.evaluate(node) } else { Ok(()) };
+            // Narrower operands may narrow the node in turn, or each other once they are rounded. So it can come again.
             self.is_pending[node] = false;
             result?;
-            if dag.is_nonlinear(node) {
-                dag.ops[node].operands().try_for_each(|operand| self.trim(node, operand))?;
+            match dag.is_sum(node) {
+                _ if dag.is_constant[node] => {}
+                true => self.solve(node)?,
+                false => dag.ops[node].operands().try_for_each(|operand| self.trim(node, operand))?,
             }
         }
         Ok(())

@@ -30,7 +30,7 @@ fn certificates_of_planted_problems_are_accepted_and_true() {
 
 #[test]
 fn certificates_of_integer_problems_close_on_what_enumeration_finds() {
-    for_seeds(400, |random| {
+    for_seeds(2000, |random| {
         let enumerated = Enumerated::new(random, false);
         let case = Case::new(&enumerated.problem, Settings { require_proof: true, ..within(5_000) });
         let (_, (lower, upper)) = case.certified(&case.solve());
@@ -79,6 +79,16 @@ fn the_reading_of_numbers_decides_what_is_certified() {
     };
     assert_eq!(bounds(Numbers::Double, 0.0), (f64::INFINITY, f64::INFINITY));
     assert!(bounds(Numbers::Written, 0.0).1 < 0.100_001 && bounds(Numbers::Double, 1e-9).1 < 0.100_001);
+}
+
+#[test]
+fn an_integer_that_misses_by_less_than_rounding_is_ruled_out() {
+    let problem = written::problem("n 0 20 integer; max n; 0.1 * n <= 1");
+    for (numbers, most) in [(Numbers::Written, 10.0), (Numbers::Double, 9.0)] {
+        let case = Case::new(&problem, Settings { numbers: Some(numbers), ..within(100) });
+        let (lower, upper) = case.certified(&case.solve()).1;
+        assert!(lower == most && upper < most + 1e-4, "[{lower}, {upper}]");
+    }
 }
 
 /// The checker and the solver each have their own table of operators. A certificate is accepted only if they agree.

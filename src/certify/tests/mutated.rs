@@ -107,7 +107,7 @@ fn no_mutated_step_loses_the_planted_point() {
     for_seeds(500, |random| {
         let planted = Planted::any(random);
         let (case, value) = (case_of(&planted), planted.problem.sense() * planted.objective.nearest());
-        let bound = value + 1e-3 * (1.0 + value.abs());
+        let Some(bound) = Some(value + 1e-3 * (1.0 + value.abs())).filter(|own| own.is_finite()) else { return };
         let (lower_bound, upper_bound) = planted.problem.in_user_sense(bound, f64::INFINITY);
         let (certificate, _) = case.certify(&Outcome {
             status: Status::Interrupted,
@@ -116,7 +116,7 @@ fn no_mutated_step_loses_the_planted_point() {
             witness: None,
             ..case.solve()
         });
-        let Some((preamble, tree)) = certificate.split_once("bound ").filter(|_| bound.is_finite()) else { return };
+        let Some((preamble, tree)) = certificate.split_once("bound ") else { return };
         let steps = tree.lines().skip(1).filter(|line| !["split", "close", "end"].contains(&keyword(line))).take(60);
         let mut lines = Vec::from_iter(
             steps.map(|line| if random.chance(0.4) { mutate_line(random, line) } else { line.to_owned() }),
