@@ -4,6 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::{MODEL, SAMPLE, verdict};
+use crate::checker::check;
 use crate::checker::operators::DEFINITIONS;
 
 #[test]
@@ -15,6 +16,32 @@ fn the_sample_of_format_1_is_accepted() {
 fn line_ends_blank_lines_and_a_byte_order_mark_change_nothing() {
     let as_on_windows = |text: &str| format!("\u{feff}{}\r\n", text.replace('\n', "\r\n\r\n"));
     assert_eq!(verdict(&as_on_windows(MODEL), &as_on_windows(SAMPLE)), Ok([5.99, 6.001]));
+}
+
+#[test]
+fn a_binary_model_is_read_in_either_byte_order() {
+    for arithmetic in [1, 2] {
+        let field =
+            |little: &[u8]| if arithmetic == 1 { little.to_vec() } else { little.iter().rev().copied().collect() };
+        let [integer, double] = [|own: f64| (own as i32).to_le_bytes().to_vec(), |own: f64| own.to_le_bytes().to_vec()];
+        // It minimizes `x + 300`, a short constant, for `x` from 0.25 to 2.
+        let mut model =
+            format!("b3 1 1 0\n1 0 1\n0 0\n0 0\n0 0 0\n0 0 {arithmetic} 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n")
+                .into_bytes();
+        for (letters, fields) in [
+            ("O", vec![integer(0.0), integer(0.0)]),
+            ("o", vec![integer(0.0)]),
+            ("v", vec![integer(0.0)]),
+            ("s", vec![300_i16.to_le_bytes().to_vec()]),
+            ("b0", vec![double(0.25), double(2.0)]),
+        ] {
+            model.extend(letters.bytes().chain(fields.iter().flat_map(|own| field(own))));
+        }
+        let preamble = "veribox-certificate 1\nnumbers written\nrow_tol 0\nobjective 1\nvariables 1";
+        let certificate = format!("{preamble}\nsum 300 0 1\npoint 300.25\nat 1/4\nbound 300.25\neval 1\nclose\nend");
+        let proved = check(&model, &mut certificate.as_bytes()).unwrap();
+        assert_eq!([proved.lower_bound, proved.upper_bound], [300.25; 2]);
+    }
 }
 
 #[test]
