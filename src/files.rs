@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::error::Error;
+
 /// The system gives up on a chain of links at about this length.
 const MAX_LINKS: usize = 40;
 const BUFFER_BYTES: usize = 1 << 16;
@@ -24,6 +26,10 @@ pub fn resolved(path: &Path) -> PathBuf {
         }
     }
     path
+}
+
+pub fn unwritable(path: &Path, reason: impl std::fmt::Display) -> Error {
+    Error::bad_input(format!("cannot write {}: {reason}", path.display()))
 }
 
 /// A pipe, a device or a folder, or a link to one, such as `/dev/stdout`.

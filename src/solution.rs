@@ -36,8 +36,8 @@ pub struct Solution {
 }
 
 /// Searches for the global optimum. It prints nothing and writes no file but a `checkpoint` and a `certificate`, so the
-/// other output options have no effect. If `time_limit` comes during a long step, it returns at once, and a thread ends that step behind it.
-/// The process is the caller's, so `memory_limit` covers only the boxes.
+/// other output options have no effect. If `time_limit` comes during a long step, it returns at once, and a thread
+/// ends that step behind it. The process is the caller's, so `memory_limit` covers only the boxes.
 ///
 /// Fails if `objno`, `debug_point` or `resume` does not fit the model.
 pub fn solve(model: &Model, options: &Options) -> Result<Solution> {

@@ -2,12 +2,10 @@
 
 use super::pseudo_costs::{PseudoCosts, Step};
 use crate::contract::NodeState;
-use crate::domain::{extent, is_wide, split_point};
+use crate::domain::{extent, first_width, is_wide, pulled_towards, split_point};
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node};
 
-/// A cut lies this far from the middle towards the relaxation's value.
-const PULL: f64 = 0.4;
 /// Without a relaxation the cut is slightly off the middle, where solutions of symmetric models lie.
 const OFF_CENTRE: f64 = 0.492_187_5;
 /// A variable is passed over if it is this much narrower than another, relative to their first widths. This makes every
@@ -58,8 +56,7 @@ impl<'m> Splitter<'m> {
                 _ => {}
             }
         }
-        let width = |&range: &Interval| extent(range).min(1e3 * range.mig().max(1.0)).max(1e-300);
-        self.first_widths = ranges.iter().map(width).collect();
+        self.first_widths = ranges.iter().copied().map(first_width).collect();
     }
 
     #[inline]
@@ -116,7 +113,7 @@ impl<'m> Splitter<'m> {
         let wanted = match value {
             _ if self.straddles_break(index, range) => 0.0,
             _ if is_wide(range) || !range.width().is_finite() => plain,
-            Some(value) => plain + PULL * (range.clamp(value) - plain),
+            Some(value) => pulled_towards(range, plain, value),
             None => range.lo() + OFF_CENTRE * range.width(),
         };
         let point = if range.lo() < wanted && wanted < range.hi() { wanted } else { plain };

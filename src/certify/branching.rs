@@ -3,7 +3,7 @@
 use super::dag::{Dag, Op, Unary};
 use super::proof::{End, Open, Proof};
 use super::relaxation::Relaxation;
-use crate::domain::{extent, is_wide, split_point};
+use crate::domain::{divide_score, extent, first_width, is_wide, pulled_towards, split_point};
 use crate::interval::Interval;
 
 const INTEGER_TOLERANCE: f64 = 1e-6;
@@ -14,8 +14,6 @@ const LOOKAHEAD: usize = 6;
 const TRIAL_PIVOTS: u64 = 60;
 /// Errors that cost the bound nothing now must still go, so they get this share of the scores.
 const FREE_ERROR_SHARE: f64 = 0.1;
-/// A cut lies this far from the middle towards the program's value.
-const PULL: f64 = 0.4;
 /// A range that is this much narrower than another, relative to their widths at the root, is passed over.
 const MAX_IMBALANCE: f64 = 1e-4;
 
@@ -86,15 +84,10 @@ impl<'d> Branching<'d> {
     }
 
     /// `None` if a trial has narrowed a range instead.
-    pub fn among(
-        &mut self,
-        mut splits: Vec<Split>,
-        proof: &mut Proof,
-        relaxation: &mut Relaxation,
-    ) -> Open<Option<Split>> {
+    pub fn among(&mut self, splits: Vec<Split>, proof: &mut Proof, relaxation: &mut Relaxation) -> Open<Option<Split>> {
         let floor = 1e-6 * (proof.ranges[self.dag.objective].hi() - relaxation.value).clamp(1e-6, 1e6);
         let score = |gains: [f64; 2]| gains[0].max(floor) * gains[1].max(floor);
-        let mut scored = Vec::from_iter(splits.drain(..).map(|own| (score(self.expected_gains(&own)), own)));
+        let mut scored = Vec::from_iter(splits.into_iter().map(|own| (score(self.expected_gains(&own)), own)));
         scored.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut best, mut idle, mut has_narrowed) = ((0.0, scored[0].1), 0, false);
         for (mut own, split) in scored {
@@ -133,8 +126,7 @@ impl<'d> Branching<'d> {
     ) -> Option<Split> {
         let dag = self.dag;
         if self.first_widths.is_empty() {
-            self.first_widths =
-                ranges.iter().map(|&own| extent(own).min(1e3 * own.mig().max(1.0)).max(1e-300)).collect();
+            self.first_widths = ranges.iter().copied().map(first_width).collect();
         }
         let mut scores = vec![0.0; dag.len()];
         let sized = errors.iter().map(|&(node, error, weight)| {
@@ -157,9 +149,7 @@ impl<'d> Branching<'d> {
         let (range, plain) = (ranges[best], split_point(ranges[best])?);
         let wanted = match values {
             _ if self.straddles_break(best, range) => 0.0,
-            Some(values) if !is_wide(range) && range.width().is_finite() => {
-                plain + PULL * (range.clamp(values[best]) - plain)
-            }
+            Some(values) if !is_wide(range) && range.width().is_finite() => pulled_towards(range, plain, values[best]),
             _ => plain,
         };
         let value = if range.lo() < wanted && wanted < range.hi() { wanted } else { plain };
@@ -178,8 +168,7 @@ impl<'d> Branching<'d> {
                     false => shares.extend(dag.ops[node].operands().map(|own| (own, self.relative_width(own, ranges)))),
                 }
                 shares.retain(|own| !dag.is_constant[own.0] && own.1 > 0.0);
-                let total: f64 = shares.iter().map(|own| own.1.min(1e100)).sum();
-                shares.iter().for_each(|&(own, share)| scores[own] += scores[node] * (share.min(1e100) / total));
+                divide_score(scores, scores[node], shares.iter().map(|&(own, share)| (own, share.min(1e100))));
             }
         }
     }

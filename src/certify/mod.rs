@@ -55,7 +55,7 @@ impl Request<'_> {
         let (lower, upper) = certificate.bounds();
         outcome.certified = written.is_ok().then(|| self.problem.in_user_sense(lower, upper));
         let result = match written {
-            Err(error) => Err(Error::bad_input(format!("cannot write {}: {error}", path.display()))),
+            Err(error) => Err(files::unwritable(path, error)),
             Ok(()) if is_whole => Ok(()),
             Ok(()) => Err(Error { cause: Cause::Internal, message: "a bug has cut the certificate short".to_owned() }),
         };

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::ampl::Stub;
 use crate::ampl::options::Options;
-use crate::error::{Error, Result};
-use crate::files::{is_special, is_stream, partial_path, resolved, temporary_beside};
+use crate::error::Result;
+use crate::files::{is_special, is_stream, partial_path, resolved, temporary_beside, unwritable};
 
 /// The files that are wanted and may be written.
 #[derive(Default)]
@@ -56,10 +56,6 @@ impl Destinations {
     pub fn can_be_replaced(&self) -> bool {
         ![&self.sol, &self.json, &self.html].into_iter().flatten().any(|path| is_stream(path))
     }
-}
-
-pub fn unwritable(path: &Path, reason: impl std::fmt::Display) -> Error {
-    Error::bad_input(format!("cannot write {}: {reason}", path.display()))
 }
 
 fn check_writable(path: &Path, others: &[PathBuf]) -> Result<()> {

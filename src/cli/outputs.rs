@@ -4,12 +4,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::destinations::{Destinations, unwritable};
+use super::destinations::Destinations;
 use super::print_error;
 use crate::ampl::{Header, sol};
 use crate::effort::Stop;
 use crate::error::Error;
-use crate::files::{self, Content};
+use crate::files::{self, Content, unwritable};
 use crate::outcome::{Limit, Status};
 use crate::report::{History, Report, error_line, html, json};
 

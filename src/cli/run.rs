@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use super::destinations::{Destinations, unwritable};
+use super::destinations::Destinations;
 use super::flags::Invocation;
 use super::outputs::{Context, write_answer, write_failure};
 use super::{cluster, print, print_error};
@@ -16,7 +16,7 @@ use crate::ampl::{Header, Model, Stub, read_bytes, sol};
 use crate::certify::Request;
 use crate::enclose::shorten;
 use crate::error::{Cause, Error, Result};
-use crate::files;
+use crate::files::{self, unwritable};
 use crate::heap::{self, BYTES_PER_MEGABYTE};
 use crate::long_run::LongRun;
 use crate::model::Problem;

@@ -16,7 +16,7 @@ pub use grouping::Grouping;
 pub use propagator::{Propagator, Snapshot};
 pub use scores::{divide_score, extent, pass_scores_down, score_by_width};
 pub use separable::Separable;
-pub use split_point::{is_wide, split_point};
+pub use split_point::{first_width, is_wide, pulled_towards, split_point};
 pub use tracked::{branchable_nodes, tracked_nodes};
 
 /// Proof that a box holds no point of interest.

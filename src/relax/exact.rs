@@ -25,7 +25,8 @@ pub(super) struct LinearForm {
     pub entries: BTreeMap<usize, RBig>,
 }
 
-fn exact_sides(range: Interval, offset: &RBig) -> [Option<RBig>; 2] {
+/// The finite ends of a range, less an offset.
+pub fn exact_sides(range: Interval, offset: &RBig) -> [Option<RBig>; 2] {
     let Sides { lower, upper } = Sides::between(range.lo(), range.hi());
     [lower, upper].map(|side| Some(side? - offset))
 }

@@ -25,5 +25,6 @@ mod tightening;
 mod trial;
 mod warm_start;
 
+pub use exact::exact_sides;
 pub use relaxation::{Aim, Relaxation};
 pub use warm_start::WarmStart;

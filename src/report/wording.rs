@@ -122,7 +122,7 @@ impl Report<'_> {
     }
 
     /// What the certificate proves, which may be less than the status.
-    pub fn certificate_note(&self) -> Option<String> {
+    fn certificate_note(&self) -> Option<String> {
         let (lower, upper) = self.outcome.certified?;
         let is_weaker = match self.outcome.status {
             Status::Infeasible if lower == upper => return Some("the certificate proves infeasibility".to_owned()),

@@ -118,10 +118,11 @@ impl<'a> Trial<'a> {
     }
 
     pub fn advance(mut self) -> Tried<Progress> {
-        let mut equations = self.active()?;
         if self.free.is_empty() {
             return self.conclude(&[], Echelon::default(), &[]);
-        } else if equations.iter().flat_map(|own| own.form.terms.keys()).all(|&node| node < self.dag.variables) {
+        }
+        let mut equations = self.active()?;
+        if equations.iter().flat_map(|own| own.form.terms.keys()).all(|&node| node < self.dag.variables) {
             return self.solve_linear(&equations);
         } else if equations.len() > MAX_EQUATIONS || equations.len() * self.free.len() > MAX_ENTRIES {
             return Err("too many equations");

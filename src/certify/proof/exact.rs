@@ -43,8 +43,8 @@ impl Proof<'_> {
         }
         let mut multipliers = Vec::from_iter(guesses.iter().map(|own| (own.0, exact(own.1))));
         let mut cancelled = Vec::new();
+        self.refute_exactly(&multipliers)?;
         for _ in 0..MAX_REPAIRS {
-            self.refute_exactly(&multipliers)?;
             let residual = |column: &[(usize, RBig)], multipliers: &[(usize, RBig)]| {
                 column.iter().fold(RBig::ZERO, |sum, (place, entry)| sum + entry * &multipliers[*place].1)
             };
@@ -67,8 +67,9 @@ impl Proof<'_> {
             self.work += work;
             let Some(corrections) = corrections else { break };
             multipliers.iter_mut().zip(corrections).for_each(|(own, correction)| own.1 += correction);
+            self.refute_exactly(&multipliers)?;
         }
-        self.refute_exactly(&multipliers)
+        Ok(())
     }
 
     /// For a branch whose values are all fixed, and that may miss a row by less than rounding.

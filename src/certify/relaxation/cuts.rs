@@ -266,8 +266,7 @@ impl Relaxation<'_> {
             for Cut { terms, side, reason, .. } in cuts.into_iter().filter(|cut| cut.terms.len() <= most_terms) {
                 if chosen.len() < CUTS_PER_ROUND && chosen.iter().all(|old| cosine(old, &terms) < 0.9) {
                     chosen.push(terms.clone());
-                    let number = proof.derive(terms, side, reason);
-                    self.add_proved(proof, number);
+                    self.add_derived(proof, (terms, side, reason));
                 }
             }
             if chosen.is_empty() || !self.solve(proof)? {

@@ -3,17 +3,13 @@
 use dashu_ratio::RBig;
 
 use super::Relaxation;
-use crate::certify::proof::{End, Open, Proof};
+use crate::certify::proof::{Open, Proof};
 use crate::exact::{Finding, Program, Simplex};
-use crate::interval::exact;
+use crate::relax::exact_sides;
 
 impl Relaxation<'_> {
     pub fn refute_linear_program(&mut self, proof: &mut Proof) -> Open {
         let (dag, columns) = (self.dag, &self.program.columns);
-        let sides = |node: usize, constant: &RBig| {
-            End::both(node)
-                .map(|end| Some(end.of(&proof.ranges)).filter(|own| own.is_finite()).map(|own| exact(own) - constant))
-        };
         let row = |sum: usize| {
             let form = proof.exact_row(sum);
             let entries = form.terms.into_iter().filter(|own| !own.1.is_zero());
@@ -22,11 +18,11 @@ impl Relaxation<'_> {
                 form.constant,
             )
         };
-        let mut program = Program::new(columns.iter().map(|&node| sides(node, &RBig::ZERO)));
+        let mut program = Program::new(columns.iter().map(|&node| exact_sides(proof.ranges[node], &RBig::ZERO)));
         let sums = Vec::from_iter(self.lasting.iter().copied().filter(|&own| own < dag.len() && own != dag.objective));
         for &sum in &sums {
             let (entries, constant) = row(sum);
-            program.add_row(entries, sides(sum, &constant));
+            program.add_row(entries, exact_sides(proof.ranges[sum], &constant));
         }
         match self.program.column_of[dag.objective] {
             Some(column) => program.cost[column as usize] = RBig::ONE,

@@ -13,7 +13,7 @@ pub struct Quadratic {
     weights: Vec<f64>,
     squares: Vec<Terms>,
     /// At most the rest's curvature along each input.
-    pub curvatures: Vec<f64>,
+    curvatures: Vec<f64>,
 }
 
 impl Quadratic {

@@ -17,7 +17,7 @@ fn signed(terms: &[(usize, f64)], sign: f64) -> Terms {
 }
 
 impl Relaxation<'_> {
-    fn add_derived(&mut self, proof: &mut Proof, (terms, side, reason): (Terms, f64, Reason)) {
+    pub(super) fn add_derived(&mut self, proof: &mut Proof, (terms, side, reason): (Terms, f64, Reason)) {
         let number = proof.derive(terms, side, reason);
         self.add_proved(proof, number);
     }
