@@ -8,7 +8,7 @@ use crate::model::Node;
 /// Errors below this share of a node's size are rounding.
 const MIN_ERROR: f64 = 1e-10;
 /// Errors that cost the bound nothing now must still go, so they get this share of the scores.
-const FREE_ERROR_SHARE: f64 = 0.1;
+const FREE_ERROR_SHARE: f64 = 0.4;
 
 #[derive(Default)]
 pub struct RelaxationError {

@@ -12,7 +12,7 @@ use crate::search::{Slice, Subproblem};
 use crate::settings::{Aims, Gap, Goal, Numbers, Reading, Settings};
 
 /// Builds of one version may differ in their messages, so the last number rises whenever those change.
-const RELEASE: &str = concat!(env!("CARGO_PKG_VERSION"), " with messages 3");
+const RELEASE: &str = concat!(env!("CARGO_PKG_VERSION"), " with messages 4");
 /// A worker reads the clock after this much work, about ten milliseconds. The slice's own work is not sent.
 const STEP_WORK: u64 = 3_000_000;
 

@@ -7,7 +7,7 @@ use crate::effort::Method;
 /// The box list has a small budget, so while it is refined a pass gets one part in this many of the work so far.
 const REFINING_PASS_SHARE: u64 = 8;
 /// While integers are fractional, branching on them does more. All passes then get this much work, and this share of the rest.
-const FREE_WORK: u64 = 3_000_000;
+const FREE_WORK: u64 = 300_000;
 const FRACTIONAL_SHARE: u64 = 10;
 
 fn budget(node: &NodeState) -> u64 {

@@ -8,7 +8,7 @@ use crate::model::Model;
 use crate::relax::cuts::{Effort, Separator, separators};
 
 const EFFORT: Effort = Effort { rounds: 1, stalls: 1, work: MAX_PASS_WORK };
-const ROOT_EFFORT: Effort = Effort { rounds: 100, stalls: 3, work: 5 * MAX_PASS_WORK };
+const ROOT_EFFORT: Effort = Effort { rounds: 100, stalls: 2, work: 5 * MAX_PASS_WORK };
 /// Cuts serve other nodes too, so closing a share of the gap is worth this multiple of pruning the node.
 const GAIN: f64 = 3.0;
 

@@ -46,9 +46,11 @@ impl Contractor for LinearBound {
         node.model.nodes.len() <= MAX_RELAXED_NODES
     }
 
-    /// Branching on integers is blind without it.
+    /// Without it, branching is blind to integers, and to which rows hold the objective back.
     fn is_urgent(&self, node: &NodeState) -> bool {
-        node.goal.is_some() && (node.follows_fraction || (node.workspace.round == 0 && node.has_open_integer()))
+        let is_constrained = !node.model.rows.is_empty() && !node.model.is_system();
+        let is_needed = node.workspace.round == 0 && (is_constrained || node.has_open_integer());
+        node.goal.is_some() && (node.follows_fraction || is_needed)
     }
 
     /// The relaxation gets credit for all that it adds to propagation, even if the parent's bound was as high.

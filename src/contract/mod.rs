@@ -12,6 +12,7 @@ mod convexify;
 pub mod convexity;
 pub mod cutting;
 pub mod edges;
+pub mod elimination;
 pub mod exact_duals;
 pub mod fit;
 pub mod interval_newton;

@@ -24,6 +24,7 @@ use Order::{Finite, Maximum, Minimum, Unknown};
 const ARITHMETIC: Order = Finite(RBig::ONE);
 const GEOMETRIC: Order = Finite(RBig::ZERO);
 const HARMONIC: Order = Finite(RBig::NEG_ONE);
+const NEARLY: f64 = 1e-9;
 
 impl Order {
     /// Hölder: `M_p(a) M_q(b) <= M_r(a b)` with `1/r = 1/p + 1/q`, if `p + q <= 0`.
@@ -75,6 +76,13 @@ impl Curvature {
     /// Whether it stays below the greater of its two values, and whether it stays above the lesser.
     pub fn quasi(&self) -> [bool; 2] {
         [self.upper <= Maximum, self.lower <= Maximum]
+    }
+
+    /// A power just below 1 of which it is concave, though it is not itself. Rounded exponents that were meant to add up
+    /// to 1 leave that.
+    pub fn nearly_concave_power(&self) -> Option<RBig> {
+        let Finite(order) = &self.lower else { return None };
+        Some(-order).filter(|power| *power < RBig::ONE && power.to_f64_fast() > 1.0 - NEARLY)
     }
 
     pub(super) fn is_affine(&self) -> bool {

@@ -3,13 +3,17 @@
 use crate::model::{Model, Node};
 
 /// The nodes whose ranges a subproblem stores, and on which the search may branch: the variables, then the sums of
-/// several terms that feed a nonlinear operation, and the steps of continuous arguments. No cut of such an argument
+/// several terms that feed a nonlinear operation, perhaps scaled, and the steps of continuous arguments. No cut of such an argument
 /// tells the jump itself from what lies just below it. A model with many terms stores only its variables.
 pub fn tracked_nodes(model: &Model) -> Vec<usize> {
     let mut is_tracked = vec![false; model.core];
     is_tracked[..model.variables.len()].fill(true);
     let nodes = if model.has_many_terms() { &[] } else { model.core_nodes() };
     for operand in nodes.iter().filter(|node| !node.is_linear()).flat_map(Node::operands) {
+        let operand = match &model.nodes[operand] {
+            Node::Sum { terms, .. } if terms.len() == 1 => terms[0].node,
+            _ => operand,
+        };
         let is_long_sum = matches!(&model.nodes[operand], Node::Sum { terms, .. } if terms.len() > 1);
         is_tracked[operand] |= is_long_sum && !model.conditional[operand];
     }

@@ -26,7 +26,7 @@ macro_rules! methods {
 
 methods! {
     Decomposition "decomposition" "Solves independent blocks of variables one by one",
-    ImpliedRows "implied_rows" "Adds identities that tighten the relaxation: products, squares, logarithms",
+    ImpliedRows "implied_rows" "Adds identities that tighten the relaxation: products, squares, logarithms, circles",
     Propagation "propagation" "Passes ranges forward and backward through the expressions",
     Narrowing "narrowing" "Cuts off slices of a box that are proved empty",
     ObjectiveProbing "objective_probing" "Raises a box's bound to the greatest objective value that is refuted",
@@ -84,6 +84,7 @@ methods! {
     Fixing "fixing" "Proves a degenerate point by fixing its integers and short fractions, and solving exactly for the rest",
     LeastNorm "least_norm" "Proves a feasible point of a large sparse system by its least singular value",
     MirandaBoxes "miranda_boxes" "Applies Miranda's test to the boxes of the tree",
+    Elimination "elimination" "Minimizes a sum of terms in a few binaries each by dynamic programming",
 }
 
 impl Method {

@@ -12,6 +12,8 @@ use crate::search::{Ending, Hooks, Search, Settled, Tree};
 /// Without `box_tol`, boxes are refined to this width, for this share of the first phase's work.
 const DEFAULT_TOLERANCE: f64 = 1e-7;
 const DEFAULT_SHARE: u64 = 5;
+/// After a long search it is this share, since what does not end soon would need about as much work again.
+const LONG_SHARE: u64 = 25;
 /// In a larger component a single node can cost more than the whole first phase, and splits gain nothing.
 const MAX_REFINED_VARIABLES: usize = 2_000;
 /// The same holds from this size on, unless the best point could be isolated.
@@ -93,7 +95,7 @@ impl SecondPhase<'_, '_> {
                 continue;
             }
             let (before, workers) = (component.work(), component.workers.len().max(1) as u64);
-            let share = before / workers / DEFAULT_SHARE;
+            let share = (before / DEFAULT_SHARE).min(HOPEFUL_FLOOR + before / LONG_SHARE) / workers;
             let is_hopeful = Refinement::surround_incumbent(component, share) && !component.model.is_system();
             // The minimizers of a linear program are a face, which splits would only cut into pieces.
             if !is_hopeful && (component.model.is_linear_program() || own.variables.len() > MAX_DOUBTFUL_VARIABLES) {

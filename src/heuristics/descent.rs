@@ -1,6 +1,6 @@
 //! Runs the local solver from a node's point, and now and then from a random one.
 
-use super::{Call, Heuristic, LocalSearch, Timing};
+use super::{Call, Heuristic, LocalSearch, Terms, Timing};
 use crate::contract::NodeState;
 use crate::effort::Method;
 use crate::interval::Interval;
@@ -51,6 +51,12 @@ impl Heuristic<'_> for Descent {
             Timing::Node => call.has_budget || self.is_promising(call),
             Timing::Stuck => false,
         }
+    }
+
+    /// With integers, the searches of neighbourhoods find more for their work once there is a point.
+    fn terms(&self, model: &Model) -> Terms {
+        let brief = Terms { eager_share: 0.2, decay: 0.7, least_share: 0.01, ..Terms::GENEROUS };
+        if model.has_integers { brief } else { Terms::GENEROUS }
     }
 
     fn propose(&mut self, call: &Call, local: &mut LocalSearch) -> Option<Candidate> {

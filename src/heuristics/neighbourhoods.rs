@@ -12,6 +12,8 @@ use crate::presolve::RESTRICTION_COST;
 use crate::prove::Candidate;
 
 const MAX_NODES: u64 = 1_000;
+/// A tree that ends within a tenth of a second finds its points sooner by itself.
+const ENTRY: u64 = 10_000_000;
 /// One search may take this share of the contractors' work so far.
 const MAX_WORK_SHARE: f64 = 0.2;
 /// The share of the integers that stay open. It grows after a search that came to its end, and shrinks after one that
@@ -96,7 +98,7 @@ impl<'m> Heuristic<'m> for Neighbourhoods<'m> {
 
     fn terms(&self, model: &Model) -> Terms {
         let has_enough = model.variables.iter().filter(|own| own.integer).count() >= MIN_INTEGERS;
-        let entry = if has_enough { RESTRICTION_COST * model.cost + 1_500_000 } else { u64::MAX };
+        let entry = if has_enough { RESTRICTION_COST * model.cost + ENTRY } else { u64::MAX };
         match self.kind {
             Kind::Rens => Terms { entry, eager_share: 0.1, decay: 0.6, ..Terms::MODEST },
             Kind::Rins => Terms { entry, eager_share: 0.3, decay: 0.9, least_share: 0.08, ..Terms::MODEST },

@@ -5,10 +5,11 @@ use super::sparse::{dot, update_devex};
 use super::{Active, Simplex, Verdict};
 
 const MIN_WEIGHT: f64 = 1e-4;
-/// A constraint whose weight was too small by this factor is put back, and the choice is made again.
-const MAX_WEIGHT_ERROR: f64 = 4.0;
+/// A constraint whose weight was too small by this factor is put back, and the choice is made again. A smaller error is
+/// usual after a warm start, and costs less than the solve that would be lost.
+const MAX_WEIGHT_ERROR: f64 = 1e3;
 /// After this many pivots that gain nothing, the multipliers are moved apart by about this share of the costs.
-const STALLS_BEFORE_PERTURBING: u32 = 20;
+const STALLS_BEFORE_PERTURBING: u32 = 2;
 const PERTURBATION: f64 = 5e-7;
 
 impl Simplex {

@@ -20,8 +20,6 @@ pub struct ExactGrid {
 pub struct Grid {
     pub(super) offset: Interval,
     pub(super) step: Interval,
-    /// False for an objective that is on the grid only at minimizers. Its upper end is left alone.
-    pub(super) is_everywhere: bool,
 }
 
 fn common_divisor(a: &RBig, b: &RBig) -> RBig {
@@ -57,7 +55,7 @@ impl ExactGrid {
 
     pub fn enclosed(&self) -> Option<Grid> {
         let (offset, step) = (Interval::enclosing(&self.offset), Interval::enclosing(&self.step));
-        (step.lo() > 0.0 && offset.mag() < 1e100).then_some(Grid { offset, step, is_everywhere: true })
+        (step.lo() > 0.0 && offset.mag() < 1e100).then_some(Grid { offset, step })
     }
 }
 
@@ -72,9 +70,6 @@ impl Grid {
     #[inline]
     pub fn within(&self, range: Interval) -> Interval {
         let indices = self.indices(range);
-        if !self.is_everywhere {
-            return range.meet(self.offset + self.step * Interval::at_least(indices.lo()));
-        }
         if indices.is_empty() { Interval::EMPTY } else { range.meet(self.offset + self.step * indices) }
     }
 }

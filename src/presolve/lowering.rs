@@ -168,7 +168,7 @@ impl Lowering<'_> {
     fn as_written(&mut self, expr: &Expr) -> Form {
         let mut node_of = |(position, operand): (usize, ExprId)| {
             let form = self.take(operand);
-            let node = self.builder.node(&form);
+            let node = self.builder.argument(&form);
             let guards =
                 self.own_guards.get(&operand.index()).filter(|_| position > 0 && matches!(expr, Expr::If { .. }));
             guards.map_or(node, |guards| guarded_branch(&mut self.builder.graph, node, guards))

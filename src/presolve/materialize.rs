@@ -59,6 +59,15 @@ impl Builder {
         (*node, lead / &*first_lead)
     }
 
+    /// The form as a function's argument. Multiples of one sum go through one node, so that one split serves them all.
+    pub fn argument(&mut self, form: &Form) -> usize {
+        if form.terms.keys().filter(|monomial| !monomial.is_empty()).count() < 2 {
+            return self.node(form);
+        }
+        let term = self.scaled_node(form);
+        if is_moderate(&term.1) { self.graph.sum(RBig::ZERO, vec![term]) } else { self.node(form) }
+    }
+
     pub fn monomial(&mut self, monomial: &Monomial) -> usize {
         if let Some(node) = as_node(monomial).or_else(|| self.monomials.get(monomial).copied()) {
             return node;
@@ -68,7 +77,7 @@ impl Builder {
             self.graph.constant(RBig::ONE)
         } else if let [(base, exponent)] = monomial.as_slice() {
             self.graph.power(*base, exponent.clone())
-        } else if let Some(fused) = self.with_x_log_x(monomial) {
+        } else if let Some(fused) = self.with_x_log_x(monomial).or_else(|| self.with_ratio_of_lines(monomial)) {
             self.monomial(&fused)
         } else {
             // Extend a product that exists already, so that the relaxation links the two.
@@ -93,6 +102,18 @@ impl Builder {
         Some(product(&rest, &vec![(self.graph.intern(Op::XLogX(base)), RBig::ONE)]))
     }
 
+    /// Makes one factor of `x / (k x + c)`, in which `x` then occurs once.
+    fn with_ratio_of_lines(&mut self, monomial: &Monomial) -> Option<Monomial> {
+        let of_degree = |degree: RBig| monomial.iter().filter(move |factor| factor.1 == degree);
+        let (quotient, [above, below]) = of_degree(RBig::NEG_ONE).find_map(|below| {
+            let (base, reciprocal) = (self.as_line(below.0).0, Form::term(vec![below.clone()], RBig::ONE));
+            let above = of_degree(RBig::ONE).find(|above| base != below.0 && self.as_line(above.0).0 == base)?;
+            Some((self.divided_out(&self.as_line(above.0).1, &reciprocal)?, [above, below]))
+        })?;
+        let rest = monomial.iter().filter(|&factor| factor != above && factor != below).cloned().collect();
+        Some(product(&rest, &vec![(self.node(&quotient), RBig::ONE)]))
+    }
+
     fn terms(&mut self, form: &Form) -> (RBig, Terms) {
         let plain = form.terms.iter().filter(|term| !term.0.is_empty());
         if let Some(terms) = plain.map(|(monomial, factor)| Some((as_node(monomial)?, factor.clone()))).collect() {
@@ -100,6 +121,7 @@ impl Builder {
         }
         let mut form = form.clone();
         self.collect_x_log_x(&mut form);
+        self.expand_quadratics(&mut form);
         for Composition { inner, coefficients } in take_compositions(&mut form) {
             let (base, factor) = self.scaled_node(&inner);
             for (degree, coefficient) in coefficients.into_iter().enumerate().skip(1) {
@@ -133,6 +155,29 @@ impl Builder {
         others.sort_by_key(|(monomial, _)| monomial.len());
         terms.extend(others.into_iter().map(|(monomial, coefficient)| (self.monomial(&monomial), coefficient)));
         (constant, terms)
+    }
+
+    /// A node as a constant plus a multiple of one node, which may be itself.
+    fn as_line(&self, node: usize) -> (usize, Form) {
+        let Op::Sum(constant, terms) = &self.graph.ops[node] else { return (node, Form::node(node)) };
+        let [(base, factor)] = terms.as_slice() else { return (node, Form::node(node)) };
+        let mut line = Form::node(*base).scaled(factor);
+        line.add_term(Vec::new(), constant.clone());
+        (*base, line)
+    }
+
+    /// Multiplies out each product of two lines in one node, such as `x (c - x)`, so that it becomes a polynomial.
+    fn expand_quadratics(&self, form: &mut Form) {
+        let is_line = |node: usize| matches!(&self.graph.ops[node], Op::Sum(_, terms) if terms.len() == 1);
+        let expansion = |monomial: &Monomial| {
+            let [(a, first), (b, second)] = monomial.as_slice() else { return None };
+            (first.is_one() && second.is_one() && is_line(*b)).then_some(())?;
+            let ((base, a), (other, b)) = (self.as_line(*a), self.as_line(*b));
+            (base == other).then(|| (monomial.clone(), a.expanded_product(&b)))
+        };
+        for (monomial, expansion) in Vec::from_iter(form.terms.keys().filter_map(expansion)) {
+            form.terms.remove(&monomial).into_iter().for_each(|factor| form.add_multiple(&factor, &expansion));
+        }
     }
 
     /// Replaces `k * (a + b + ...) * log(a + b + ...)`, spread over several terms, by one convex node.

@@ -1,4 +1,4 @@
-//! From the user's problem to a model with the same feasible points and objective, by exact steps only.
+//! From the user's problem to a model with the same minimizers and objective, by exact steps only.
 
 use std::collections::BTreeMap;
 

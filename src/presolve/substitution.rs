@@ -1,19 +1,38 @@
-//! Removes continuous variables that one equality defines and that appear only linearly.
+//! Removes continuous variables that appear only linearly, and that one equality defines or one inequality holds back.
 
 use dashu_ratio::RBig;
 
 use super::cancellation::{cancelled_between, leaves_only_rounding};
 use super::lowering::Lowered;
-use crate::model::{Allowed, Form, MAX_BITS, as_node};
+use crate::model::{Allowed, Form, MAX_BITS, Sides, as_node};
 
 /// A variable in several rows is replaced only if that adds at most this many terms in all.
 const MAX_FILL: usize = 8;
 /// A pivot much smaller than the row's other linear coefficients would spoil the model's scaling.
 const MIN_PIVOT_RATIO: f64 = 1e-4;
 
+/// A variable that only this row keeps from improving the objective without end, as in an epigraph, and the side that does
+/// so. Moving it to that side keeps a point feasible and improves it, so the row is tight at every minimizer.
+fn held_back(
+    (body, sides): (&Form, &Sides),
+    objective: &Form,
+    bounds: &[Allowed],
+    is_alone: impl Fn(usize) -> bool,
+) -> Option<(RBig, usize)> {
+    (sides.lower.is_none() || sides.upper.is_none()).then_some(())?;
+    body.terms.iter().find_map(|(monomial, factor)| {
+        let variable = as_node(monomial).filter(|&own| is_alone(own))?;
+        let falls = *objective.terms.get(monomial)? > RBig::ZERO;
+        let end = |sides: &Sides, is_lower: bool| if is_lower { sides.lower.clone() } else { sides.upper.clone() };
+        end(&bounds[variable].sides, falls).is_none().then_some(())?;
+        Some((end(sides, falls == (*factor > RBig::ZERO))?, variable))
+    })
+}
+
 /// Each removed variable with its definition, which may use variables that were removed later.
 ///
-/// The defining row becomes the variable's bounds on its definition, so feasible points correspond one to one.
+/// The defining row becomes the variable's bounds on its definition, so feasible points correspond one to one. Of
+/// an inequality that leaves the points at which it is tight.
 pub(super) fn substitute(
     lowered: &mut Lowered,
     allowed: &mut [Allowed],
@@ -33,9 +52,18 @@ pub(super) fn substitute(
         }
     }
     let mut definitions = Vec::new();
-    for row in 0..allowed.len() {
-        let Some(value) = allowed[row].sides.only_value().cloned() else { continue };
+    let (equalities, others): (Vec<_>, Vec<_>) =
+        (0..allowed.len()).partition(|&row| allowed[row].sides.only_value().is_some());
+    for row in equalities.into_iter().chain(others) {
         let body = &lowered.bodies[row];
+        let is_alone = |variable: usize| removable.get(variable) == Some(&true) && rows_of[variable] == [row];
+        let (value, held) = match allowed[row].sides.only_value() {
+            Some(value) => (value.clone(), None),
+            None => match held_back((body, &allowed[row].sides), &lowered.objective, bounds, is_alone) {
+                Some((side, variable)) => (side, Some(variable)),
+                None => continue,
+            },
+        };
         let linear = || body.terms.iter().filter_map(|(monomial, factor)| Some((as_node(monomial)?, factor)));
         let variables = || linear().filter(|&(node, _)| node < bounds.len());
         let largest = variables().map(|(_, factor)| factor.to_f64_fast().abs()).fold(0.0, f64::max);
@@ -45,7 +73,9 @@ pub(super) fn substitute(
             let is_stable = factor.to_f64_fast().abs() >= MIN_PIVOT_RATIO * largest;
             let is_sparse =
                 other_rows * body.terms.len().saturating_sub(2) <= MAX_FILL * if is_free(variable) { 4 } else { 1 };
-            removable[variable] && (other_rows == 0 || (is_stable && is_sparse))
+            removable[variable]
+                && held.is_none_or(|own| own == variable)
+                && (other_rows == 0 || (is_stable && is_sparse))
         };
         let chosen =
             variables().filter(suits).min_by_key(|&(variable, _)| (!is_free(variable), rows_of[variable].len()));

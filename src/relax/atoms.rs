@@ -12,6 +12,8 @@ const MAX_GROWTH: usize = 4;
 pub struct Atom {
     pub node: usize,
     pub is_concave: bool,
+    /// If only a power of the node is concave: that, and the most that the node is at a feasible point.
+    concave_power: Option<(Interval, f64)>,
     pub variables: Vec<usize>,
     /// The node's expression on its own, and for each of its nodes the range within which the curvature is proved.
     expression: Model,
@@ -34,8 +36,14 @@ impl Atom {
         let assumed: Vec<Interval> = model.ranges.iter().enumerate().map(assumed).collect();
         let analysis = analyst.analyse(&assumed);
         let (mut atoms, mut room, mut is_inner) = (Vec::new(), MAX_GROWTH * model.core, vec![false; model.core]);
-        for node in (0..model.core).rev().filter(|&node| analysis.is_atom[node] && !model.conditional[node]) {
-            let is_concave = !analysis.curvatures[node].plain()[0];
+        for node in (0..model.core).rev().filter(|&node| !model.conditional[node]) {
+            let (curvature, most) = (&analysis.curvatures[node], model.ranges[node].hi());
+            let power = curvature.nearly_concave_power().filter(|_| !model.nodes[node].is_linear() && most < 1e100);
+            if !analysis.is_atom[node] && power.is_none() {
+                continue;
+            }
+            let is_concave = power.is_some() || !curvature.plain()[0];
+            let concave_power = power.map(|power| (Interval::enclosing(&power), most));
             let cone = (!is_inner[node] && is_wanted(node, is_concave)).then(|| model.cone([node], |_| false, room));
             let Some(cone) = cone.flatten() else { continue };
             room -= cone.len();
@@ -47,7 +55,7 @@ impl Atom {
             let (graph, roots) = Model::extract(&model.ops, &model.nodes, &domains, &roots);
             let expression = Model::new(graph, domains.into_iter().map(|(_, domain)| domain).collect(), roots);
             let ranges = cone.iter().map(|&j| assumed[j]).collect();
-            atoms.push(Atom { node, is_concave, variables, expression, ranges });
+            atoms.push(Atom { node, is_concave, concave_power, variables, expression, ranges });
         }
         atoms.reverse();
         (atoms, analyst.work)
@@ -55,6 +63,15 @@ impl Atom {
 
     pub fn cost(&self) -> u64 {
         8 * self.expression.cost
+    }
+
+    /// The value of the function whose tangent is taken, and its derivative in the node. If only `f^p` is concave, that
+    /// is `most^(1 - p) f^p`, which is at least `f` at a feasible point.
+    fn concave_part(&self, value: Interval) -> Option<(Interval, Interval)> {
+        let Some((power, most)) = self.concave_power else { return Some((value, Interval::ONE)) };
+        (value.lo() > 1e-100 && most > 1e-100).then_some(())?;
+        let factor = ((Interval::point(most) / value).ln() * (Interval::ONE - power)).exp();
+        Some((value * factor, power * factor))
     }
 
     /// The plane `constant + sum(slope * variable)` that touches at a point, which must be one of those between which
@@ -67,8 +84,9 @@ impl Atom {
         (is_inside && regularity[model.objective] >= Regularity::Smooth).then_some(())?;
         let mut derivatives = Derivatives::new(model)?;
         derivatives.differentiate(&values);
-        let slopes = &derivatives.sweep_backward([(model.objective, Interval::ONE)])[..point.len()];
-        let constant = slopes.iter().zip(point).fold(values[model.objective], |sum, (&slope, &x)| sum - slope * x);
+        let (value, weight) = self.concave_part(values[model.objective])?;
+        let slopes = &derivatives.sweep_backward([(model.objective, weight)])[..point.len()];
+        let constant = slopes.iter().zip(point).fold(value, |sum, (&slope, &x)| sum - slope * x);
         slopes
             .iter()
             .all(|slope| slope.is_bounded())

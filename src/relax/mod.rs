@@ -3,6 +3,7 @@
 mod atoms;
 mod basis;
 mod certificate;
+mod circles;
 mod conflicts;
 pub mod cuts;
 mod envelope;

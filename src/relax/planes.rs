@@ -1,8 +1,9 @@
-//! The nodes that are estimated by tangent planes in several other nodes: norms, atoms and curves.
+//! The nodes that are estimated by tangent planes in several other nodes: norms, circles, atoms and curves.
 
 use dashu_ratio::RBig;
 
 use super::atoms::Atom;
+use super::circles::Circle;
 use super::layout::{Layout, Place};
 use super::norms::Norm;
 use crate::curve::{Directions, Outline};
@@ -17,6 +18,7 @@ const MAX_CURVES: usize = 1_000;
 
 pub enum Surface {
     Norm(Norm),
+    Circle(Circle),
     Atom(Box<Atom>),
     /// With whether it is estimated from above.
     Curve(Box<Outline>, bool),
@@ -79,13 +81,19 @@ impl Surface {
             if disabled.contains(Method::Outlines) { Vec::new() } else { curves(model, layout, is_wanted, &mut work) };
         let atoms = atoms.into_iter().map(|atom| Surface::Atom(Box::new(atom)));
         let mut all: Vec<Surface> = norms.into_iter().map(Surface::Norm).chain(atoms).chain(curves).collect();
+        if !disabled.contains(Method::ImpliedRows) {
+            all.extend(Circle::find_all(model, layout).into_iter().map(Surface::Circle));
+        }
+        // A warm start names a surface by these two.
         all.sort_by_key(|surface| (surface.node(), surface.is_concave()));
+        all.dedup_by_key(|surface| (surface.node(), surface.is_concave()));
         (all, work)
     }
 
     pub fn node(&self) -> usize {
         match self {
             Surface::Norm(norm) => norm.node,
+            Surface::Circle(circle) => circle.sine,
             Surface::Atom(atom) => atom.node,
             Surface::Curve(outline, _) => outline.curve.terms[0].0,
         }
@@ -99,6 +107,7 @@ impl Surface {
     pub fn dimension(&self) -> usize {
         match self {
             Surface::Norm(norm) => norm.components.len(),
+            Surface::Circle(_) => 2,
             Surface::Atom(atom) => atom.variables.len(),
             Surface::Curve(..) => 1,
         }
@@ -119,6 +128,7 @@ impl Surface {
         };
         match self {
             Surface::Norm(norm) => contacts.extend(norm.direction(values)),
+            Surface::Circle(circle) => contacts.extend([values[circle.sine], values[circle.cosine]]),
             Surface::Atom(atom) => contacts.extend(atom.variables.iter().map(inside)),
             Surface::Curve(outline, _) => contacts.push(inside(&outline.curve.argument)),
         }
@@ -130,6 +140,7 @@ impl Surface {
             Some(&contacts[..self.dimension()]).filter(|contact| contact.iter().all(|entry| entry.is_finite()))?;
         let (constant, slopes) = match self {
             Surface::Norm(norm) => norm.tangent(contact).map(|(constant, slopes)| (constant, slopes.collect()))?,
+            Surface::Circle(circle) => return circle.tangent([contact[0], contact[1]]),
             Surface::Atom(atom) => (*work += atom.cost(), atom.tangent(contact)?).1,
             Surface::Curve(outline, is_above) => {
                 let sign = if *is_above { -1.0 } else { 1.0 };

@@ -44,6 +44,12 @@ impl Scale {
     }
 }
 
+/// An entry whose terms have cancelled is only rounding, and a row of those must not be scaled up to size.
+#[inline(always)]
+fn guess(entry: Interval) -> f64 {
+    if entry.lo() <= 0.0 && entry.hi() >= 0.0 { 0.0 } else { entry.hi() }
+}
+
 #[derive(Default)]
 pub struct Program {
     pub simplex: Simplex,
@@ -105,7 +111,7 @@ impl Program {
             let (scale, inverse) = (Scale { origin, unit }, unit.recip());
             let varying = entries.iter().filter(|entry| !self.is_constant[entry.0 as usize]);
             let scaled =
-                varying.map(|&(column, entry)| (column, entry.hi() * self.columns[column as usize].unit * inverse));
+                varying.map(|&(column, entry)| (column, guess(entry) * self.columns[column as usize].unit * inverse));
             let sides = scale.applied_to(rows.rows[index].sides);
             self.simplex.add_row(scaled.filter(|entry| entry.1.abs() > NEGLIGIBLE_ENTRY), sides);
             self.rows.push(scale);
@@ -123,8 +129,9 @@ impl Program {
     /// The largest scaled entry, and the value at the origin.
     pub fn measure(&self, entries: &[(u32, Interval)]) -> (f64, f64) {
         entries.iter().fold((1e-200, 0.0), |(unit, origin), &(column, entry)| {
-            let size = (entry.hi() * self.columns[column as usize].unit).abs();
-            (if size > unit { size } else { unit }, origin + entry.hi() * self.columns[column as usize].origin)
+            let (entry, own) = (guess(entry), self.columns[column as usize]);
+            let size = (entry * own.unit).abs();
+            (if size > unit { size } else { unit }, origin + entry * own.origin)
         })
     }
 
@@ -134,7 +141,7 @@ impl Program {
         self.costs.clear();
         self.costs.resize(self.columns.len(), 0.0);
         for &(column, entry) in entries {
-            self.costs[column as usize] += entry.hi() * self.columns[column as usize].unit / unit;
+            self.costs[column as usize] += guess(entry) * self.columns[column as usize].unit / unit;
         }
         self.tilt(1.0);
     }

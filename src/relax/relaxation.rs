@@ -224,7 +224,10 @@ impl<'m> Relaxation<'m> {
 
     /// The nodes that are estimated as a whole, in terms of the variables. In increasing order.
     pub fn whole_nodes(&self) -> impl Iterator<Item = usize> {
-        self.surfaces.iter().filter(|surface| !matches!(surface, Surface::Norm(_))).map(Surface::node)
+        self.surfaces
+            .iter()
+            .filter(|surface| matches!(surface, Surface::Atom(_) | Surface::Curve(..)))
+            .map(Surface::node)
     }
 
     /// Whether a node's value errs on a side from which it is estimated. Other errors are harmless.

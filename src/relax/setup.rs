@@ -109,6 +109,17 @@ impl Relaxation<'_> {
         if matters || !own.is_subset(root) { own } else { root }
     }
 
+    /// If the cost is one column: that, and a range that reaches below the bound which the box has inherited. At that
+    /// bound every vertex would be optimal, and say nothing of where to split.
+    fn loosened_cost(&self, ranges: &[Interval]) -> Option<(usize, Interval)> {
+        let [(column, entry)] = self.cost[..] else { return None };
+        let (column, node) = (column as usize, self.rows.layout.columns[column as usize]);
+        (!self.rows.layout.is_curved[column] && !ranges[node].is_point() && !self.model.integral[node]).then_some(())?;
+        let room = Interval::new(0.0, ranges[node].width().min(1.0 + ranges[node].mig()));
+        let loosened = if entry.lo() > 0.0 { ranges[node] - room } else { ranges[node] + room };
+        Some((column, self.model.variables.get(node).map_or(loosened, |own| loosened.meet(own.outer))))
+    }
+
     fn update_program(&mut self, ranges: &[Interval], is_refining: bool) {
         let (layout, mut program) = (&self.rows.layout, std::mem::take(&mut self.program));
         let own_ranges = layout.columns.iter().map(|&node| ranges[node]);
@@ -122,6 +133,9 @@ impl Relaxation<'_> {
             program.scale_for((0..layout.columns.len()).map(|column| self.scaling_range(column, ranges)));
         }
         program.set_ranges(own_ranges);
+        if let Some((column, range)) = self.loosened_cost(ranges) {
+            program.simplex.set_bounds(column, program.scaled_range(column, range));
+        }
         program.take_rows(&self.rows);
         for row in (0..self.rows.model_rows).filter(|_| persists) {
             program.set_sides(row, self.rows.rows[row].sides);

@@ -49,7 +49,10 @@ fn on<'m>(method: Method, budget: Budget, contractor: Option<impl Contractor + '
 pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bool, seed: u64) -> Methods<'m> {
     let disabled = settings.disabled;
     // A chain takes much memory, so only one worker has it.
-    let once = vec![on(Method::Chain, UNLIMITED, is_first_worker.then_some(model).and_then(chain::Chain::new))];
+    let once = vec![
+        on(Method::Chain, UNLIMITED, is_first_worker.then_some(model).and_then(chain::Chain::new)),
+        on(Method::Elimination, GENEROUS, elimination::Elimination::new(model)),
+    ];
     let before_heuristics = vec![
         on(Method::Propagation, UNLIMITED, margins::Margins::new(model)),
         on(Method::Jumps, UNLIMITED, model.has_jumps.then_some(jumps::Jumps)),

@@ -82,12 +82,12 @@ fn a_search_without_the_margin_finds_an_exact_point() {
 
 #[test]
 fn no_part_is_searched_while_memory_is_short() {
-    let cover = model(&covering(120));
+    let cover = model(&covering(400));
     let calls = |is_depth_first: bool, resident_limit: Option<f64>| {
         let settings = Settings { resident_limit, ..Settings::default() };
         let (mut search, mut tallies) = (ComponentSearch::new(&cover, &settings, None), Tallies::default());
         let goal = Goal { gap: settings.gap(), is_tolerant: false };
-        search.advance(Slice { goal, work: 40_000_000, nodes: u64::MAX, is_depth_first }, None);
+        search.advance(Slice { goal, work: 80_000_000, nodes: u64::MAX, is_depth_first }, None);
         search.add_tallies_to(&mut tallies);
         tallies[Method::Rins].calls + tallies[Method::Rens].calls
     };

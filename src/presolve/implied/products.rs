@@ -93,9 +93,14 @@ impl Finder<'_> {
         let mut monomials: Vec<&Monomial> = self.existing.keys().filter(|monomial| monomial.len() <= 4).collect();
         monomials.sort();
         for monomial in monomials {
-            for (node, _) in monomial.iter().filter(|factor| factor.1.is_int() && factor.1 > RBig::ZERO) {
-                let rest = product(monomial, &vec![(*node, RBig::NEG_ONE)]);
-                cofactors.entry(vec![(*node, RBig::ONE)]).or_default().push(rest);
+            for (node, exponent) in monomial.iter().filter(|factor| factor.1.is_int()) {
+                let (own, rest) = (vec![(*node, RBig::ONE)], product(monomial, &vec![(*node, RBig::NEG_ONE)]));
+                if as_node(&rest).is_none() && self.existing.contains_key(&rest) {
+                    cofactors.entry(rest.clone()).or_default().push(own.clone());
+                }
+                if *exponent > RBig::ZERO {
+                    cofactors.entry(own).or_default().push(rest);
+                }
             }
         }
         cofactors

@@ -10,9 +10,9 @@ use crate::relax::program::Program;
 
 /// A cut must lie this far beyond the optimum.
 const MIN_EFFICACY: f64 = 1e-4;
-/// A cut may have this many entries, and one more for this many columns.
-const MAX_ENTRIES: usize = 100;
-const COLUMNS_PER_ENTRY: usize = 7;
+/// A cut may have this many entries, and one more for this many columns. A longer one slows each pivot by more than it gains.
+const MAX_ENTRIES: usize = 20;
+const COLUMNS_PER_ENTRY: usize = 30;
 
 pub struct Candidate {
     pub cut: Cut,

@@ -12,11 +12,11 @@ use crate::lp::Verdict;
 use crate::relax::{Aim, Relaxation, WarmStart};
 
 /// A round stalls if it adds less than this share to what the rounds have gained.
-const MIN_GAIN: f64 = 0.01;
+const MIN_GAIN: f64 = 0.03;
 /// The rounds may overrun their work while each closes this share of the gap, or adds it to what they have gained.
 const CLOSING_GAIN: f64 = 0.02;
 /// Between rounds, a cut is dropped once it has been outside this many bases.
-const MAX_AGE: u32 = 3;
+const MAX_AGE: u32 = 10;
 const MAX_CUTS: usize = 200;
 /// One separator may spend this much work on a round, and this much more for each of the program's entries.
 const MIN_WORK: u64 = 300_000;

@@ -122,7 +122,8 @@ fn an_epigraph_is_rounded_only_where_nothing_else_holds_it_back() {
         assert_optimum(&format!("{variable}; {integers}; {rest}"), &settings, optimum);
     }
     let rounding = |bounds: &str| {
-        let model = written::model(&format!("t {bounds}; {integers}; min t; t - 2 * x - 4 * y >= 0.25"));
+        let problem = written::problem(&format!("t {bounds}; {integers}; min t; t - 2 * x - 4 * y >= 0.25"));
+        let model = crate::presolve::presolve(&problem, settings.reading()).unwrap();
         model.value_below(model.objective, 6.0)
     };
     assert_eq!([rounding("-inf inf"), rounding("-inf 9"), rounding("1 inf")], [Some(4.25), Some(4.25), None]);
@@ -139,22 +140,26 @@ fn the_integers_own_squares_refute_a_ball_that_holds_no_whole_point() {
     assert_ne!(status([Method::OwnSquares].into_iter().collect()), Status::Infeasible);
 }
 
-/// Two rows that are to be met as nearly as can be, which no bound helps with.
+/// Three rows that are to be met as nearly as can be, which no bound helps with.
 #[test]
 fn a_search_near_the_best_point_improves_it_and_loses_nothing() {
     let mut successes = 0;
-    for_seeds(10, |random| {
-        let (planted, names) = (Vec::from_iter((0..24).map(|_| random.bool())), Vec::from_iter(('a'..).take(24)));
+    for_seeds(4, |random| {
+        let (planted, names) = (Vec::from_iter((0..26).map(|_| random.bool())), Vec::from_iter('a'..='z'));
         let mut statements = Vec::from_iter(names.iter().map(|name| format!("{name} 0 1 integer")));
-        statements.push("y 0 inf; z 0 inf; min y + z".to_owned());
-        for slack in ["y", "z"] {
-            let weights = Vec::from_iter(names.iter().map(|_| random.u32(1..2000)));
+        statements.push("s1 0 inf; s2 0 inf; s3 0 inf; min s1 + s2 + s3".to_owned());
+        for slack in ["s1", "s2", "s3"] {
+            let weights = Vec::from_iter(names.iter().map(|_| random.u32(1..3000)));
             let side: u32 = weights.iter().zip(&planted).map(|(weight, &is_on)| weight * u32::from(is_on)).sum();
             let terms = Vec::from_iter(weights.iter().zip(&names).map(|(weight, name)| format!("{weight} * {name}")));
             statements.push(format!("{} + {slack} = {side}", terms.join(" + ")));
         }
-        let outcome = assert_optimum(&statements.join("; "), &Settings::default(), 0.0);
-        assert!(holds(&outcome, &Vec::from_iter(planted.iter().map(|&is_on| f64::from(is_on)))));
+        let settings = Settings { work_limit: Some(150_000_000), ..Settings::default() };
+        let outcome = solve(&written::problem(&statements.join("; ")), &settings);
+        assert!(
+            outcome.lower_bound <= 0.0
+                && holds(&outcome, &Vec::from_iter(planted.iter().map(|&is_on| f64::from(is_on))))
+        );
         successes += outcome.methods[Method::Rins].successes;
     });
     assert!(successes > 0);

@@ -14,3 +14,4 @@ mod points;
 mod priorities;
 mod size;
 mod starts;
+mod structure;

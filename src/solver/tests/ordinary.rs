@@ -1,6 +1,6 @@
 //! Models with no box, or with an edge, and the method without which each stays open.
 
-use std::f64::consts::{E, LN_2, SQRT_2};
+use std::f64::consts::{E, LN_2};
 
 use crate::effort::Method::{self, *};
 use crate::outcome::{BoxKind, Limit, Obstacle, Outcome, Status, Unboundedness};
@@ -106,7 +106,7 @@ fn each_new_method_proves_a_model_that_is_open_without_it() {
             1.0,
         ),
         (&[Series], "x 1 10; y 1 10; min (x - y)/log(x/y); x + y >= 5; x - y <= 1; y - x <= 1", 1.0 / 1.5f64.ln()),
-        (&[Symmetry], "x -inf inf; min sin(x) + cos(x)", -SQRT_2),
+        (&[Symmetry], "x -inf inf; min sin(x) + cos(2*x) + cos(4*x)/8", -1.875),
         (&[Symmetry], "FREE; min (2*x*x + 3*y*y + 4*z*z + 2*x*y + 2*y*z)/(x*x + y*y + z*z)", 3.0 - 3f64.sqrt()),
         (&[Symmetry], "FREE; min (x + y + z)^4 + (x + y - z)^4 - 4*(x + y + z)*(x + y - z) + (x + y - 1)^2", -2.0),
         (
