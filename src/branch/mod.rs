@@ -9,7 +9,7 @@ mod splitter;
 pub mod widest;
 pub mod width_score;
 
-pub use pseudo_costs::Step;
+pub use pseudo_costs::{PseudoCosts, Step};
 pub use smear::Smear;
 pub use splitter::{Split, Splitter};
 

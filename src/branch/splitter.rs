@@ -1,5 +1,7 @@
 //! What the branching rules share: where to cut a range, the pseudo-costs, and the widths at the first node.
 
+use std::sync::Arc;
+
 use super::pseudo_costs::{PseudoCosts, Step};
 use crate::contract::NodeState;
 use crate::domain::{extent, first_width, is_wide, pulled_towards, split_point};
@@ -32,7 +34,7 @@ pub struct Split {
 
 pub struct Splitter<'m> {
     model: &'m Model,
-    pub pseudo_costs: PseudoCosts,
+    pub pseudo_costs: Arc<PseudoCosts>,
     /// Later widths are measured against these.
     pub first_widths: Vec<f64>,
     /// Whether something that uses the node has a pole, a kink, a jump or a gap where the node is zero.
@@ -40,13 +42,13 @@ pub struct Splitter<'m> {
 }
 
 impl<'m> Splitter<'m> {
-    pub fn new(model: &'m Model) -> Self {
-        let (pseudo_costs, breaks_at_zero) = (PseudoCosts::new(model.core), vec![false; model.core]);
-        Splitter { model, pseudo_costs, first_widths: Vec::new(), breaks_at_zero }
+    pub fn new(model: &'m Model, pseudo_costs: Arc<PseudoCosts>) -> Self {
+        Splitter { model, pseudo_costs, first_widths: Vec::new(), breaks_at_zero: vec![false; model.core] }
     }
 
     /// `ranges` are those of the first node that the worker splits.
     pub(super) fn calibrate(&mut self, ranges: &[Interval]) {
+        let ranges = self.pseudo_costs.first_ranges.get_or_init(|| ranges.to_vec());
         let breaks_at_zero = &mut self.breaks_at_zero;
         for (node, range) in self.model.core_nodes().iter().zip(ranges) {
             match *node {

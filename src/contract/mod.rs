@@ -33,7 +33,7 @@ pub mod taylor;
 #[cfg(test)]
 mod tests;
 
-pub use node_state::NodeState;
+pub use node_state::{NodeState, Spending};
 
 use crate::domain::Contracted;
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::anchor::Anchor;
+use super::bound_tightening::Claims;
 use crate::domain::{DebugPoint, Expansion, Propagator, branchable_nodes, tracked_nodes};
 use crate::effort::{Method, MethodSet, Tallies};
 use crate::model::Model;
@@ -15,6 +16,16 @@ use crate::settings::{Goal, Settings};
 const WARM_UP: u64 = 2_000_000;
 const MAX_VARIABLES_FOR_VARIANTS: usize = 30;
 const INTEGRALITY_TOLERANCE: f64 = 1e-6;
+
+/// What the costly heuristics may spend.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Spending {
+    Budgeted,
+    /// The thread has nothing better to do.
+    Free,
+    /// Nothing for now, since other threads do that work or would have to wait for it.
+    Held,
+}
 
 pub struct NodeState<'m> {
     pub model: &'m Model,
@@ -35,6 +46,9 @@ pub struct NodeState<'m> {
     pub goal: Option<Goal>,
     /// Whether a heuristic may build another model and tree.
     pub has_spare_memory: bool,
+    pub spending: Spending,
+    /// While several workers are on the root.
+    pub claims: Option<Arc<Claims>>,
     pub incumbent: LocalIncumbent,
     /// Whether a feasible ray is proved to improve without end.
     pub has_ray: bool,
@@ -82,6 +96,8 @@ impl<'m> NodeState<'m> {
             begins_dive: false,
             goal: None,
             has_spare_memory: true,
+            spending: Spending::Budgeted,
+            claims: None,
             has_ray: false,
             is_decided_by_margin: false,
             incumbent: LocalIncumbent::new(settings.feas_tol),

@@ -4,4 +4,4 @@ mod method;
 mod stop;
 
 pub use method::{Method, MethodSet, Tallies, Tally};
-pub use stop::Stop;
+pub use stop::{Stop, until_called_off};

@@ -1,8 +1,21 @@
 //! When to give up: the deadline and the interrupt flag.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
+
+thread_local! {
+    static CALL_OFF: RefCell<Option<Arc<AtomicBool>>> = const { RefCell::new(None) };
+}
+
+/// Within `work`, every stop is also due on this thread once the flag is set. `None` lifts an outer flag.
+pub fn until_called_off<T>(flag: Option<Arc<AtomicBool>>, work: impl FnOnce() -> T) -> T {
+    let outer = CALL_OFF.replace(flag);
+    let result = work();
+    CALL_OFF.set(outer);
+    result
+}
 
 /// Every long loop polls this, about once a millisecond or more often. The default never stops.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +37,7 @@ impl Stop {
     }
 
     pub fn is_due(&self) -> bool {
-        self.interrupted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        let is_called_off = CALL_OFF.with_borrow(|flag| flag.as_ref().is_some_and(|own| own.load(Ordering::Relaxed)));
+        is_called_off || self.interrupted() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 }

@@ -8,7 +8,7 @@ use crate::domain::{is_wide, split_point};
 use crate::exclude::Region;
 use crate::interval::Interval;
 use crate::model::Model;
-use crate::search::{DiveLimits, Settled, Subproblem, Tree, Verified, Worker};
+use crate::search::{Alone, DiveLimits, Settled, Subproblem, Tree, Verified, Worker};
 
 /// A worker examines this many boxes depth first before it takes the best one from the tree again.
 const DIVE_LENGTH: usize = 32;
@@ -79,7 +79,7 @@ impl<'m> Refiner<'m> {
         }
         // At depth zero the worker would take it for the root, and repeat the root's costly work.
         subproblem.depth = subproblem.depth.max(1);
-        worker.dive(subproblem, DiveLimits { floor: f64::NEG_INFINITY, nodes: 1, until_work: 0 });
+        worker.dive(subproblem, DiveLimits { floor: f64::NEG_INFINITY, nodes: 1, until_work: 0 }, &Alone);
         let is_stuck = !worker.stuck.is_empty();
         worker.set_aside.append(&mut worker.stuck);
         if !worker.set_aside.is_empty() && !self.overrule_split(worker, is_stuck, tolerance) {

@@ -2,7 +2,7 @@
 
 use super::budget::{Budget, Gain};
 use super::{Call, Heuristic, LocalSearch, Timing};
-use crate::contract::NodeState;
+use crate::contract::{NodeState, Spending};
 
 /// Relative to the objective.
 const LARGE_GAIN: f64 = 0.01;
@@ -37,7 +37,9 @@ impl<'m> Heuristics<'m> {
         let mut has_improved = false;
         for (heuristic, budget) in &mut self.list {
             budget.earn(new_work, node.best_point().is_some());
-            let call = Call { timing, node, point: &self.point, has_budget: budget.is_due(), has_improved };
+            let has_budget =
+                node.spending == Spending::Free || (node.spending == Spending::Budgeted && budget.is_due());
+            let call = Call { timing, node, point: &self.point, has_budget, has_improved };
             if !heuristic.is_due(&call) {
                 continue;
             }
@@ -51,7 +53,9 @@ impl<'m> Heuristics<'m> {
                 (true, false) => Gain::Small,
                 (true, true) => Gain::Large,
             };
-            budget.record(tallies.total_work() - before, gain);
+            if node.spending != Spending::Free {
+                budget.record(tallies.total_work() - before, gain);
+            }
             heuristic.method().into_iter().for_each(|method| tallies.record(method, is_success, 0));
             has_improved |= is_success;
         }

@@ -3,6 +3,8 @@
 use super::Relaxation;
 use super::envelope::Shape;
 use super::layout::HUGE;
+use super::lessons::Lesson;
+use super::proofs::Proof;
 use super::rows::{CUT, Origin};
 use crate::domain::{Contracted, Propagator};
 use crate::interval::Interval;
@@ -71,8 +73,12 @@ impl Relaxation<'_> {
         self.certificate = certificate;
         let most = if bounds_objective { ranges[self.rows.layout.objective].hi() } else { 0.0 };
         let is_short = terms.len() <= MAX_TERMS + self.rows.layout.columns.len() / COLUMNS_PER_TERM;
-        let Some(conflicts) = self.conflicts.as_mut().filter(|_| is_short) else { return };
-        conflicts.offer(terms.into(), constant, bounds_objective, (ranges, most));
+        if let Some(proof) =
+            is_short.then(|| Proof::of_use(terms, constant, bounds_objective, (ranges, most))).flatten()
+        {
+            self.tell_others(|| Lesson::Conflict(proof.clone()));
+            self.conflicts.iter_mut().for_each(|own| own.keep(proof.clone()));
+        }
     }
 
     pub fn propagate_conflicts(&mut self, propagator: &mut Propagator) -> Contracted {

@@ -10,6 +10,7 @@ mod envelope;
 mod estimators;
 mod exact;
 mod layout;
+mod lessons;
 mod norms;
 mod planes;
 mod pool;

@@ -1,13 +1,16 @@
 //! The rows that pruned some nodes, and that may prune or shrink others without a program.
 
+use std::sync::Arc;
+
 use crate::domain::{Contracted, Propagator, Separable};
 use crate::interval::Interval;
 
 const MAX_PROOFS: usize = 200;
 
 /// At every point of interest of the root, the sum is at most the layout's objective, or else at most zero.
-struct Proof {
-    terms: Box<[(u32, Interval)]>,
+#[derive(Clone, Debug)]
+pub struct Proof {
+    terms: Arc<[(u32, Interval)]>,
     constant: Interval,
     bounds_objective: bool,
     /// The number of the last pass in which it gained anything.
@@ -21,6 +24,17 @@ pub struct Proofs {
 }
 
 impl Proof {
+    /// The sum must be one. `None` unless it exceeds `most` on these ranges.
+    pub fn of_use(
+        terms: Vec<(u32, Interval)>,
+        constant: Interval,
+        bounds_objective: bool,
+        (ranges, most): (&[Interval], f64),
+    ) -> Option<Proof> {
+        let proof = Proof { terms: terms.into(), constant, bounds_objective, last_use: 0 };
+        (proof.least_and_widest(ranges).0 > most - 1e-6 * most.abs()).then_some(proof)
+    }
+
     /// Roughly the least that the sum can be, and the most that one term can add to that.
     fn least_and_widest(&self, ranges: &[Interval]) -> (f64, f64) {
         self.terms.iter().fold((self.constant.lo(), 0.0), |(least, widest), &(node, entry)| {
@@ -37,21 +51,13 @@ impl Proofs {
         self.proofs.is_empty()
     }
 
-    /// Keeps a sum that is a [`Proof`], if on these ranges it exceeds `most`. The one longest out of use makes room.
-    pub fn offer(
-        &mut self,
-        terms: Box<[(u32, Interval)]>,
-        constant: Interval,
-        bounds_objective: bool,
-        (ranges, most): (&[Interval], f64),
-    ) {
-        let proof = Proof { terms, constant, bounds_objective, last_use: self.passes };
-        if proof.least_and_widest(ranges).0 > most - 1e-6 * most.abs() {
-            let oldest = (0..self.proofs.len()).min_by_key(|&index| self.proofs[index].last_use);
-            match oldest.filter(|_| self.proofs.len() >= MAX_PROOFS) {
-                Some(oldest) => self.proofs[oldest] = proof,
-                None => self.proofs.push(proof),
-            }
+    /// The one longest out of use makes room.
+    pub fn keep(&mut self, proof: Proof) {
+        let proof = Proof { last_use: self.passes, ..proof };
+        let oldest = (0..self.proofs.len()).min_by_key(|&index| self.proofs[index].last_use);
+        match oldest.filter(|_| self.proofs.len() >= MAX_PROOFS) {
+            Some(oldest) => self.proofs[oldest] = proof,
+            None => self.proofs.push(proof),
         }
     }
 

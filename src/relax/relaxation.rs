@@ -6,6 +6,7 @@ use super::certificate::Certificate;
 use super::cuts::Implications;
 use super::estimators::away_from_edges;
 use super::layout::{Layout, Place};
+use super::lessons::Subscription;
 use super::planes::{Plane, Surface};
 use super::pool::Pool;
 use super::program::Program;
@@ -13,7 +14,7 @@ use super::proofs::Proofs;
 use super::rows::{CUT, Origin, POOLED, Rows, SLOTS};
 use super::warm_start::{Root, WarmStart};
 use crate::domain::{Contracted, Expansion, Propagator};
-use crate::effort::{Method, Stop};
+use crate::effort::{Method, Stop, until_called_off};
 use crate::interval::Interval;
 use crate::lp::{Active, Verdict};
 use crate::model::{Model, Node};
@@ -39,6 +40,8 @@ pub struct Relaxation<'m> {
     /// `None` if none are to be kept.
     pub(super) conflicts: Option<Proofs>,
     pub(super) root: Option<Arc<Root>>,
+    /// `None` with one thread.
+    pub(super) subscription: Option<Subscription>,
     /// Whether the program has the rows' scaled copies, in a form that can serve the next box.
     pub(super) is_scaled: bool,
     pub(super) is_kept: Vec<bool>,
@@ -86,7 +89,7 @@ impl<'m> Relaxation<'m> {
     /// Its layout depends on the model alone, so that workers can exchange warm starts.
     pub fn new(model: &'m Model, settings: &Settings) -> Self {
         let layout = Layout::new(model, &model.ranges);
-        let (surfaces, work) = Surface::find_all(model, &layout, settings);
+        let (surfaces, work) = until_called_off(None, || Surface::find_all(model, &layout, settings));
         let mut rows = Rows::new(model, layout);
         rows.work += work;
         let mut cost = Vec::new();
@@ -103,6 +106,7 @@ impl<'m> Relaxation<'m> {
             pool: Pool::default(),
             conflicts: (model.has_integers && !settings.disabled.contains(Method::Conflicts)).then(Proofs::default),
             root: None,
+            subscription: (settings.threads > 1).then(Subscription::new),
             is_scaled: false,
             is_kept: Vec::new(),
             value: f64::NEG_INFINITY,
@@ -211,7 +215,7 @@ impl<'m> Relaxation<'m> {
     /// They must hold at every point of interest of the root, whose ranges these are.
     pub fn set_implications(&mut self, implications: Implications, ranges: &[Interval]) {
         let (ranges, implications) = (ranges.to_vec(), Arc::new(implications));
-        (self.root, self.is_scaled) = (Some(Arc::new(Root { ranges, cuts: Vec::new(), implications })), false);
+        (self.root, self.is_scaled) = (Some(Arc::new(Root { ranges, implications, ..Root::default() })), false);
     }
 
     /// Whether the relaxation has rows for a node.

@@ -28,6 +28,7 @@ impl Relaxation<'_> {
             (self.root, self.is_scaled) = (Some(root.clone()), false);
         }
         warm.iter().flat_map(|warm| &warm.cuts).for_each(|cut| self.add_cut(cut));
+        self.exchange_lessons();
         // A subproblem stores only some ranges, and the root's hold at every point of interest.
         for (root, &node) in
             self.root.iter().flat_map(|root| self.rows.layout.columns.iter().map(move |node| (root, node)))
@@ -66,7 +67,12 @@ impl Relaxation<'_> {
     /// Keeps what is known now of the root, whose ranges these are.
     pub(super) fn note_root(&mut self, ranges: &[Interval]) {
         let cuts = self.pool.members.iter().map(|member| member.cut.clone()).collect();
-        self.root = Some(Arc::new(Root { ranges: ranges.to_vec(), cuts, implications: self.implications() }));
+        self.root = Some(Arc::new(Root {
+            ranges: ranges.to_vec(),
+            cuts,
+            implications: self.implications(),
+            ..Root::default()
+        }));
         self.is_scaled = false;
     }
 

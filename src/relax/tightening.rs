@@ -21,17 +21,26 @@ struct LeakyBound {
     free: Vec<usize>,
 }
 
+/// The nodes, and whether to work on one's lower or upper end.
+type Ends<'a> = (&'a [usize], &'a dyn Fn(usize, bool) -> bool);
+
 impl Relaxation<'_> {
     /// Call this after [`Relaxation::bound`] on the same box. Stops after about `budget` work.
-    pub fn tighten(&mut self, propagator: &mut Propagator, nodes: &[usize], budget: u64, stop: &Stop) -> Contracted {
+    pub fn tighten(&mut self, propagator: &mut Propagator, ends: Ends, budget: u64, stop: &Stop) -> Contracted {
         let start = propagator.work;
         self.is_at_optimum = false;
-        let result = self.tighten_ends(propagator, nodes, start.saturating_add(budget), stop);
+        let result = self.tighten_ends(propagator, ends, start.saturating_add(budget), stop);
         propagator.work += self.take_work();
         result
     }
 
-    fn tighten_ends(&mut self, propagator: &mut Propagator, nodes: &[usize], until: u64, stop: &Stop) -> Contracted {
+    fn tighten_ends(
+        &mut self,
+        propagator: &mut Propagator,
+        (nodes, claim): Ends,
+        until: u64,
+        stop: &Stop,
+    ) -> Contracted {
         let objective = self.rows.layout.objective;
         if !self.model.is_system() {
             self.rows.add_range(objective, Interval::at_most(propagator.ranges()[objective].hi()));
@@ -59,6 +68,10 @@ impl Relaxation<'_> {
                 break;
             };
             let (node, column, sign) = ends.swap_remove(next);
+            // Free ends bound each other, so each worker needs them all.
+            if !claim(node, sign < 0.0) && propagator.ranges()[node].is_bounded() {
+                continue;
+            }
             let cost = [(column as u32, Interval::point(sign))];
             self.program.set_cost(&cost, 0.0);
             if self.program.simplex.solve(f64::INFINITY, stop) == Verdict::Infeasible {

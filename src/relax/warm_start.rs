@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cuts::Implications;
+use super::lessons::Bulletin;
 use super::pool::Cut;
 use super::rows::Origin;
 use crate::interval::Interval;
@@ -14,6 +15,7 @@ pub struct Root {
     pub ranges: Vec<Interval>,
     pub cuts: Vec<Arc<Cut>>,
     pub implications: Arc<Implications>,
+    pub bulletin: Bulletin,
 }
 
 /// A basis whose rows are named by their origin, so that a smaller box or another worker can make them again.

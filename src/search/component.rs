@@ -1,12 +1,14 @@
 //! The search of one component: its tree and its workers.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use rayon::ThreadPool;
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::explore::{Slice, explore};
 use super::tree::Tree;
 use super::worker::Worker;
+use crate::branch::PseudoCosts;
 use crate::domain::DebugPoint;
 use crate::effort::Tallies;
 use crate::model::Model;
@@ -16,12 +18,48 @@ use crate::settings::Settings;
 /// A proved objective below this counts as unbounded.
 pub const HUGE_OBJECTIVE: f64 = -1e300;
 
+/// The threads of a search with more than two workers, which are started on first use and serve all components.
+#[derive(Default)]
+pub struct Threads(OnceLock<Option<ThreadPool>>);
+
+/// Makes a component's workers.
+struct Recruiter<'m> {
+    model: &'m Model,
+    settings: &'m Settings,
+    pseudo_costs: Arc<PseudoCosts>,
+    debug_point: Option<Vec<f64>>,
+}
+
+impl<'m> Recruiter<'m> {
+    fn worker(&self, index: usize) -> Worker<'m> {
+        let mut worker = Worker::new(self.model, self.settings, index, self.pseudo_costs.clone());
+        worker.node.debug_point = self.debug_point.as_ref().map(|point| DebugPoint::new(self.model, point));
+        worker
+    }
+
+    /// Gives all workers but the first to `work` at once, and makes those that are missing on their own threads.
+    fn run(&self, others: &mut Vec<Worker<'m>>, threads: &Threads, work: &(dyn Fn(&mut Worker<'m>) + Sync)) {
+        let count = self.settings.threads - 1;
+        let build = || (count > 1).then(|| ThreadPoolBuilder::new().num_threads(count).build().ok()).flatten();
+        let pool = threads.0.get_or_init(build);
+        let mut slots = Vec::from_iter(others.drain(..).map(Some));
+        slots.resize_with(slots.len().max(if pool.is_some() { count } else { 1 }), || None);
+        let run =
+            |(place, slot): (usize, &mut Option<Worker<'m>>)| work(slot.get_or_insert_with(|| self.worker(1 + place)));
+        match pool {
+            Some(pool) => pool.install(|| slots.par_iter_mut().with_max_len(1).enumerate().for_each(run)),
+            None => run((0, &mut slots[0])),
+        }
+        others.extend(slots.into_iter().flatten());
+    }
+}
+
 pub struct ComponentSearch<'m> {
     pub model: &'m Model,
     pub settings: &'m Settings,
     pub tree: Tree,
     pub workers: Vec<Worker<'m>>,
-    debug_point: Option<Vec<f64>>,
+    recruiter: Recruiter<'m>,
     /// The upper bound at which a ray was last looked for.
     ray_sought_at: f64,
     /// The objective of the last point within tolerance that got every attempt of a proof.
@@ -37,7 +75,7 @@ impl<'m> ComponentSearch<'m> {
             settings,
             tree,
             workers,
-            debug_point,
+            recruiter: Recruiter { model, settings, pseudo_costs: Arc::new(PseudoCosts::new(model.core)), debug_point },
             ray_sought_at: f64::NAN,
             proof_sought_at: f64::NAN,
         }
@@ -56,18 +94,19 @@ impl<'m> ComponentSearch<'m> {
 
     /// Workers are made on first use, since a component may never get a turn or a second thread.
     pub fn ensure_workers(&mut self, count: usize) {
-        for index in self.workers.len()..count {
-            let mut worker = Worker::new(self.model, self.settings, index);
-            worker.node.debug_point = self.debug_point.as_ref().map(|point| DebugPoint::new(self.model, point));
-            self.workers.push(worker);
-        }
+        self.workers.extend((self.workers.len()..count).map(|index| self.recruiter.worker(index)));
     }
 
-    /// With a pool, all threads work on it, unless a contractor of one worker needs them for itself.
-    pub fn advance(&mut self, slice: Slice, pool: Option<&ThreadPool>) {
-        let pool = pool.filter(|_| !self.workers.iter().any(Worker::wants_all_threads));
-        self.ensure_workers(if pool.is_some() { self.settings.threads } else { 1 });
-        explore(&mut self.tree, &mut self.workers, pool, slice);
+    /// With threads, all of them work on it, unless a contractor of one worker needs them for itself.
+    pub fn advance(&mut self, slice: Slice, threads: Option<&Threads>) {
+        self.ensure_workers(1);
+        let threads = threads.filter(|_| !self.workers[0].wants_all_threads());
+        let (mut others, count) = (self.workers.split_off(1), threads.map_or(1, |_| self.settings.threads));
+        let run_others = |work: &(dyn Fn(&mut Worker<'m>) + Sync)| {
+            threads.into_iter().for_each(|threads| self.recruiter.run(&mut others, threads, work));
+        };
+        explore(&mut self.tree, (&mut self.workers[0], count), run_others, slice);
+        self.workers.append(&mut others);
         self.look_for_unboundedness();
     }
 

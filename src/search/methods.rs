@@ -90,12 +90,14 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::ExactPoint, UNLIMITED, single_point::SinglePoint::new(model, settings)),
         on(Method::ExactSimplex, UNLIMITED, has_linear_leaves.then(linear_program::LinearProgram::default)),
     ];
+    let assisting_first = vec![on(Method::Relaxation, UNLIMITED, Some(linear_bound::LinearBound))];
+    let assisting_last = vec![on(Method::BoundTightening, UNLIMITED, Some(bound_tightening::BoundTightening))];
     let disabled = if model.has_many_terms() { PER_TERM.into_iter().fold(disabled, MethodSet::with) } else { disabled };
-    let [once, before_heuristics, after_heuristics, bound_only] =
-        [once, before_heuristics, after_heuristics, bound_only]
+    let [once, before_heuristics, after_heuristics, bound_only, assisting @ ..] =
+        [once, before_heuristics, after_heuristics, bound_only, assisting_first, assisting_last]
             .map(|list| list.into_iter().flatten().filter(|entry| !disabled.contains(entry.method)).collect());
     Methods {
-        contractors: Contractors { once, before_heuristics, after_heuristics, bound_only },
+        contractors: Contractors { once, before_heuristics, after_heuristics, bound_only, assisting },
         heuristics: heuristics(model, disabled, seed),
         branching_rules: vec![
             Box::new(branch::fractional::Fractional::default()),

@@ -16,6 +16,7 @@ mod start;
 mod state;
 mod subproblem;
 mod subsearch;
+mod team;
 mod tree;
 mod worker;
 
@@ -30,4 +31,4 @@ pub use subproblem::Subproblem;
 #[cfg(test)]
 pub use subsearch::solve as solve_part;
 pub use tree::{Cutoff, Tree};
-pub use worker::{DiveLimits, Worker};
+pub use worker::{Alone, DiveLimits, Worker};

@@ -35,6 +35,8 @@ pub struct Contractors<'m> {
     pub after_heuristics: Vec<Scheduled<'m>>,
     /// These aim at the bound, so what they shrink is no reason for another round.
     pub bound_only: Vec<Scheduled<'m>>,
+    /// What a worker does on another's root, before and after the heuristics.
+    pub assisting: [Vec<Scheduled<'m>>; 2],
 }
 
 /// The processing of one node.
@@ -45,6 +47,8 @@ pub struct Pipeline<'a, 'm> {
     pub node_work: f64,
     /// The widths of the branchable ranges before a call.
     pub widths: &'a mut Vec<f64>,
+    /// Called after each method while several workers are on the root.
+    pub meet: &'a dyn Fn(&mut NodeState) -> Contracted,
 }
 
 impl Pipeline<'_, '_> {
@@ -79,6 +83,15 @@ impl Pipeline<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// One round on a root that another worker processes.
+    pub fn assist(&mut self, contractors: &mut Contractors) -> Result<(), Pruned> {
+        self.propagate()?;
+        self.run_list(&mut contractors.assisting[0], 0.0)?;
+        self.heuristics.run(Timing::Node, self.node);
+        self.propagate()?;
+        self.run_list(&mut contractors.assisting[1], 0.0).map(drop)
     }
 
     /// Adds each contractor's shrinkage to `shrinkage`. At the root, budgets are ignored.
@@ -137,10 +150,14 @@ impl Pipeline<'_, '_> {
         if let Some(point) = node.workspace.suggestion.take() {
             self.heuristics.run(Timing::Suggestion(&point), node);
         }
-        let result = result.and_then(|()| {
+        let propagate = |node: &mut NodeState| {
             node.propagator.narrow(objective, Interval::at_most(node.incumbent.upper_bound()))?;
             if disabled.contains(Method::Propagation) { node.propagator.sweep_forward() } else { node.propagator.run() }
-        });
+        };
+        let mut result = result.and_then(|()| propagate(node));
+        if node.claims.is_some() {
+            result = result.and_then(|()| (self.meet)(node)).and_then(|()| propagate(node));
+        }
         if let Some(debug_point) = &mut node.debug_point {
             debug_point.check(method, result.ok().map(|()| node.propagator.ranges()));
         }

@@ -1,8 +1,6 @@
 //! Shares the gap and the work out among the components, and decides when the search is over.
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
-
-use super::component::{ComponentSearch, HUGE_OBJECTIVE};
+use super::component::{ComponentSearch, HUGE_OBJECTIVE, Threads};
 use super::explore::Slice;
 use super::start::try_start;
 use super::state::Search;
@@ -10,7 +8,7 @@ use super::tree::Tree;
 use crate::outcome::{Limit, Outcome, Status, Unboundedness};
 use crate::settings::{Gap, Goal};
 
-/// Slices start short, so that small models never start a thread, and grow to some tens of milliseconds.
+/// Slices start short, so that small models are done after few, and grow to some tens of milliseconds.
 const FIRST_SLICE: u64 = 300_000;
 const LONGEST_SLICE: u64 = 10_000_000;
 /// The least work spent on proving or refuting a point within tolerance: under a tenth of a second.
@@ -64,7 +62,7 @@ pub enum Ending {
 }
 
 struct Schedule {
-    pool: Option<ThreadPool>,
+    threads: Threads,
     slice_work: u64,
     /// Each component's gap, which is tightened if the components' gaps add up to too much.
     gap: Gap,
@@ -92,7 +90,7 @@ impl Judge for NoHooks {
 
 pub fn run(search: &mut Search, hooks: &mut dyn Hooks, judge: &mut dyn Judge) -> Ending {
     let gap = Gap { absolute: search.settings.abs_gap / search.components.len() as f64, ..search.settings.gap() };
-    let mut schedule = Schedule { pool: None, slice_work: FIRST_SLICE, gap, is_proof_futile: false };
+    let mut schedule = Schedule { threads: Threads::default(), slice_work: FIRST_SLICE, gap, is_proof_futile: false };
     hooks.start(search);
     if try_start(search) {
         hooks.after_slice(search);
@@ -207,9 +205,6 @@ impl Schedule {
         if hooks.delegate(search, slice) {
             return true;
         }
-        if settings.threads > 1 && self.slice_work > FIRST_SLICE && self.pool.is_none() {
-            self.pool = ThreadPoolBuilder::new().num_threads(settings.threads - 1).build().ok();
-        }
         self.slice_work = (2 * self.slice_work).min(LONGEST_SLICE);
         let room = search.memory.room_in_nodes(&search.components);
         let mut open: Vec<_> = search.components.iter_mut().filter(|component| component.tree.has_work(goal)).collect();
@@ -220,7 +215,7 @@ impl Schedule {
                 break;
             }
             let before = component.tree.nodes;
-            component.advance(Slice { nodes: slice.nodes.min(room), ..slice }, self.pool.as_ref());
+            component.advance(Slice { nodes: slice.nodes.min(room), ..slice }, Some(&self.threads));
             slice.nodes = slice.nodes.saturating_sub(component.tree.nodes - before);
         }
         !open.is_empty()

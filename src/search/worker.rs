@@ -1,11 +1,14 @@
 //! The node loop: one thread dives from a subproblem, and sets aside the subproblems that it passes.
 
+use std::sync::Arc;
+
 use super::methods::{Methods, methods};
 use super::pipeline::{Contractors, Pipeline, Pruned};
 use super::subproblem::Subproblem;
 use super::tree::Tree;
-use crate::branch::{Brancher, Split, Splitter};
-use crate::contract::NodeState;
+use crate::branch::{Brancher, PseudoCosts, Split, Splitter};
+use crate::contract::bound_tightening::Claims;
+use crate::contract::{NodeState, Spending};
 use crate::domain::Contracted;
 use crate::exclude::Regions;
 use crate::heuristics::{Heuristics, LocalSearch, Timing};
@@ -42,6 +45,21 @@ pub struct Worker<'m> {
     pub nodes: u64,
 }
 
+/// The other workers on the tree.
+pub trait Peers {
+    /// After each method, while several are on the root.
+    fn meet(&self, _node: &mut NodeState) -> Contracted {
+        Ok(())
+    }
+
+    /// It may take subproblems that the worker has set aside.
+    fn after_node(&self, _worker: &mut Worker) {}
+}
+
+pub struct Alone;
+
+impl Peers for Alone {}
+
 #[derive(Clone, Copy)]
 pub struct DiveLimits {
     /// The tree's least bound, or the target when depth first. A dive ends part of the way from here to the target.
@@ -51,14 +69,14 @@ pub struct DiveLimits {
 }
 
 impl<'m> Worker<'m> {
-    pub fn new(model: &'m Model, settings: &'m Settings, index: usize) -> Self {
+    pub fn new(model: &'m Model, settings: &'m Settings, index: usize, pseudo_costs: Arc<PseudoCosts>) -> Self {
         let seed = settings.seed.wrapping_add((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let Methods { contractors, heuristics, branching_rules } = methods(model, settings, index == 0, seed);
         Worker {
             node: NodeState::new(model, settings),
             contractors,
             heuristics: Heuristics::new(heuristics, LocalSearch::new(model, settings, seed)),
-            brancher: Brancher { rules: branching_rules, splitter: Splitter::new(model) },
+            brancher: Brancher { rules: branching_rules, splitter: Splitter::new(model, pseudo_costs) },
             regions: Regions::default(),
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
@@ -71,7 +89,7 @@ impl<'m> Worker<'m> {
     }
 
     /// Processes a subproblem, and then a child of each that is split, for as long as that looks worthwhile.
-    pub fn dive(&mut self, mut next: Subproblem, mut limits: DiveLimits) {
+    pub fn dive(&mut self, mut next: Subproblem, mut limits: DiveLimits, peers: &dyn Peers) {
         let mut loaded = self.node.propagator.load(next.tracked_ranges(&self.node.tracked));
         let (start, passed, is_deep) = (self.node.propagator.work, self.set_aside.len(), self.is_deep_dive_due());
         if is_deep && limits.floor.is_finite() {
@@ -79,7 +97,9 @@ impl<'m> Worker<'m> {
         }
         for length in 1.. {
             self.node.begins_dive = length == 1;
-            (loaded, next) = match self.step(next, loaded) {
+            let step = self.step(next, loaded, peers);
+            peers.after_node(self);
+            (loaded, next) = match step {
                 Some((child, split)) if self.keeps_diving(&child, length, limits) => {
                     (self.node.propagator.narrow(split.index, split.parts[split.first]), child)
                 }
@@ -90,6 +110,7 @@ impl<'m> Worker<'m> {
                 None => {
                     let is_due =
                         |next: &Subproblem| self.is_integer_sibling(next) && self.keeps_diving(next, length, limits);
+                    let passed = passed.min(self.set_aside.len());
                     let Some(place) = self.set_aside[passed..].iter().rposition(is_due) else { break };
                     let sibling = self.set_aside.remove(passed + place);
                     (self.node.propagator.load(sibling.tracked_ranges(&self.node.tracked)), sibling)
@@ -97,6 +118,25 @@ impl<'m> Worker<'m> {
             };
         }
         self.deep_work += if is_deep { self.node.propagator.work - start } else { 0 };
+    }
+
+    /// Looks for points and tightens ranges on a root that another worker processes, until that is of no more use or is
+    /// called off. It keeps no part of the root, so only its points and its ranges count.
+    pub fn assist(&mut self, root: &Subproblem, claims: Arc<Claims>, peers: &dyn Peers) {
+        let Worker { node, heuristics, widths, node_work, .. } = self;
+        (node.claims, node.spending) = (Some(claims), Spending::Free);
+        (node.begins_dive, node.follows_fraction) = (true, false);
+        if let Some(debug_point) = &mut node.debug_point {
+            debug_point.enter(root.tracked_ranges(&node.tracked));
+        }
+        let mut is_open = node.propagator.load(root.tracked_ranges(&node.tracked)).is_ok();
+        while is_open && !node.settings.stop.is_due() {
+            node.enter(root.bound, 1, None);
+            let mut pipeline =
+                Pipeline { node, heuristics, node_work: *node_work, widths, meet: &|node| peers.meet(node) };
+            is_open = pipeline.assist(&mut self.contractors).is_ok();
+        }
+        (node.claims, node.spending) = (None, Spending::Budgeted);
     }
 
     fn is_deep_dive_due(&self) -> bool {
@@ -109,8 +149,8 @@ impl<'m> Worker<'m> {
     }
 
     /// Processes a subproblem, and sets aside all that is left of it but the child to visit first.
-    fn step(&mut self, subproblem: Subproblem, loaded: Contracted) -> Option<(Subproblem, Split)> {
-        match self.process(subproblem, loaded) {
+    fn step(&mut self, subproblem: Subproblem, loaded: Contracted, peers: &dyn Peers) -> Option<(Subproblem, Split)> {
+        match self.process(subproblem, loaded, peers) {
             Err(Pruned::Discarded) => {}
             Err(Pruned::Retired) => self.set_aside.push(self.current()),
             Ok(None) => {
@@ -131,7 +171,12 @@ impl<'m> Worker<'m> {
     }
 
     /// Bounds the subproblem whose domain has been loaded, and chooses its split. `Ok(None)` if it cannot be split.
-    fn process(&mut self, mut subproblem: Subproblem, loaded: Contracted) -> Result<Option<Split>, Pruned> {
+    fn process(
+        &mut self,
+        mut subproblem: Subproblem,
+        loaded: Contracted,
+        peers: &dyn Peers,
+    ) -> Result<Option<Split>, Pruned> {
         let Worker { node, heuristics, .. } = self;
         if let Some(debug_point) = &mut node.debug_point {
             debug_point.enter(subproblem.tracked_ranges(&node.tracked));
@@ -139,7 +184,13 @@ impl<'m> Worker<'m> {
         node.enter(subproblem.bound, subproblem.depth, subproblem.warm.take());
         node.follows_fraction = subproblem.step.is_some_and(|step| step.is_integer);
         let start = node.propagator.work;
-        let mut pipeline = Pipeline { node, heuristics, node_work: self.node_work, widths: &mut self.widths };
+        let mut pipeline = Pipeline {
+            node,
+            heuristics,
+            node_work: self.node_work,
+            widths: &mut self.widths,
+            meet: &|node| peers.meet(node),
+        };
         let verdict = loaded.map_err(|_| Pruned::Discarded).and_then(|()| pipeline.run(&mut self.contractors));
         // An integer's part that is empty says nothing of how fast the bound rises.
         let is_measured = verdict.is_ok() || node.own_relaxation().is_some_and(|own| !own.seems_infeasible());

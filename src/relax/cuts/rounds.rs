@@ -9,6 +9,7 @@ use super::{Round, Separator};
 use crate::domain::{Contracted, Propagator};
 use crate::effort::{Method, Tallies};
 use crate::lp::Verdict;
+use crate::relax::lessons::Lesson;
 use crate::relax::{Aim, Relaxation, WarmStart};
 
 /// A round stalls if it adds less than this share to what the rounds have gained.
@@ -102,7 +103,12 @@ impl Relaxation<'_> {
             tallies[separator.method()].successes += 1;
         }
         let is_any = !found.is_empty();
-        found.into_iter().for_each(|candidate| self.add_cut(&Arc::new(candidate.cut)));
+        for cut in found.into_iter().map(|candidate| Arc::new(candidate.cut)) {
+            self.add_cut(&cut);
+            if !is_root {
+                self.tell_others(|| Lesson::Cut(cut));
+            }
+        }
         program.take_rows(&self.rows);
         self.program = program;
         is_any

@@ -45,7 +45,7 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
             }
             warm = Some(relaxation.warm_start());
             if relaxation.is_solved {
-                visit.check(|propagator| relaxation.tighten(propagator, &variables, 1_000_000, &stop));
+                visit.check(|propagator| relaxation.tighten(propagator, (&variables, &|_, _| true), 1_000_000, &stop));
             }
         }
     });
