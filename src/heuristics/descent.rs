@@ -55,7 +55,13 @@ impl Heuristic<'_> for Descent {
 
     /// With integers, the searches of neighbourhoods find more for their work once there is a point.
     fn terms(&self, model: &Model) -> Terms {
-        let brief = Terms { eager_share: 0.2, decay: 0.7, least_share: 0.01, ..Terms::GENEROUS };
+        let brief = Terms {
+            eager_share: 0.2,
+            decay: 0.7,
+            least_share: 0.01,
+            least_share_without_point: 0.5,
+            ..Terms::GENEROUS
+        };
         if model.has_integers { brief } else { Terms::GENEROUS }
     }
 
