@@ -34,7 +34,7 @@ pub fn main() -> ExitCode {
             }
             exit_code
         }
-        flags::Request::Slice => cluster::run_slice(),
+        flags::Request::Slice => cluster::run_slices(),
     }
 }
 

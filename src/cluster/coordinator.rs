@@ -45,6 +45,7 @@ pub struct Coordinator<'m> {
     pace: Pace,
     slots: usize,
     pending: BTreeMap<u64, PendingOrder>,
+    first_ticket: u64,
     next_ticket: u64,
     next_component: usize,
     patience: Duration,
@@ -56,6 +57,8 @@ pub struct Coordinator<'m> {
 
 impl<'m> Coordinator<'m> {
     pub fn new(link: Link, warnings: &'m Warnings) -> Self {
+        // Runs start at different tickets, so that none takes a reply that was meant for another.
+        let first_ticket = RandomState::new().hash_one(()) >> 1;
         Coordinator {
             link,
             warnings,
@@ -63,8 +66,8 @@ impl<'m> Coordinator<'m> {
             pace: Pace::new(),
             slots: 0,
             pending: BTreeMap::new(),
-            // Runs start at different tickets, so that none takes a reply that was meant for another.
-            next_ticket: RandomState::new().hash_one(()) >> 1,
+            first_ticket,
+            next_ticket: first_ticket,
             next_component: 0,
             patience: FIRST_PATIENCE,
             failures: 0,
@@ -177,6 +180,7 @@ impl<'m> Coordinator<'m> {
         let gap = Gap { absolute: WORKER_GAP_SHARE * absolute, relative: WORKER_GAP_SHARE * relative };
         let order = Order {
             ticket,
+            run: self.first_ticket,
             source: self.link.source.clone(),
             settings: Settings { seed: search.settings.seed ^ ticket, ..search.settings.clone() },
             component,

@@ -12,7 +12,7 @@ use crate::search::{Slice, Subproblem};
 use crate::settings::{Aims, Gap, Goal, Numbers, Reading, Settings};
 
 /// Builds of one version may differ in their messages, so the last number rises whenever those change.
-const RELEASE: &str = concat!(env!("CARGO_PKG_VERSION"), " with messages 4");
+const RELEASE: &str = concat!(env!("CARGO_PKG_VERSION"), " with messages 5");
 /// A worker reads the clock after this much work, about ten milliseconds. The slice's own work is not sent.
 const STEP_WORK: u64 = 3_000_000;
 
@@ -32,6 +32,8 @@ pub struct Source {
 pub struct Order<S = Subproblem> {
     /// Unique among the orders of one coordinator.
     pub(super) ticket: u64,
+    /// The same for all of them, which also have one source and, apart from the seed, the same settings.
+    pub(super) run: u64,
     pub source: Source,
     pub(super) settings: Settings,
     pub(super) component: usize,
@@ -69,10 +71,11 @@ fn from_bytes<T>(mut bytes: &[u8], content: impl FnOnce(&mut Decoder) -> io::Res
 
 impl<S: Borrow<Subproblem>> Order<S> {
     pub(super) fn to_bytes(&self) -> Vec<u8> {
-        let Order { ticket, source, settings, component, slice, seconds, aims, shard } = self;
+        let Order { ticket, run, source, settings, component, slice, seconds, aims, shard } = self;
         let (Slice { goal, nodes, is_depth_first, .. }, gap) = (*slice, slice.goal.gap);
         to_bytes(|out| {
             out.integer(*ticket)?;
+            out.integer(*run)?;
             out.bytes(&source.model)?;
             out.integer(source.objno)?;
             write_settings(out, settings)?;
@@ -90,6 +93,7 @@ impl Order {
         let order = from_bytes(bytes, |input| {
             Ok(Order {
                 ticket: input.integer()?,
+                run: input.integer()?,
                 source: Source { model: input.bytes()?, objno: input.integer()? },
                 settings: read_settings(input)?,
                 component: input.index()?,

@@ -5,6 +5,7 @@
 //! both ends must be of the same release.
 
 mod coordinator;
+mod hints;
 mod link;
 mod messages;
 mod pace;
@@ -13,4 +14,4 @@ mod slice;
 pub use coordinator::Coordinator;
 pub use link::Link;
 pub use messages::{Order, Source};
-pub use slice::carry_out;
+pub use slice::serve;

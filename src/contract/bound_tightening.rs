@@ -1,11 +1,8 @@
 //! Optimization-based bound tightening: chooses the ranges to minimize and maximize over the relaxation.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use super::{Contractor, MAX_PASS_WORK, NodeState};
 use crate::domain::Contracted;
 use crate::effort::Method;
-use crate::model::Model;
 
 /// The box list has a small budget, so while it is refined a pass gets one part in this many of the work so far.
 const REFINING_PASS_SHARE: u64 = 8;
@@ -23,23 +20,6 @@ fn budget(node: &NodeState) -> u64 {
         Some(_) => u64::MAX,
     };
     budget.min(MAX_PASS_WORK)
-}
-
-/// For the workers on one root: whether one of them has taken up each end of each node, since the last pass of its own worker.
-pub struct Claims(Vec<[AtomicBool; 2]>);
-
-impl Claims {
-    pub fn new(model: &Model) -> Self {
-        Claims((0..model.core).map(|_| Default::default()).collect())
-    }
-
-    fn take(&self, node: usize, is_upper: bool) -> bool {
-        !self.0[node][usize::from(is_upper)].swap(true, Ordering::Relaxed)
-    }
-
-    fn release(&self) {
-        self.0.iter().flatten().for_each(|claim| claim.store(false, Ordering::Relaxed));
-    }
 }
 
 pub struct BoundTightening;

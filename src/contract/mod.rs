@@ -5,6 +5,7 @@ mod anchor;
 pub mod binary_probing;
 pub mod bound_tightening;
 pub mod chain;
+mod claims;
 pub mod concavity;
 pub mod conflicts;
 pub mod congruences;
@@ -33,6 +34,7 @@ pub mod taylor;
 #[cfg(test)]
 mod tests;
 
+pub use claims::Claims;
 pub use node_state::{NodeState, Spending};
 
 use crate::domain::Contracted;

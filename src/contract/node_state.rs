@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::anchor::Anchor;
-use super::bound_tightening::Claims;
+use super::claims::Claims;
 use crate::domain::{DebugPoint, Expansion, Propagator, branchable_nodes, tracked_nodes};
 use crate::effort::{Method, MethodSet, Tallies};
 use crate::model::Model;

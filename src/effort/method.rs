@@ -148,6 +148,18 @@ impl Tallies {
         }
     }
 
+    /// What has been added to an earlier state of these.
+    pub fn since(mut self, earlier: &Tallies) -> Tallies {
+        for (own, old) in self.0.iter_mut().zip(&earlier.0) {
+            *own = Tally {
+                calls: own.calls - old.calls,
+                successes: own.successes - old.successes,
+                work: own.work - old.work,
+            };
+        }
+        self
+    }
+
     pub fn total_work(&self) -> u64 {
         self.0.iter().map(|tally| tally.work).sum()
     }

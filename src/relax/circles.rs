@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::layout::{Layout, Place};
-use super::planes::Plane;
 use crate::interval::Interval;
 use crate::model::{Function, Model, Node};
 
@@ -28,10 +27,10 @@ impl Circle {
 
     /// By Cauchy and Schwarz, `a sin + b cos` is at most the length of `(a, b)`. A plane bounds a node, so the sine is
     /// added on both sides.
-    pub fn tangent(&self, [a, b]: [f64; 2]) -> Option<Plane> {
+    pub fn tangent(&self, [a, b]: [f64; 2]) -> Option<(Interval, Vec<(usize, Interval)>)> {
         let size = Some(a.hypot(b)).filter(|size| size.is_normal())?;
         let [a, b] = [a, b].map(|own| Interval::point(own / size));
         let slopes = vec![(self.sine, a + Interval::ONE), (self.cosine, b)];
-        Some(Plane { constant: -(a.sqr() + b.sqr()).sqrt(), slopes })
+        Some((-(a.sqr() + b.sqr()).sqrt(), slopes))
     }
 }

@@ -76,7 +76,7 @@ impl Relaxation<'_> {
         if let Some(proof) =
             is_short.then(|| Proof::of_use(terms, constant, bounds_objective, (ranges, most))).flatten()
         {
-            self.tell_others(|| Lesson::Conflict(proof.clone()));
+            self.subscription.iter_mut().for_each(|own| own.tell(Lesson::Conflict(proof.clone())));
             self.conflicts.iter_mut().for_each(|own| own.keep(proof.clone()));
         }
     }

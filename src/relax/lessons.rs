@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Relaxation;
 use super::pool::Cut;
 use super::proofs::Proof;
 
@@ -25,7 +24,7 @@ pub struct Bulletin(Mutex<(u64, VecDeque<(u64, Lesson)>)>);
 pub struct Subscription {
     name: u64,
     read: u64,
-    pub unposted: Vec<Lesson>,
+    unposted: Vec<Lesson>,
 }
 
 impl Subscription {
@@ -34,8 +33,15 @@ impl Subscription {
         Subscription { name: NAMES.fetch_add(1, Ordering::Relaxed), read: 0, unposted: Vec::new() }
     }
 
-    /// Posts its own, and gives those of the others that it has not read.
-    fn exchange(&mut self, bulletin: &Bulletin) -> Vec<Lesson> {
+    pub fn tell(&mut self, lesson: Lesson) {
+        self.unposted.extend((self.unposted.len() < KEPT).then_some(lesson));
+    }
+
+    /// Now and then it posts its own, and gives those of the others that it has not read.
+    pub fn exchange(&mut self, bulletin: &Bulletin, programs: u32) -> Vec<Lesson> {
+        if !programs.is_multiple_of(PERIOD) {
+            return Vec::new();
+        }
         let (count, latest) = &mut *bulletin.0.lock().unwrap_or_else(PoisonError::into_inner);
         let unread = latest.iter().rev().take(count.saturating_sub(self.read) as usize);
         let unread = unread.filter(|entry| entry.0 != self.name).map(|entry| entry.1.clone()).collect();
@@ -44,25 +50,5 @@ impl Subscription {
         latest.drain(..latest.len().saturating_sub(KEPT));
         self.read = *count;
         unread
-    }
-}
-
-impl Relaxation<'_> {
-    pub(super) fn tell_others(&mut self, lesson: impl FnOnce() -> Lesson) {
-        if let Some(own) = self.subscription.as_mut().filter(|own| own.unposted.len() < KEPT) {
-            own.unposted.push(lesson());
-        }
-    }
-
-    /// The rows of the last box must have been dropped.
-    pub(super) fn exchange_lessons(&mut self) {
-        let is_due = self.pool.solves.is_multiple_of(PERIOD);
-        let Some((own, root)) = self.subscription.as_mut().zip(self.root.as_ref()).filter(|_| is_due) else { return };
-        for lesson in own.exchange(&root.bulletin) {
-            match lesson {
-                Lesson::Cut(cut) => self.add_cut(&cut),
-                Lesson::Conflict(proof) => self.conflicts.iter_mut().for_each(|own| own.keep(proof.clone())),
-            }
-        }
     }
 }

@@ -140,7 +140,7 @@ impl Surface {
             Some(&contacts[..self.dimension()]).filter(|contact| contact.iter().all(|entry| entry.is_finite()))?;
         let (constant, slopes) = match self {
             Surface::Norm(norm) => norm.tangent(contact).map(|(constant, slopes)| (constant, slopes.collect()))?,
-            Surface::Circle(circle) => return circle.tangent([contact[0], contact[1]]),
+            Surface::Circle(circle) => circle.tangent([contact[0], contact[1]])?,
             Surface::Atom(atom) => (*work += atom.cost(), atom.tangent(contact)?).1,
             Surface::Curve(outline, is_above) => {
                 let sign = if *is_above { -1.0 } else { 1.0 };

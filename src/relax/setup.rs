@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::lessons::Lesson;
 use super::pool::Cut;
 use super::warm_start::Root;
 use super::{Aim, Relaxation, WarmStart};
@@ -57,6 +58,17 @@ impl Relaxation<'_> {
         self.program.simplex.budget = aim.budget;
         self.program.set_cost(&self.cost, self.constant.mid());
         Ok(())
+    }
+
+    /// The rows of the last box must have been dropped.
+    fn exchange_lessons(&mut self) {
+        let Some((own, root)) = self.subscription.as_mut().zip(self.root.as_ref()) else { return };
+        for lesson in own.exchange(&root.bulletin, self.pool.solves) {
+            match lesson {
+                Lesson::Cut(cut) => self.add_cut(&cut),
+                Lesson::Conflict(proof) => self.conflicts.iter_mut().for_each(|own| own.keep(proof.clone())),
+            }
+        }
     }
 
     /// The ranges of the nodes on the root's box, or on the model's.

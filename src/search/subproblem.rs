@@ -1,7 +1,10 @@
 //! A part of the search space that is still to be processed, or has been retired.
 
 use std::cmp::Ordering;
+use std::hash::BuildHasher;
 use std::sync::Arc;
+
+use rustc_hash::FxBuildHasher;
 
 use crate::branch::Step;
 use crate::domain::tracked_nodes;
@@ -47,6 +50,12 @@ impl Subproblem {
         meets(&self.ranges, sides).then_some(())?;
         self.ranges.iter_mut().zip(sides).for_each(|(range, &side)| *range = range.meet(side));
         Some(self)
+    }
+
+    /// Tells subproblems apart, for hints and for the log.
+    pub fn name(&self) -> u64 {
+        let ends = self.ranges.iter().map(|range| [range.lo(), range.hi()].map(f64::to_bits));
+        FxBuildHasher.hash_one((Vec::from_iter(ends), self.depth))
     }
 
     /// The memory held, with half of a warm start, which two siblings share.

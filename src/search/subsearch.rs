@@ -44,6 +44,8 @@ pub fn solve(model: &Model, settings: &Settings, effort: Effort) -> Finding {
     gap.relative = gap.relative.max(MIN_RELATIVE_GAP);
     let goal = Goal { gap, is_tolerant: !settings.require_proof && !needs_proof };
     let mut search = ComponentSearch::new(&model, &settings, None);
+    search.ensure_workers(1);
+    search.workers[0].is_recorded = false;
     // A root gets every method whatever it costs.
     search.tree.rework(|queued, _| queued.iter_mut().for_each(|root| root.depth = u32::from(!is_thorough)));
     search.advance(Slice { goal, work, nodes, is_depth_first: false }, None);

@@ -5,8 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::subproblem::Subproblem;
 use super::tree::Tree;
-use crate::contract::NodeState;
-use crate::contract::bound_tightening::Claims;
+use crate::contract::{Claims, NodeState};
 use crate::domain::Contracted;
 use crate::interval::Interval;
 use crate::relax::WarmStart;

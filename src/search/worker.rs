@@ -1,14 +1,14 @@
 //! The node loop: one thread dives from a subproblem, and sets aside the subproblems that it passes.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::methods::{Methods, methods};
 use super::pipeline::{Contractors, Pipeline, Pruned};
 use super::subproblem::Subproblem;
 use super::tree::Tree;
 use crate::branch::{Brancher, PseudoCosts, Split, Splitter};
-use crate::contract::bound_tightening::Claims;
-use crate::contract::{NodeState, Spending};
+use crate::contract::{Claims, NodeState, Spending};
 use crate::domain::Contracted;
 use crate::exclude::Regions;
 use crate::heuristics::{Heuristics, LocalSearch, Timing};
@@ -27,6 +27,8 @@ const INTEGER_DIVE_SHARE: f64 = 0.2;
 const DEEP_SHARE: f64 = 0.1;
 const DEEP_SHARE_WITHOUT_POINT: f64 = 0.5;
 
+const TREE_LOG: &str = "veribox::tree";
+
 pub struct Worker<'m> {
     pub node: NodeState<'m>,
     contractors: Contractors<'m>,
@@ -37,6 +39,8 @@ pub struct Worker<'m> {
     pub node_work: f64,
     averaged: u32,
     deep_work: u64,
+    /// Not in a heuristic's search.
+    pub is_recorded: bool,
     widths: Vec<f64>,
     /// Subproblems to return to the tree. The last is the deepest.
     pub set_aside: Vec<Subproblem>,
@@ -81,6 +85,7 @@ impl<'m> Worker<'m> {
             node_work: 4.0 * model.cost as f64,
             averaged: 0,
             deep_work: 0,
+            is_recorded: true,
             widths: Vec::new(),
             set_aside: Vec::new(),
             stuck: Vec::new(),
@@ -97,7 +102,7 @@ impl<'m> Worker<'m> {
         }
         for length in 1.. {
             self.node.begins_dive = length == 1;
-            let step = self.step(next, loaded, peers);
+            let step = self.recorded_step(next, loaded, peers);
             peers.after_node(self);
             (loaded, next) = match step {
                 Some((child, split)) if self.keeps_diving(&child, length, limits) => {
@@ -146,6 +151,30 @@ impl<'m> Worker<'m> {
 
     fn is_integer_sibling(&self, other: &Subproblem) -> bool {
         other.step.is_some_and(|step| step.is_integer) && other.depth >= self.node.depth
+    }
+
+    /// `benches/many_workers.py` reads the tree from this log.
+    fn recorded_step(
+        &mut self,
+        next: Subproblem,
+        loaded: Contracted,
+        peers: &dyn Peers,
+    ) -> Option<(Subproblem, Split)> {
+        if !log::log_enabled!(target: TREE_LOG, log::Level::Trace) || self.node.goal.is_none() || !self.is_recorded {
+            return self.step(next, loaded, peers);
+        }
+        let (name, bound, start, passed) = (next.name(), next.bound, Instant::now(), self.set_aside.len());
+        let before = [self.heuristics.work(), self.work()];
+        let step = self.step(next, loaded, peers);
+        let (seconds, share) = (
+            start.elapsed().as_secs_f64(),
+            (self.heuristics.work() - before[0]) as f64 / (self.work() - before[1]) as f64,
+        );
+        let parts = Vec::from_iter(
+            self.set_aside[passed..].iter().chain(step.as_ref().map(|own| &own.0)).map(Subproblem::name),
+        );
+        log::trace!(target: TREE_LOG, "node: name={name} bound={bound} seconds={seconds} heuristics={share} parts={parts:?}");
+        step
     }
 
     /// Processes a subproblem, and sets aside all that is left of it but the child to visit first.

@@ -1,7 +1,7 @@
 //! The cluster's accounting, with this test as a relay that loses and mixes up shards.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::Stdio;
+use std::process::{Child, Stdio};
 
 use serde_json::Value;
 
@@ -19,12 +19,29 @@ fn lost(ticket: &str) -> Vec<u8> {
     format!("lost {ticket} its worker died\n").into_bytes()
 }
 
+/// A worker's process, which ends with its input.
+struct Worker(Child);
+
+impl Worker {
+    fn send(&mut self, order: &[u8]) {
+        let message = [format!("{}\n", order.len()).as_bytes(), order].concat();
+        self.0.stdin.as_mut().unwrap().write_all(&message).unwrap();
+    }
+
+    fn reply(&mut self, order: &[u8]) -> Vec<u8> {
+        self.send(order);
+        let (mut output, mut line) = (BufReader::new(self.0.stdout.as_mut().unwrap()), String::new());
+        output.read_line(&mut line).unwrap();
+        let mut reply = vec![0; line.trim_end().parse().unwrap()];
+        output.read_exact(&mut reply).unwrap();
+        reply
+    }
+}
+
 impl Folder {
-    fn slice(&self, order: &[u8]) -> std::process::Output {
+    fn worker(&self) -> Worker {
         let mut command = self.command(&["--internal-slice"]);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        child.stdin.take().unwrap().write_all(order).unwrap();
-        child.wait_with_output().unwrap()
+        Worker(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
     }
 
     /// `relay` gets each order with its number and ticket, and gives the messages to send, or `None` to hang up.
@@ -53,6 +70,7 @@ impl Folder {
 #[test]
 fn lost_damaged_misplaced_and_repeated_replies_change_nothing() {
     let folder = Folder::with_model(SHEETS);
+    let mut worker = folder.worker();
     let mut last_reply = Vec::new();
     let result = folder.coordinate(&[GAP], |number, ticket, order| {
         Some(match number {
@@ -60,7 +78,7 @@ fn lost_damaged_misplaced_and_repeated_replies_change_nothing() {
             2 => done(ticket, &last_reply),
             3 => done(ticket, &last_reply[..last_reply.len() - 1]),
             _ => {
-                last_reply = folder.slice(order).stdout;
+                last_reply = worker.reply(order);
                 [done(ticket, &last_reply), done(ticket, &last_reply), lost(ticket)].concat()
             }
         })
@@ -77,6 +95,7 @@ fn lost_damaged_misplaced_and_repeated_replies_change_nothing() {
 #[test]
 fn a_shard_that_never_comes_back_keeps_its_bound_and_its_boxes() {
     let folder = Folder::with_model(SHEETS);
+    let mut worker = folder.worker();
     folder.solve(&[&["checkpoint=c", "node_limit=200", "disable=decomposition"][..], &NO_GAP].concat());
     let options =
         [&["resume=c", "checkpoint=c", "checkpoint_interval=0", "disable=decomposition"][..], &NO_GAP].concat();
@@ -89,7 +108,7 @@ fn a_shard_that_never_comes_back_keeps_its_bound_and_its_boxes() {
         }
         match number {
             0..2 => Some(Vec::new()),
-            2..6 => Some(done(ticket, &folder.slice(order).stdout)),
+            2..6 => Some(done(ticket, &worker.reply(order))),
             _ => None,
         }
     });
@@ -111,10 +130,11 @@ fn a_cluster_that_keeps_failing_is_given_up() {
 #[test]
 fn the_node_limit_counts_the_workers_nodes() {
     let folder = Folder::with_model(SHEETS);
+    let mut worker = folder.worker();
     let mut orders = 0;
     let result = folder.coordinate(&[&["node_limit=20000"][..], &NO_GAP].concat(), |_, ticket, order| {
         orders += 1;
-        Some(done(ticket, &folder.slice(order).stdout))
+        Some(done(ticket, &worker.reply(order)))
     });
     assert_eq!((&result["status"], &result["stats"]["nodes"]), (&"limit".into(), &20000.into()));
     assert!(orders > 0);
@@ -122,17 +142,37 @@ fn the_node_limit_counts_the_workers_nodes() {
 
 #[test]
 fn a_worker_refuses_a_damaged_order() {
-    assert_contains(&super::printed(Folder::with_model("").slice(b"nonsense"), 1), "cannot read the order");
+    let folder = Folder::with_model("");
+    let mut worker = folder.worker();
+    worker.send(b"nonsense");
+    assert_contains(&super::printed(worker.0.wait_with_output().unwrap(), 1), "cannot read the order");
 }
 
 #[test]
 fn workers_stop_at_the_cutoff() {
     let folder = Folder::with_model(SHEETS);
+    let mut worker = folder.worker();
     let mut orders = 0;
     let result = folder.coordinate(&["cutoff=0.9998"], |_, ticket, order| {
         orders += 1;
-        Some(done(ticket, &folder.slice(order).stdout))
+        Some(done(ticket, &worker.reply(order)))
     });
     assert_true_of_sheets(&result);
     assert!(result["status"] == "cutoff" && orders > 0, "{}", result["message"]);
+}
+
+#[test]
+fn a_worker_that_goes_from_run_to_run_keeps_nothing_of_the_last() {
+    let folder = Folder::with_model(SHEETS);
+    let mut worker = folder.worker();
+    for options in [&[GAP][..], &[GAP, "disable=decomposition", "node_limit=20000"], &[GAP]] {
+        let mut orders = 0;
+        let result = folder.coordinate(options, |_, ticket, order| {
+            orders += 1;
+            Some(done(ticket, &worker.reply(order)))
+        });
+        assert_true_of_sheets(&result);
+        let message = result["message"].as_str().unwrap();
+        assert!(orders > 1 && !message.contains("taken back"), "{message}");
+    }
 }

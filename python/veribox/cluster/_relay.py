@@ -40,15 +40,9 @@ def worker_task() -> Callable[[bytes], bytes]:
     """
 
     def carry_out(order: bytes) -> bytes:
-        from veribox._executable import find_executable
+        from veribox.cluster import _worker
 
-        path = find_executable()
-        if path is None:
-            raise RuntimeError("the veribox executable is not installed")
-        ended = subprocess.run([path, "--internal-slice"], input=order, capture_output=True)
-        if ended.returncode != 0:
-            raise RuntimeError(ended.stderr.decode(errors="replace") or f"veribox ended with status {ended.returncode}")
-        return ended.stdout
+        return _worker.carry_out(order)
 
     return carry_out
 

@@ -105,9 +105,7 @@ impl Relaxation<'_> {
         let is_any = !found.is_empty();
         for cut in found.into_iter().map(|candidate| Arc::new(candidate.cut)) {
             self.add_cut(&cut);
-            if !is_root {
-                self.tell_others(|| Lesson::Cut(cut));
-            }
+            self.subscription.iter_mut().filter(|_| !is_root).for_each(|own| own.tell(Lesson::Cut(cut.clone())));
         }
         program.take_rows(&self.rows);
         self.program = program;
