@@ -2,6 +2,7 @@
 
 mod atoms;
 mod basis;
+mod big_m;
 mod certificate;
 mod circles;
 mod conflicts;

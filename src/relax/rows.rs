@@ -92,6 +92,9 @@ impl<'m> Rows<'m> {
                 _ => {}
             }
         }
+        for row in model.rows.iter().filter(|_| model.has_integers) {
+            [1.0, -1.0].into_iter().for_each(|sign| _ = rows.add_tightened(row, sign));
+        }
         rows.model_rows = rows.rows.len();
         rows.update_sides(&model.ranges);
         rows

@@ -7,7 +7,8 @@ use nalgebra::DMatrix;
 
 use super::Finder;
 use crate::interval::{Interval, bits, exact, nearest, simplest_within};
-use crate::model::{Estimate, Form, Monomial, Sides, small_integer};
+use crate::model::{Allowed, Estimate, Form, Margin, Monomial, Node, Sides, small_integer};
+use crate::presolve::cancellation::form_size;
 use crate::presolve::partition::Partition;
 
 const MAX_DIMENSION: usize = 200;
@@ -39,14 +40,51 @@ impl Finder<'_> {
         let rows = one_sided.filter(|row| row.node != model.objective).map(|row| (row.node, row.sides.lower.is_none()));
         for (node, is_below) in rows.chain([(model.objective, true)]) {
             let sign = if is_below { RBig::ONE } else { RBig::NEG_ONE };
-            if let Some(form) = self.with_squares(self.terms_of(node).scaled(&sign), splits_integers) {
+            let plain = self
+                .with_squares(self.terms_of(node).scaled(&sign), splits_integers)
+                .map(|form| (form, Margin::default()));
+            let defined = || {
+                let (form, margin) =
+                    (node == model.objective).then(|| self.with_definitions(self.terms_of(node)))??;
+                Some((self.with_squares(form, splits_integers)?, margin))
+            };
+            if let Some((form, margin)) = plain.or_else(defined) {
                 let by = self.builder.node(&form.scaled(&sign));
                 let mut excess = Form::node(node);
                 excess.add_multiple(&RBig::NEG_ONE, &Form::node(by));
-                let link = self.add_row(excess.scaled(&sign), Sides::between(0.0, f64::INFINITY));
+                let link =
+                    self.add_row(excess.scaled(&sign), Allowed { sides: Sides::between(0.0, f64::INFINITY), margin });
                 self.implied.estimates.push(Estimate { node, by, link });
             }
         }
+    }
+
+    /// Writes out each factor of a product that has no other use but one linear equality, as `y` in `x'y` with `y = Q x`.
+    /// The result is the same at every feasible point. Also gives the margin by which it may differ near one.
+    fn with_definitions(&self, mut form: Form) -> Option<(Form, Margin)> {
+        let (model, mut uses, mut margin) = (self.model, vec![0; self.model.core], None);
+        let pairs = Vec::from_iter(form.terms.keys().filter_map(quadratic_pair).filter(|pair| pair.0 != pair.1));
+        (2..=MAX_DIMENSION).contains(&pairs.len()).then_some(())?;
+        model.core_nodes().iter().flat_map(Node::operands).for_each(|node| uses[node] += 1);
+        for row in model.rows.iter().filter(|row| row.is_equality) {
+            let is_linear = model.nodes[row.node].operands().all(|node| node < model.variables.len());
+            let is_defined =
+                |&(own, _): &(usize, usize)| uses[own] == 2 && model.nodes[row.node].operands().any(|node| node == own);
+            let mut candidates = pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).filter(is_defined);
+            let Some((own, other)) =
+                (is_linear && model.nodes[row.node].is_linear()).then(|| candidates.next()).flatten()
+            else {
+                continue;
+            };
+            let mut zero = self.terms_of(row.node);
+            zero.add_term(Vec::new(), -row.sides.only_value()?.clone());
+            let weight = form.terms.get(&vec![(own.min(other), RBig::ONE), (own.max(other), RBig::ONE)])?;
+            let multiple = -weight / zero.terms.get(&vec![(own, RBig::ONE)])?;
+            form.add_multiple(&multiple, &zero.expanded_product(&Form::node(other)));
+            margin = Some(row.margin);
+        }
+        let margin = Margin { folded: [form_size(&form, &model.ranges); 2], ..margin? };
+        Some((form, margin))
     }
 
     /// A form that is at most the given one, if some group of its quadratic terms is convex.

@@ -15,3 +15,4 @@ mod priorities;
 mod size;
 mod starts;
 mod structure;
+mod threads;

@@ -117,3 +117,22 @@ fn an_epigraph_is_tight_only_where_its_variable_is_free_to_fall() {
     assert_optimum(100, &[], "x -2 2; t -inf inf; max 2 * t; x^2 - 2 * x + 4 * t <= 1", 1.0);
     assert_eq!(within(100, &[], "x -2 2; t -inf -2; min t; x^2 - 2 * x - t <= 0").status, Status::Infeasible);
 }
+
+#[test]
+fn a_big_m_is_cut_down_before_any_cut() {
+    let text = "x 0 10; b 0 1 integer; y 0 10; c 0 1 integer; min 8 * b - x + 8 * c - y; \
+                x - 1e9 * b <= 0; 1e9 * c - y >= -1; x + y <= 19";
+    let alone = [Method::Cuts, Method::Probing, Method::Narrowing, Method::BoundTightening, Method::ObjectiveProbing];
+    let outcome = within(1, &[&alone[..], &[Method::StrongBranching]].concat(), text);
+    assert!((-3.9..=-3.0).contains(&outcome.lower_bound), "{outcome:?}");
+    assert_optimum(20, &[], text, -3.0);
+}
+
+#[test]
+fn a_product_with_its_defined_factor_is_a_convex_form() {
+    let variables = joined(6, "; ", |j| format!("x{j} 0 1; y{j} -inf inf"));
+    let definitions = joined(6, "; ", |j| format!("y{j} - 3 * x{j} - x{} - x{} = 0", (j + 1) % 6, (j + 5) % 6));
+    let (risk, total) = (joined(6, " + ", |j| format!("x{j} * y{j}")), joined(6, " + ", |j| format!("x{j}")));
+    let text = format!("{variables}; min {risk}; {definitions}; {total} = 1");
+    assert_optimum(1, &[Method::SecondOrder, Method::BoundTightening], &text, 5.0 / 6.0);
+}
