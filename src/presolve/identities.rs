@@ -8,6 +8,7 @@ use crate::model::{Elementary, Form, Op, as_node};
 
 /// A longer sum is not looked into.
 const MAX_TERMS: usize = 16;
+const MIN_VARIATION: f64 = 1e-4;
 
 fn sum_form(constant: &RBig, terms: &[(usize, RBig)]) -> Form {
     let mut form = Form::constant(constant.clone());
@@ -28,6 +29,9 @@ impl Builder {
         let [(denominator, exponent)] = monomial.as_slice() else { return None };
         let opened =
             (*exponent == RBig::NEG_ONE && numerator.terms.len() <= MAX_TERMS).then(|| self.opened(*denominator))??;
+        // If `g` hardly varies, the two terms would cancel, and its second occurrence does no harm.
+        let range = self.graph.ranges[*denominator];
+        (range.width() >= MIN_VARIATION * range.mig()).then_some(())?;
         let (last, factor) = opened.terms.last_key_value()?;
         let multiple = numerator.terms.get(last)? / factor;
         let mut rest = numerator.clone();

@@ -13,6 +13,8 @@ const MAX_DEGREE: i32 = 64;
 /// Once those cubes add up to this, some tens of milliseconds, only low degrees are still collected.
 const POLYNOMIAL_BUDGET: usize = 1_000_000;
 const LOW_DEGREE: usize = 3;
+/// A rewriting may bring in numbers of this size that cancel.
+const MAX_CANCELLED: f64 = 1e3;
 
 type Terms = Vec<(usize, RBig)>;
 
@@ -108,7 +110,9 @@ impl Builder {
         let (quotient, [above, below]) = of_degree(RBig::NEG_ONE).find_map(|below| {
             let (base, reciprocal) = (self.as_line(below.0).0, Form::term(vec![below.clone()], RBig::ONE));
             let above = of_degree(RBig::ONE).find(|above| base != below.0 && self.as_line(above.0).0 == base)?;
-            Some((self.divided_out(&self.as_line(above.0).1, &reciprocal)?, [above, below]))
+            let quotient = self.divided_out(&self.as_line(above.0).1, &reciprocal)?;
+            (quotient.terms.get(&Vec::new())?.to_f64_fast().abs() <= MAX_CANCELLED)
+                .then_some((quotient, [above, below]))
         })?;
         let rest = monomial.iter().filter(|&factor| factor != above && factor != below).cloned().collect();
         Some(product(&rest, &vec![(self.node(&quotient), RBig::ONE)]))
@@ -166,14 +170,21 @@ impl Builder {
         (*base, line)
     }
 
-    /// Multiplies out each product of two lines in one node, such as `x (c - x)`, so that it becomes a polynomial.
+    /// Multiplies out each product of two lines in one node, such as `x (c - x)`, so that it becomes a polynomial. Near a
+    /// large root its terms would cancel, which is worth that only where the product's range would be infinite.
     fn expand_quadratics(&self, form: &mut Form) {
         let is_line = |node: usize| matches!(&self.graph.ops[node], Op::Sum(_, terms) if terms.len() == 1);
         let expansion = |monomial: &Monomial| {
             let [(a, first), (b, second)] = monomial.as_slice() else { return None };
             (first.is_one() && second.is_one() && is_line(*b)).then_some(())?;
             let ((base, a), (other, b)) = (self.as_line(*a), self.as_line(*b));
-            (base == other).then(|| (monomial.clone(), a.expanded_product(&b)))
+            let is_small = |line: &Form| {
+                let size = |key: Monomial| line.terms.get(&key).map_or(0.0, |own| own.to_f64_fast().abs());
+                size(Vec::new()) <= MAX_CANCELLED * size(vec![(base, RBig::ONE)])
+            };
+            let allowed_large = usize::from(!self.graph.ranges[base].is_bounded());
+            let is_harmless = [&a, &b].into_iter().filter(|line| !is_small(line)).count() <= allowed_large;
+            (base == other && is_harmless).then(|| (monomial.clone(), a.expanded_product(&b)))
         };
         for (monomial, expansion) in Vec::from_iter(form.terms.keys().filter_map(expansion)) {
             form.terms.remove(&monomial).into_iter().for_each(|factor| form.add_multiple(&factor, &expansion));

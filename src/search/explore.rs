@@ -190,7 +190,7 @@ impl Member<'_, '_> {
             self.share_root(&mut state, worker, next);
             worker.node.spending = if state.is_spent { Spending::Held } else { Spending::Budgeted };
             (state.busy, is_busy) = (state.busy + 1, true);
-            let nodes = last_node - state.tree.nodes;
+            let nodes = (last_node - state.tree.nodes).div_ceil(threads as u64);
             if state.is_spent || state.tree.least_queued() < target {
                 team.wake();
             }

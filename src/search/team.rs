@@ -72,6 +72,9 @@ impl<'t> Team<'t> {
     pub fn meet(&self, node: &mut NodeState) -> Contracted {
         let mut state = self.lock();
         node.incumbent.exchange(&mut state.tree.incumbent);
+        if state.root.is_none() {
+            return Ok(());
+        }
         match node.depth {
             0 => state.root_basis.clone_from(&node.workspace.warm),
             _ if node.workspace.warm.is_none() => node.workspace.warm.clone_from(&state.root_basis),

@@ -30,7 +30,7 @@ pub const RECORDS: &[Record] = &[
         name: "node_limit",
         aliases: &["lim:nodes", "nodelim", "nodelimit", "maxiter", "limits/nodes"],
         field: Field::OptionalCount(0, |options| &mut options.search.node_limit),
-        help: "Stop after this many nodes.",
+        help: "Stop after this many nodes. Several threads may take a few more.",
     },
     Record {
         name: "memory_limit",

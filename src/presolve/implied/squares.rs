@@ -62,7 +62,7 @@ impl Finder<'_> {
     /// Writes out each factor of a product that has no other use but one linear equality, as `y` in `x'y` with `y = Q x`.
     /// The result is the same at every feasible point. Also gives the margin by which it may differ near one.
     fn with_definitions(&self, mut form: Form) -> Option<(Form, Margin)> {
-        let (model, mut uses, mut margin) = (self.model, vec![0; self.model.core], None);
+        let (model, mut uses, mut margin, mut folded) = (self.model, vec![0; self.model.core], None, 0.0);
         let pairs = Vec::from_iter(form.terms.keys().filter_map(quadratic_pair).filter(|pair| pair.0 != pair.1));
         (2..=MAX_DIMENSION).contains(&pairs.len()).then_some(())?;
         model.core_nodes().iter().flat_map(Node::operands).for_each(|node| uses[node] += 1);
@@ -81,9 +81,11 @@ impl Finder<'_> {
             let weight = form.terms.get(&vec![(own.min(other), RBig::ONE), (own.max(other), RBig::ONE)])?;
             let multiple = -weight / zero.terms.get(&vec![(own, RBig::ONE)])?;
             form.add_multiple(&multiple, &zero.expanded_product(&Form::node(other)));
+            let [lower, upper] = row.margin.folded;
+            folded += multiple.to_f64_fast().abs() * lower.max(upper) * form_size(&Form::node(other), &model.ranges);
             margin = Some(row.margin);
         }
-        let margin = Margin { folded: [form_size(&form, &model.ranges); 2], ..margin? };
+        let margin = Margin { folded: [folded + form_size(&form, &model.ranges); 2], ..margin? };
         Some((form, margin))
     }
 

@@ -136,3 +136,12 @@ fn a_product_with_its_defined_factor_is_a_convex_form() {
     let text = format!("{variables}; min {risk}; {definitions}; {total} = 1");
     assert_optimum(1, &[Method::SecondOrder, Method::BoundTightening], &text, 5.0 / 6.0);
 }
+
+#[test]
+fn no_rewriting_brings_in_terms_that_cancel() {
+    assert_optimum(200, &[], "x 99999995 100000005; min (x - 1e8) * (x - 100000001)", -0.25);
+    assert_optimum(200, &[], "x -inf inf; min (x - 1e5) * (x - 100001)", -0.25);
+    assert_optimum(200, &[], "x 0 10; y 1 2; min x^2 - y * x / (1e-18 * x + 1)", -1.0);
+    assert_optimum(200, &[], "x 0 inf; y 1 2; min x^2 - y * x / (1e-18 * x + 1)", -1.0);
+    assert_optimum(200, &[], "x 0 10; min x^2 - 2 * x / (1e-18 * x + 1)", -1.0);
+}
