@@ -34,9 +34,13 @@ impl<'m> Heuristics<'m> {
             _ => self.point.extend(node.propagator.sides().iter().map(|side| side.mid())),
         }
         let new_work = node.propagator.work - std::mem::replace(&mut self.counted_work, node.propagator.work);
+        // While a proof is sought, a point that is only within tolerance prunes nothing.
+        let accepts_tolerated = node.goal.is_none_or(|goal| goal.is_tolerant);
         let mut has_improved = false;
         for (heuristic, budget) in &mut self.list {
-            budget.earn(new_work, node.best_point().is_some());
+            let has_point =
+                if accepts_tolerated { node.best_point().is_some() } else { node.incumbent.proved.is_some() };
+            budget.earn(new_work, has_point);
             let has_budget =
                 node.spending == Spending::Free || (node.spending == Spending::Budgeted && budget.is_due());
             let call = Call { timing, node, point: &self.point, has_budget, has_improved };
