@@ -1,6 +1,7 @@
 //! Small models with integers, against enumeration.
 
 use dashu_ratio::RBig;
+use fastrand::Rng;
 
 use crate::effort::Method;
 use crate::interval::exact;
@@ -140,26 +141,39 @@ fn the_integers_own_squares_refute_a_ball_that_holds_no_whole_point() {
     assert_ne!(status([Method::OwnSquares].into_iter().collect()), Status::Infeasible);
 }
 
-/// Three rows that are to be met as nearly as can be, which no bound helps with.
+/// Rows that are to be met as nearly as can be, which no bound helps with, and binaries that meet them.
+fn market_split(random: &mut Rng, (binaries, rows): (usize, usize), heaviest: u32) -> (String, Vec<f64>) {
+    let (planted, names) =
+        (Vec::from_iter((0..binaries).map(|_| random.bool())), Vec::from_iter(('a'..).take(binaries)));
+    let slacks = Vec::from_iter((0..rows).map(|row| format!("s{row}")));
+    let mut statements = Vec::from_iter(names.iter().map(|name| format!("{name} 0 1 integer")));
+    statements.extend(slacks.iter().map(|slack| format!("{slack} 0 inf")));
+    statements.push(format!("min {}", slacks.join(" + ")));
+    for slack in &slacks {
+        let weights = Vec::from_iter(names.iter().map(|_| random.u32(1..heaviest)));
+        let side: u32 = weights.iter().zip(&planted).map(|(weight, &is_on)| weight * u32::from(is_on)).sum();
+        let terms = Vec::from_iter(weights.iter().zip(&names).map(|(weight, name)| format!("{weight} * {name}")));
+        statements.push(format!("{} + {slack} = {side}", terms.join(" + ")));
+    }
+    (statements.join("; "), planted.into_iter().map(f64::from).collect())
+}
+
+#[test]
+fn a_market_split_ends_at_its_planted_point() {
+    for_seeds(10, |random| {
+        let (text, planted) = market_split(random, (24, 2), 2000);
+        assert!(holds(&assert_optimum(&text, &Settings::default(), 0.0), &planted));
+    });
+}
+
 #[test]
 fn a_search_near_the_best_point_improves_it_and_loses_nothing() {
     let mut successes = 0;
     for_seeds(4, |random| {
-        let (planted, names) = (Vec::from_iter((0..26).map(|_| random.bool())), Vec::from_iter('a'..='z'));
-        let mut statements = Vec::from_iter(names.iter().map(|name| format!("{name} 0 1 integer")));
-        statements.push("s1 0 inf; s2 0 inf; s3 0 inf; min s1 + s2 + s3".to_owned());
-        for slack in ["s1", "s2", "s3"] {
-            let weights = Vec::from_iter(names.iter().map(|_| random.u32(1..3000)));
-            let side: u32 = weights.iter().zip(&planted).map(|(weight, &is_on)| weight * u32::from(is_on)).sum();
-            let terms = Vec::from_iter(weights.iter().zip(&names).map(|(weight, name)| format!("{weight} * {name}")));
-            statements.push(format!("{} + {slack} = {side}", terms.join(" + ")));
-        }
+        let (text, planted) = market_split(random, (26, 3), 3000);
         let settings = Settings { work_limit: Some(150_000_000), ..Settings::default() };
-        let outcome = solve(&written::problem(&statements.join("; ")), &settings);
-        assert!(
-            outcome.lower_bound <= 0.0
-                && holds(&outcome, &Vec::from_iter(planted.iter().map(|&is_on| f64::from(is_on))))
-        );
+        let outcome = solve(&written::problem(&text), &settings);
+        assert!(outcome.lower_bound <= 0.0 && holds(&outcome, &planted));
         successes += outcome.methods[Method::Rins].successes;
     });
     assert!(successes > 0);

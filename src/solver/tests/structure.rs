@@ -73,6 +73,7 @@ fn a_row_that_cancels_does_not_spoil_the_relaxation() {
 
 #[test]
 fn sines_and_cosines_of_one_angle_stay_on_their_circle() {
+    assert_optimum(3_000, &[], "x -inf inf; min sin(x) + cos(x)", -std::f64::consts::SQRT_2);
     let variables = joined(12, "; ", |j| format!("x{j} -3 3"));
     let [sines, cosines] = ["sin", "cos"].map(|name| joined(12, " + ", |j| format!("{name}(x{j})")));
     let text = format!("{variables}; max {sines}; {cosines} >= 7.2");
