@@ -21,6 +21,7 @@ const MAX_ENTRIES: u64 = 1 << 26;
 /// The terms' sizes add up to at most this many units. Their coefficients are then far from overflowing.
 const UNITS: f64 = (1u64 << 44) as f64;
 const WORK_PER_ENTRY: u64 = 3;
+const WORK_PER_PRODUCT: u64 = 40;
 /// The order is chosen within this many steps, some tens of milliseconds.
 const MAX_ORDERING_STEPS: usize = 1_000_000;
 
@@ -162,19 +163,24 @@ impl Elimination {
     }
 
     /// The products that are not zero on a box, each with the turns of its open binaries.
-    fn products_on<'a>(&'a self, on: &'a Propagator) -> impl Iterator<Item = (Vec<usize>, i64)> + 'a {
-        let side = |turn: usize| on.ranges()[self.order[turn]];
+    fn products_on<'a>(
+        &'a self,
+        on: &'a Propagator,
+    ) -> impl Iterator<Item = (impl Iterator<Item = usize> + Clone, i64)> {
+        let side = move |turn: usize| on.ranges()[self.order[turn]];
         let is_zero = move |&turn: &usize| side(turn).hi() == on.model().ranges[self.order[turn]].lo();
         self.products.iter().filter(move |(turns, _)| !turns.iter().any(is_zero)).map(move |(turns, coefficient)| {
-            (turns.iter().copied().filter(|&turn| !side(turn).is_point()).collect(), *coefficient)
+            (turns.iter().copied().filter(move |&turn| !side(turn).is_point()), *coefficient)
         })
     }
 
     /// Finds the scopes on a box, and gives the number of entries in their tables.
     fn plan(&mut self, propagator: &Propagator) -> u64 {
         let mut scopes = vec![Vec::new(); self.order.len()];
-        for (turns, _) in self.products_on(propagator).filter(|product| !product.0.is_empty()) {
-            scopes[turns[0]].extend(turns);
+        for (turns, _) in self.products_on(propagator) {
+            if let Some(first) = turns.clone().next() {
+                scopes[first].extend(turns);
+            }
         }
         for turn in 0..scopes.len() {
             scopes[turn].sort_unstable();
@@ -194,9 +200,9 @@ impl Elimination {
         let (mut least, mut choices) = (0, Vec::new());
         let mut buckets = Vec::from_iter(self.order.iter().map(|_| (Vec::new(), Vec::<Table>::new())));
         for (turns, coefficient) in self.products_on(propagator) {
-            let corner = |scope: &[usize]| turns.iter().map(|own| 1 << scope.partition_point(|t| t < own)).sum();
-            match turns.first() {
-                Some(&first) => buckets[first].0.push((corner(&self.scopes[first]), coefficient)),
+            let corner = |scope: &[usize]| turns.clone().map(|own| 1 << scope.partition_point(|&t| t < own)).sum();
+            match turns.clone().next() {
+                Some(first) => buckets[first].0.push((corner(&self.scopes[first]), coefficient)),
                 None => least += coefficient,
             }
         }
@@ -232,9 +238,15 @@ impl Elimination {
 impl Contractor for Elimination {
     /// Beyond a first allowance, it may take as much work as all else.
     fn applies(&mut self, node: &NodeState) -> bool {
-        let (entries, own) = (self.plan(&node.propagator), node.tallies[Method::Elimination].work);
-        self.planned_work = WORK_PER_ENTRY * entries + 40 * self.products.len() as u64;
-        entries <= MAX_ENTRIES && 2 * own + self.planned_work <= 2 * MAX_PASS_WORK + node.propagator.work
+        let own = node.tallies[Method::Elimination].work;
+        let allowance = (2 * MAX_PASS_WORK + node.propagator.work).saturating_sub(2 * own);
+        let fixed_work = WORK_PER_PRODUCT * self.products.len() as u64;
+        if fixed_work > allowance {
+            return false;
+        }
+        let entries = self.plan(&node.propagator);
+        self.planned_work = WORK_PER_ENTRY * entries + fixed_work;
+        entries <= MAX_ENTRIES && self.planned_work <= allowance
     }
 
     /// It ends a whole subtree.

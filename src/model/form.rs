@@ -53,6 +53,12 @@ impl Form {
         Form::term(vec![(node, RBig::ONE)], RBig::ONE)
     }
 
+    pub fn sum(constant: &RBig, terms: &[(usize, RBig)]) -> Form {
+        let mut form = Form::constant(constant.clone());
+        terms.iter().for_each(|(operand, factor)| form.add_term(vec![(*operand, RBig::ONE)], factor.clone()));
+        form
+    }
+
     pub fn add_term(&mut self, monomial: Monomial, coefficient: RBig) {
         match self.terms.entry(monomial) {
             Entry::Vacant(_) if coefficient.is_zero() => {}

@@ -10,17 +10,11 @@ use crate::model::{Elementary, Form, Op, as_node};
 const MAX_TERMS: usize = 16;
 const MIN_VARIATION: f64 = 1e-4;
 
-fn sum_form(constant: &RBig, terms: &[(usize, RBig)]) -> Form {
-    let mut form = Form::constant(constant.clone());
-    terms.iter().for_each(|(operand, factor)| form.add_term(vec![(*operand, RBig::ONE)], factor.clone()));
-    form
-}
-
 impl Builder {
     /// A sum in terms of its operands, one level deep.
     fn opened(&self, node: usize) -> Option<Form> {
         let Op::Sum(constant, terms) = &self.graph.ops[node] else { return None };
-        (terms.len() <= MAX_TERMS).then(|| sum_form(constant, terms))
+        (terms.len() <= MAX_TERMS).then(|| Form::sum(constant, terms))
     }
 
     /// `(k g + c) / g` is `k + c / g`.
@@ -61,7 +55,7 @@ impl Builder {
         }
         let Op::Apply(Elementary::IsNonNegative, compared) = self.graph.ops[step] else { return None };
         let form = match &self.graph.ops[compared] {
-            Op::Sum(constant, terms) => sum_form(constant, terms),
+            Op::Sum(constant, terms) => Form::sum(constant, terms),
             _ => Form::node(compared),
         };
         (form.terms.len() == excess.terms.len()).then_some(())?;

@@ -163,11 +163,10 @@ impl Builder {
 
     /// A node as a constant plus a multiple of one node, which may be itself.
     fn as_line(&self, node: usize) -> (usize, Form) {
-        let Op::Sum(constant, terms) = &self.graph.ops[node] else { return (node, Form::node(node)) };
-        let [(base, factor)] = terms.as_slice() else { return (node, Form::node(node)) };
-        let mut line = Form::node(*base).scaled(factor);
-        line.add_term(Vec::new(), constant.clone());
-        (*base, line)
+        match &self.graph.ops[node] {
+            Op::Sum(constant, terms) if terms.len() == 1 => (terms[0].0, Form::sum(constant, terms)),
+            _ => (node, Form::node(node)),
+        }
     }
 
     /// Multiplies out each product of two lines in one node, such as `x (c - x)`, so that it becomes a polynomial. Near a

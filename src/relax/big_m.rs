@@ -1,5 +1,6 @@
 //! Coefficient tightening. A huge M would otherwise hide a real violation in a fraction that counts as whole.
 
+use super::cuts::times;
 use super::layout::Place;
 use super::rows::{Origin, Rows};
 use crate::interval::Interval;
@@ -16,9 +17,9 @@ impl Rows<'_> {
         let (Node::Sum { terms, .. }, Place::Inline) = (&model.nodes[row.node], self.layout.places[row.node]) else {
             return None;
         };
-        let signed = |range: Interval| if sign > 0.0 { range } else { -range };
-        let most = Some(signed(row.outer).hi()).filter(|most| most.is_finite())?;
-        let excess = (signed(model.nodes[row.node].value(row.node, ranges)) - Interval::point(most)).hi();
+        let most = times(row.outer, sign).hi();
+        (most.is_finite() && terms.iter().any(|term| model.integral[term.node])).then_some(())?;
+        let excess = (times(model.nodes[row.node].value(row.node, ranges), sign) - Interval::point(most)).hi();
         let is_big = |term: &&Term| {
             model.integral[term.node] && term.coefficient.mig() > BIG * excess && ranges[term.node].is_bounded()
         };

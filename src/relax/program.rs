@@ -47,7 +47,7 @@ impl Scale {
 /// An entry whose terms have cancelled is only rounding, and a row of those must not be scaled up to size.
 #[inline(always)]
 fn guess(entry: Interval) -> f64 {
-    if entry.lo() <= 0.0 && entry.hi() >= 0.0 { 0.0 } else { entry.hi() }
+    if entry.contains(0.0) { 0.0 } else { entry.hi() }
 }
 
 #[derive(Default)]

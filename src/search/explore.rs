@@ -164,8 +164,8 @@ impl Member<'_, '_> {
             }
             state.is_over |= is_stopped || state.awaited == 0 || state.tree.nodes >= last_node;
             if state.is_over || state.tree.incumbent.is_good_enough() {
-                worker.node.spending = Spending::Budgeted;
-                return batch.into_iter().for_each(|subproblem| state.tree.push(subproblem));
+                batch.drain(..).for_each(|subproblem| state.tree.push(subproblem));
+                break;
             }
             let target = worker.node.target();
             let floor = if slice.is_depth_first { target } else { state.tree.least_queued() };
@@ -177,7 +177,7 @@ impl Member<'_, '_> {
             }
             let Some(next) = batch.last() else {
                 match state.root.clone().filter(|_| !has_assisted) {
-                    _ if state.busy == 0 => return worker.node.spending = Spending::Budgeted,
+                    _ if state.busy == 0 => break,
                     Some(root) => {
                         drop(state);
                         until_called_off(Some(root.is_done), || worker.assist(&root.subproblem, root.claims, self));
@@ -201,5 +201,6 @@ impl Member<'_, '_> {
                 worker.dive(subproblem, DiveLimits { floor, nodes: nodes - worker.nodes, until_work }, self);
             }
         }
+        worker.node.spending = Spending::Budgeted;
     }
 }

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from veribox._result_copy import prepare_copy
-from veribox.cluster._relay import ClusterError, run
+from veribox.cluster._relay import run
+from veribox.cluster._setup import ClusterError
 
 __all__ = ["ClusterError", "solve"]
 

@@ -3,7 +3,8 @@
 import argparse
 import sys
 
-from veribox.cluster._relay import ClusterError, run
+from veribox.cluster._relay import run
+from veribox.cluster._setup import ClusterError
 
 
 def main() -> int:

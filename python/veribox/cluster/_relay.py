@@ -15,22 +15,11 @@ from importlib.util import find_spec
 from queue import SimpleQueue
 from typing import IO, Any
 
-from veribox._executable import find_executable
+from veribox.cluster._setup import ClusterError, executable
 
 ORDER_MARK = b"\0"
 # Seconds between two counts of the workers.
 CENSUS_INTERVAL = 1.0
-
-
-class ClusterError(RuntimeError):
-    """The cluster, the model or an option cannot be used."""
-
-
-def executable() -> str:
-    path = find_executable()
-    if path is None:
-        raise ClusterError("the veribox executable is not installed")
-    return path
 
 
 def worker_task() -> Callable[[bytes], bytes]:

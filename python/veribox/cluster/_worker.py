@@ -5,7 +5,7 @@ import tempfile
 import threading
 from contextlib import suppress
 
-from veribox._executable import find_executable
+from veribox.cluster._setup import executable
 
 # A process that has had no order for this many seconds is ended, since its run is probably over.
 PATIENCE = 30.0
@@ -15,14 +15,10 @@ class Process:
     """Each order and each reply is its length on a line, and then its bytes. It ends with its input."""
 
     def __init__(self) -> None:
-        path = find_executable()
-        if path is None:
-            raise RuntimeError("the veribox executable is not installed")
+        command = [executable(), "--internal-slice"]
         # A pipe that nobody reads would fill up with the log.
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
-        self._child = subprocess.Popen(
-            [path, "--internal-slice"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors
-        )
+        self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors)
 
     def carry_out(self, order: bytes) -> bytes:
         assert self._child.stdin is not None

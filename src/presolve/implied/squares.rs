@@ -66,16 +66,11 @@ impl Finder<'_> {
         let pairs = Vec::from_iter(form.terms.keys().filter_map(quadratic_pair).filter(|pair| pair.0 != pair.1));
         (2..=MAX_DIMENSION).contains(&pairs.len()).then_some(())?;
         model.core_nodes().iter().flat_map(Node::operands).for_each(|node| uses[node] += 1);
-        for row in model.rows.iter().filter(|row| row.is_equality) {
-            let is_linear = model.nodes[row.node].operands().all(|node| node < model.variables.len());
-            let is_defined =
-                |&(own, _): &(usize, usize)| uses[own] == 2 && model.nodes[row.node].operands().any(|node| node == own);
-            let mut candidates = pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).filter(is_defined);
-            let Some((own, other)) =
-                (is_linear && model.nodes[row.node].is_linear()).then(|| candidates.next()).flatten()
-            else {
-                continue;
-            };
+        let is_linear = |body: &Node| body.is_linear() && body.operands().all(|node| node < model.variables.len());
+        for row in model.rows.iter().filter(|row| row.is_equality && is_linear(&model.nodes[row.node])) {
+            let is_defined = |own: usize| uses[own] == 2 && model.nodes[row.node].operands().any(|node| node == own);
+            let mut factors = pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
+            let Some((own, other)) = factors.find(|pair| is_defined(pair.0)) else { continue };
             let mut zero = self.terms_of(row.node);
             zero.add_term(Vec::new(), -row.sides.only_value()?.clone());
             let weight = form.terms.get(&vec![(own.min(other), RBig::ONE), (own.max(other), RBig::ONE)])?;

@@ -20,6 +20,7 @@ mod view;
 mod zero_half;
 
 pub use implications::{Dependence, Implications};
+pub use inequality::times;
 pub use round::Round;
 pub use rounds::Effort;
 
