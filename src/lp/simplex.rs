@@ -257,7 +257,7 @@ impl Simplex {
         let mut is_optimal = false;
         loop {
             self.candidates.reset(self.sides.len());
-            if (!is_optimal && self.list_violated()) | self.wake_violated() {
+            if (!is_optimal && self.list_violated()) || self.wake_violated() {
                 self.make_dual_feasible();
                 let verdict = self.run_dual(&limits);
                 self.refresh_duals();
