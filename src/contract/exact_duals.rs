@@ -40,7 +40,10 @@ impl Contractor for ExactDuals {
         let is_affordable = self.budget(node) > 2 * self.too_little;
         // A linear program with no proved point needs the exact simplex anyway, which gives the bound too.
         let lacks_point = node.incumbent.proved.is_none() || node.incumbent.tolerated.is_some();
+        // The boxes near a minimizer all have gaps of the size of rounding.
+        let is_needed = node.goal.is_some() || relaxation.is_some_and(|own| own.is_spoilt);
         is_affordable
+            && is_needed
             && !(node.is_linear_root() && lacks_point)
             && node.workspace.applied.contains(Method::Relaxation)
             && relaxation.is_some_and(|own| own.is_uncertified(level(node)))

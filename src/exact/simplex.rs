@@ -64,9 +64,12 @@ impl<'a> Simplex<'a> {
     pub fn solve(&mut self) -> Option<Finding> {
         self.factor()?;
         let point = self.factors.solve(self.basis.iter().map(|held| held.value.clone()).collect());
+        self.may_go_on()?;
         self.values = self.row_values(&point);
+        self.may_go_on()?;
         self.duals = self.factors.combination(self.program.cost.clone());
         if self.violated().is_some() {
+            self.may_go_on()?;
             let kept = |place: usize| if self.is_wrong(place) { RBig::ZERO } else { self.duals[place].clone() };
             self.duals = (0..self.basis.len()).map(kept).collect();
             while let Some((constraint, side)) = self.violated() {
@@ -105,9 +108,13 @@ impl<'a> Simplex<'a> {
         }
     }
 
+    fn may_go_on(&self) -> Option<()> {
+        (self.work() <= self.budget && !self.stop.is_due()).then_some(())
+    }
+
     fn after_step(&mut self) -> Option<()> {
         self.steps += 1;
-        (self.work() <= self.budget && !self.stop.is_due()).then_some(())?;
+        self.may_go_on()?;
         if self.factors.replaced() >= MAX_REPLACEMENTS { self.factor() } else { Some(()) }
     }
 

@@ -299,7 +299,7 @@ impl Simplex {
         self.cost.iter().zip(&self.vertex.activities).map(|(cost, value)| cost * value).sum()
     }
 
-    pub fn basis(&self) -> impl Iterator<Item = Active> {
+    pub fn basis(&self) -> impl Iterator<Item = Active> + Clone {
         self.vertex.basis.iter().copied()
     }
 
@@ -318,12 +318,12 @@ impl Simplex {
     }
 
     /// The constraints of the basis with their multipliers, which add up to the cost.
-    pub fn duals(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub fn duals(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.basis().zip(&self.vertex.duals).map(|(active, &dual)| (active.constraint as usize, dual))
     }
 
     /// After [`Verdict::Infeasible`]: multipliers with which the constraints contradict each other.
-    pub fn ray(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub fn ray(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.ray.iter().copied()
     }
 

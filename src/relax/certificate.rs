@@ -1,8 +1,12 @@
 //! Turns any multipliers at all into a true bound (Neumaier and Shcherbina, 2004).
 
+use super::program::Program;
 use super::rows::Rows;
 use crate::domain::{Contracted, Empty, Separable};
 use crate::interval::Interval;
+
+/// Relative to the largest multiplier.
+const NOISE: f64 = 1e-12;
 
 #[derive(Default)]
 pub struct Certificate {
@@ -28,9 +32,32 @@ impl Certificate {
         self.sum_up(rows, ranges);
     }
 
+    /// The same from the simplex's own multipliers. Those that are only noise are left out if the bound is otherwise
+    /// infinite, as it is when they leave a residual on a column with no bound.
+    pub fn combine_scaled(
+        &mut self,
+        (rows, program): (&Rows, &Program),
+        ranges: &[Interval],
+        cost: (&[(u32, Interval)], Interval),
+        scaled: impl Iterator<Item = (usize, f64)> + Clone,
+    ) {
+        self.combine(rows, ranges, cost, program.row_multipliers(scaled.clone()));
+        if self.sum.range().lo() == f64::NEG_INFINITY {
+            let noise = NOISE * scaled.clone().fold(1.0, |most, own| own.1.abs().max(most));
+            if scaled.clone().any(|own| own.1 != 0.0 && own.1.abs() <= noise) {
+                self.combine(rows, ranges, cost, program.row_multipliers(scaled.filter(|own| own.1.abs() > noise)));
+            }
+        }
+    }
+
     /// With no cost the sum is zero at every point of interest, so a positive sum shows that there is none.
-    pub fn refute(&mut self, rows: &Rows, ranges: &[Interval], ray: impl Iterator<Item = (usize, f64)>) -> Contracted {
-        self.combine(rows, ranges, (&[], Interval::ZERO), ray);
+    pub fn refute(
+        &mut self,
+        program: (&Rows, &Program),
+        ranges: &[Interval],
+        ray: impl Iterator<Item = (usize, f64)> + Clone,
+    ) -> Contracted {
+        self.combine_scaled(program, ranges, (&[], Interval::ZERO), ray);
         if self.sum.range().lo() > 0.0 { Err(Empty) } else { Ok(()) }
     }
 

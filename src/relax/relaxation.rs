@@ -60,6 +60,8 @@ pub struct Relaxation<'m> {
     /// How much the last bound depends on each node's estimates.
     pub weights: Vec<f64>,
     pub is_solved: bool,
+    /// Whether the last certificate was infinite.
+    pub is_spoilt: bool,
     /// Whether the simplex still stands at that optimum.
     pub(super) is_at_optimum: bool,
     pub(super) verdict: Verdict,
@@ -121,6 +123,7 @@ impl<'m> Relaxation<'m> {
             values: vec![0.0; model.nodes.len()],
             weights: vec![0.0; model.nodes.len()],
             is_solved: false,
+            is_spoilt: false,
             verdict: Verdict::GaveUp,
             is_forgiven: false,
         };
@@ -190,7 +193,8 @@ impl<'m> Relaxation<'m> {
                 if is_infeasible { Vec::from_iter(simplex.ray()) } else { Vec::from_iter(simplex.duals()) };
             self.learn(&before, &multipliers, !is_infeasible);
         }
-        if certified == f64::NEG_INFINITY {
+        self.is_spoilt = certified == f64::NEG_INFINITY;
+        if self.is_spoilt {
             self.program.forget_rays();
         }
         if self.is_solved && result.is_ok() {
@@ -247,7 +251,7 @@ impl<'m> Relaxation<'m> {
 
     /// Gives `Err` if the program's ray proves the box empty.
     pub(super) fn refute(&mut self, ranges: &[Interval]) -> Contracted {
-        self.certificate.refute(&self.rows, ranges, self.program.row_multipliers(self.program.simplex.ray()))
+        self.certificate.refute((&self.rows, &self.program), ranges, self.program.simplex.ray())
     }
 
     fn certify(&mut self, propagator: &mut Propagator) -> Contracted {
@@ -258,13 +262,17 @@ impl<'m> Relaxation<'m> {
         let ray = self.program.simplex.ray().filter(|_| is_infeasible);
         let scaled =
             self.program.simplex.duals().chain(ray.map(|(constraint, weight)| (constraint, RAY_WEIGHT * weight)));
-        let multipliers = self.program.row_multipliers(scaled);
-        self.certificate.combine(&self.rows, propagator.ranges(), (&self.cost, self.constant), multipliers);
+        let (program, cost) = ((&self.rows, &self.program), (&self.cost[..], self.constant));
+        self.certificate.combine_scaled(program, propagator.ranges(), cost, scaled);
         self.apply_certificate(propagator)
     }
 
     /// The certificate must be of the cost.
     pub(super) fn apply_certificate(&mut self, propagator: &mut Propagator) -> Contracted {
+        // Such a sum could only drive the column that spoils it far out, where floats would make nothing of the box.
+        if self.certificate.sum.range().lo() == f64::NEG_INFINITY {
+            return Ok(());
+        }
         // The node is the objective or an estimate of it from below.
         let node = self.rows.layout.objective;
         for bounded in [node, self.model.objective] {

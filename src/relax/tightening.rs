@@ -77,8 +77,8 @@ impl Relaxation<'_> {
             if self.program.simplex.solve(f64::INFINITY, stop) == Verdict::Infeasible {
                 return self.refute(propagator.ranges());
             }
-            let multipliers = self.program.row_multipliers(self.program.simplex.duals());
-            self.certificate.combine(&self.rows, propagator.ranges(), (&cost, Interval::ZERO), multipliers);
+            let (program, duals) = ((&self.rows, &self.program), self.program.simplex.duals());
+            self.certificate.combine_scaled(program, propagator.ranges(), (&cost, Interval::ZERO), duals);
             let least = self.certificate.sum.range().lo();
             if least == f64::NEG_INFINITY {
                 leaky.extend(self.leaky_bound(propagator.ranges(), node).map(|bound| (sign, bound)));

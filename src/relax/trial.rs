@@ -44,11 +44,11 @@ impl Relaxation<'_> {
         if !multipliers.is_empty() {
             let mut ranges = propagator.ranges().to_vec();
             ranges[node] = range;
-            let unscaled = self.program.row_multipliers(multipliers.iter().copied());
+            let (program, scaled) = ((&self.rows, &self.program), multipliers.iter().copied());
             if value.is_finite() {
-                self.certificate.combine(&self.rows, &ranges, (&self.cost, self.constant), unscaled);
+                self.certificate.combine_scaled(program, &ranges, (&self.cost, self.constant), scaled);
                 trial.bound = self.certificate.sum.range().lo();
-            } else if self.certificate.refute(&self.rows, &ranges, unscaled).is_err() {
+            } else if self.certificate.refute(program, &ranges, scaled).is_err() {
                 trial.bound = f64::INFINITY;
             }
             if trial.bound >= cutoff {

@@ -13,6 +13,7 @@ const MIN_EFFICACY: f64 = 1e-4;
 /// A cut may have this many entries, and one more for this many columns. A longer one slows each pivot by more than it gains.
 const MAX_ENTRIES: usize = 20;
 const COLUMNS_PER_ENTRY: usize = 30;
+const MIN_ENTRY_RATIO: f64 = 1e-7;
 
 pub struct Candidate {
     pub cut: Cut,
@@ -62,6 +63,16 @@ impl Round<'_> {
         factor.and_then(|factor| mir::round(&self.view, knapsack, factor, draft)).is_some() && self.offer_draft()
     }
 
+    /// The simplex cannot pivot on an entry that is tiny beside the others, and would see conflicts where there are none.
+    fn is_well_scaled(&self, cut: &Cut) -> bool {
+        let sizes =
+            cut.entries.iter().map(|&(column, entry)| (entry.abs() * self.program.unit(column as usize), column));
+        let least = MIN_ENTRY_RATIO * sizes.clone().fold(0.0, |most, own| own.0.max(most));
+        let is_wide =
+            |column: u32| self.view.quantities[column as usize].range.width() > self.program.unit(column as usize);
+        !sizes.into_iter().any(|(size, column)| size < least && is_wide(column))
+    }
+
     /// Says whether the draft is a cut worth having.
     pub(super) fn offer_draft(&mut self) -> bool {
         let columns = &self.view.quantities[..self.view.columns];
@@ -78,7 +89,8 @@ impl Round<'_> {
         }
         let efficacy = violation / f64::sqrt(length).max(1e-9);
         let is_sparse = cut.entries.len() <= MAX_ENTRIES + columns.len() / COLUMNS_PER_ENTRY;
-        let is_worthwhile = efficacy > MIN_EFFICACY && violation > 1e-9 * cut.most.abs() && is_sparse;
+        let is_worthwhile =
+            efficacy > MIN_EFFICACY && violation > 1e-9 * cut.most.abs() && is_sparse && self.is_well_scaled(&cut);
         self.found.extend(is_worthwhile.then(|| Candidate {
             cut,
             score: efficacy / f64::sqrt(loose).max(1.0),

@@ -1,13 +1,14 @@
 //! The linear bound loses no point.
 
 use super::rows::assert_rows_hold;
-use crate::contract::Contractor;
 use crate::contract::mean_value::MeanValue;
+use crate::contract::{Contractor, NodeState};
 use crate::effort::Stop;
 use crate::relax::{Aim, Relaxation};
-use crate::testing::for_seeds;
+use crate::settings::Settings;
 use crate::testing::random::Draw;
 use crate::testing::scene::Scene;
+use crate::testing::{for_seeds, written};
 
 #[test]
 fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
@@ -50,4 +51,32 @@ fn the_relaxation_keeps_the_points_from_cold_and_warm_starts() {
         }
     });
     assert!(exact_bounds > 100, "{exact_bounds}");
+}
+
+#[test]
+fn a_multiplier_that_is_noise_does_not_spoil_the_bound() {
+    let model =
+        written::model("x 0 4; y 0 4; z -inf inf; w -inf inf; min x + 2 * y; x + y >= 1; y + z + w >= 0; z - w >= 1");
+    let (settings, stop) = (Settings::default(), Stop::default());
+    let (mut relaxation, mut node) = (Relaxation::new(&model, &settings), NodeState::new(&model, &settings));
+    node.propagator.load(model.outer_box().into_iter().enumerate()).unwrap();
+    let aim = Aim {
+        target: f64::INFINITY,
+        rounds: 0,
+        budget: u64::MAX,
+        is_root: true,
+        is_refining: false,
+        anchor: &[],
+        expansion: None,
+        stop: &stop,
+    };
+    relaxation.bound(&mut node.propagator, None, &aim).unwrap();
+    let Relaxation { rows, program, certificate, cost, constant, .. } = &mut relaxation;
+    let noise = (0..rows.rows.len()).map(|row| (rows.layout.columns.len() + row, 1e-13));
+    let noisy = program.simplex.duals().filter(|own| own.1 != 0.0).chain(noise);
+    let (ranges, cost) = (node.propagator.ranges(), (&cost[..], *constant));
+    certificate.combine(rows, ranges, cost, program.row_multipliers(noisy.clone()));
+    assert_eq!(certificate.sum.range().lo(), f64::NEG_INFINITY);
+    certificate.combine_scaled((rows, program), ranges, cost, noisy);
+    assert!((0.999..=1.0).contains(&certificate.sum.range().lo()), "{:?}", certificate.sum);
 }
