@@ -9,6 +9,8 @@ use crate::model::Node;
 const MIN_ERROR: f64 = 1e-10;
 /// Errors that cost the bound nothing now must still go, so they get this share of the scores.
 const FREE_ERROR_SHARE: f64 = 0.4;
+/// They get at least this share of the gap, or errors whose costs are next to nothing would take every split.
+const FREE_GAP_SHARE: f64 = 0.03;
 
 #[derive(Default)]
 pub struct RelaxationError {
@@ -41,7 +43,8 @@ impl BranchingRule for RelaxationError {
             }
         }
         let (costs, sizes) = errors.iter().fold((0.0, 0.0), |sums, error| (sums.0 + error.1, sums.1 + error.2));
-        let share = if costs > 0.0 { FREE_ERROR_SHARE * costs / sizes } else { 1.0 };
+        let gap = Some(node.target() - node.bound).filter(|gap| gap.is_finite()).unwrap_or(0.0);
+        let share = if costs > 0.0 { (FREE_ERROR_SHARE * costs).max(FREE_GAP_SHARE * gap) / sizes } else { 1.0 };
         self.scores.clear();
         self.scores.resize(model.nodes.len(), 0.0);
         for (index, cost, size) in errors {

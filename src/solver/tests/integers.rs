@@ -143,8 +143,8 @@ fn the_integers_own_squares_refute_a_ball_that_holds_no_whole_point() {
 
 /// Rows that are to be met as nearly as can be, which no bound helps with, and binaries that meet them.
 fn market_split(random: &mut Rng, (binaries, rows): (usize, usize), heaviest: u32) -> (String, Vec<f64>) {
-    let (planted, names) =
-        (Vec::from_iter((0..binaries).map(|_| random.bool())), Vec::from_iter(('a'..).take(binaries)));
+    let planted = Vec::from_iter((0..binaries).map(|_| random.bool()));
+    let names = Vec::from_iter((0..binaries).map(|index| format!("b{index}")));
     let slacks = Vec::from_iter((0..rows).map(|row| format!("s{row}")));
     let mut statements = Vec::from_iter(names.iter().map(|name| format!("{name} 0 1 integer")));
     statements.extend(slacks.iter().map(|slack| format!("{slack} 0 inf")));
@@ -167,13 +167,31 @@ fn a_market_split_ends_at_its_planted_point() {
 }
 
 #[test]
-fn a_search_near_the_best_point_improves_it_and_loses_nothing() {
-    let mut successes = 0;
+fn a_search_near_the_best_point_loses_nothing() {
     for_seeds(4, |random| {
-        let (text, planted) = market_split(random, (26, 3), 3000);
-        let settings = Settings { work_limit: Some(150_000_000), ..Settings::default() };
+        let (text, planted) = market_split(random, (36, 4), 3000);
+        let settings = Settings { work_limit: Some(80_000_000), ..Settings::default() };
         let outcome = solve(&written::problem(&text), &settings);
         assert!(outcome.lower_bound <= 0.0 && holds(&outcome, &planted));
+        assert!(outcome.methods[Method::Rins].calls > 0);
+    });
+}
+
+#[test]
+fn a_search_near_the_best_point_improves_it() {
+    let mut successes = 0;
+    for_seeds(4, |random| {
+        let knapsacks = [(); 10].map(|()| [(); 150].map(|()| random.u32(1..1000)));
+        let sum = |weights: &[u32]| {
+            Vec::from_iter(weights.iter().enumerate().map(|(item, weight)| format!("{weight} * b{item}"))).join(" + ")
+        };
+        let worth = |item: usize| knapsacks.iter().map(|weights| weights[item]).sum::<u32>() / 10 + random.u32(..500);
+        let values = Vec::from_iter((0..150).map(worth));
+        let mut statements = Vec::from_iter((0..150).map(|item| format!("b{item} 0 1 integer")));
+        statements.push(format!("min -({})", sum(&values)));
+        statements.extend(knapsacks.iter().map(|own| format!("{} <= {}", sum(own), own.iter().sum::<u32>() / 2)));
+        let settings = Settings { work_limit: Some(100_000_000), ..Settings::default() };
+        let outcome = solve(&written::problem(&statements.join("; ")), &settings);
         successes += outcome.methods[Method::Rins].successes;
     });
     assert!(successes > 0);
