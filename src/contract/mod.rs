@@ -29,6 +29,7 @@ pub mod peeling;
 pub mod probing;
 pub mod root_bounds;
 pub mod second_order;
+pub mod shells;
 pub mod single_point;
 pub mod taylor;
 #[cfg(test)]

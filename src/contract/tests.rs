@@ -14,6 +14,7 @@ use super::monotonicity::Monotonicity;
 use super::narrowing::{Narrowing, Refutation};
 use super::probing::probe_objective;
 use super::second_order::SecondOrder;
+use super::shells::Shells;
 use crate::convex::{Epigraph, Goal};
 use crate::domain::{Separable, Snapshot};
 use crate::effort::Stop;
@@ -147,6 +148,16 @@ fn series_keep_the_points() {
         Edges::new(&scene.model).into_iter().for_each(|mut edges| visit.check_node(|node| edges.contract(node)));
     });
     assert!(changes > 50, "{changes}");
+}
+
+#[test]
+fn shells_keep_the_points() {
+    for plant in [Planted::new, Planted::of_atoms] {
+        let changes = count_changes(plant, |_, scene, visit| {
+            Shells::new(&scene.model).into_iter().for_each(|mut own| visit.check_node(|node| own.contract(node)));
+        });
+        assert!(changes > 20, "{changes}");
+    }
 }
 
 #[test]

@@ -45,7 +45,7 @@ methods! {
     RootBounds "root_bounds" "Bounds all roots of a polynomial system by a Groebner basis",
     Peeling "peeling" "Splits off the faces of a box that lie on the model's bounds",
     BackBoxing "back_boxing" "Settles a large box around a local minimizer and removes it from the search",
-    ExclusionRegions "exclusion_regions" "Removes a shell around a solution that is proved empty",
+    ExclusionRegions "exclusion_regions" "Removes shells that are proved empty, around a solution and from the faces of a box",
     LocalSearch "local_search" "Guesses good points with a local solver",
     Hops "hops" "Starts the local solver near its nearest miss, until it has met the rows",
     ExactPoint "exact_point" "Proves a point feasible in tight or rational arithmetic",

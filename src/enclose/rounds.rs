@@ -15,7 +15,7 @@ const TREE_BYTES: usize = 48 << 20;
 /// With this many times `max_boxes` settled, the list is taken to be too long for the tolerance.
 const SETTLED_PER_LISTED: usize = 8;
 const MIN_SETTLED_LIMIT: usize = 20_000;
-/// Shells seldom save work, so they get at most one part in this many.
+/// Shells around the best point seldom save work, so they get at most one part in this many.
 const SHELL_SHARE: u64 = 10;
 
 #[derive(Default)]

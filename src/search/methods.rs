@@ -65,6 +65,7 @@ pub fn methods<'m>(model: &'m Model, settings: &'m Settings, is_first_worker: bo
         on(Method::MeanValue, USUAL, mean_value::MeanValue::new(model)),
         on(Method::SecondOrder, USUAL, second_order::SecondOrder::new(model)),
         on(Method::RootBounds, UNLIMITED, Some(root_bounds::RootBounding::default())),
+        on(Method::ExclusionRegions, USUAL, shells::Shells::new(model)),
         on(Method::Newton, USUAL, Some(IntervalNewton::Plain)),
         on(Method::FritzJohn, USUAL, Some(IntervalNewton::FritzJohn)),
         on(Method::Concavity, USUAL, Some(concavity::Concavity)),

@@ -160,3 +160,22 @@ fn a_continuum_gets_a_bounded_cover() {
         assert!(outcome.boxes.iter().all(|listed| listed.kind != BoxKind::Unique && is_narrow(listed, widest)));
     }
 }
+
+#[test]
+fn shells_shorten_the_cover_of_a_curve() {
+    let rows = [
+        "x0^2 + 2*x1^2 + x2^2 + x3^2 + x0*x2 - x1*x3 = 5",
+        "x0*x1 + x1*x2 - x2*x3 + 2*x0 - x3 = 2",
+        "x0*x3 + x1^2 - x0*x2 + 3*x2 - x1 = 3",
+    ];
+    let nodes = |disabled: &[Method]| {
+        let settings =
+            Settings { max_boxes: 100_000, disabled: disabled.iter().copied().collect(), ..to_tolerance(0.02) };
+        let outcome = solve(&problem(&[[-9.0, 9.0]; 4], "", &rows), &settings);
+        assert_eq!(outcome.status, Status::Optimal);
+        assert!(outcome.boxes.iter().any(|listed| holds(listed, &[1.0; 4])));
+        outcome.nodes
+    };
+    let (with, without) = (nodes(&[]), nodes(&[Method::ExclusionRegions]));
+    assert!(3 * with < 2 * without, "{with} nodes with them, and {without} without");
+}
