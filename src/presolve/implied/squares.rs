@@ -25,7 +25,7 @@ const SHARE_SLACK: f64 = 1e-4;
 /// Weights of squares of linear combinations, whose sum is at most the form.
 type Squares = Vec<(RBig, Vec<(usize, RBig)>)>;
 
-fn quadratic_pair(monomial: &Monomial) -> Option<(usize, usize)> {
+pub(super) fn quadratic_pair(monomial: &Monomial) -> Option<(usize, usize)> {
     match monomial.as_slice() {
         [(node, exponent)] if small_integer(exponent) == Some(2) => Some((*node, *node)),
         [(a, first), (b, second)] if first.is_one() && second.is_one() => Some((*a, *b)),

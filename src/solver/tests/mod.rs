@@ -4,6 +4,7 @@ mod agreement;
 mod aims;
 mod alternatives;
 mod components;
+mod cones;
 mod corners;
 mod diagnosis;
 mod integers;

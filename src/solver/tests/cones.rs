@@ -1,0 +1,88 @@
+//! Quadratic rows that are cones are relaxed as such, and lose neither half of a double cone that is feasible.
+
+use super::integers::holds;
+use crate::effort::{Method, MethodSet};
+use crate::outcome::{Outcome, Status};
+use crate::presolve::{components, presolve};
+use crate::settings::Settings;
+use crate::testing::random::Draw;
+use crate::testing::{for_seeds, solve, written};
+
+fn within(nodes: u64, disabled: &[Method], text: &str) -> Outcome {
+    let disabled = MethodSet::from_iter(disabled.iter().copied());
+    solve(&written::problem(text), &Settings { node_limit: Some(nodes), disabled, ..Settings::default() })
+}
+
+fn each(count: usize, glue: &str, part: impl Fn(usize) -> String) -> String {
+    Vec::from_iter((0..count).map(part)).join(glue)
+}
+
+fn assert_needs_the_norm(text: &str, optimum: f64) {
+    let Outcome { status, lower_bound, upper_bound, .. } = within(3, &[], text);
+    let is_held = lower_bound <= optimum + 1e-12 && optimum - 1e-12 <= upper_bound;
+    assert!(status == Status::Optimal && is_held, "{text}: {status:?} in {lower_bound}..{upper_bound}");
+    assert_ne!(within(3, &[Method::ImpliedRows], text).status, Status::Optimal, "{text}");
+}
+
+#[test]
+fn distances_from_given_points_are_norms() {
+    let corners = [(3, 4), (-3, 4), (3, -4), (-3, -4), (5, 0), (-5, 0)];
+    for (bounds, sign) in [("0 inf", "+"), ("-inf 0", "-")] {
+        let rows =
+            each(6, "; ", |j| format!("(x - ({}))^2 + (y - ({}))^2 - t{j}^2 <= 0", corners[j].0 + 1, corners[j].1));
+        let lengths = each(6, "; ", |j| format!("t{j} {bounds}"));
+        let total = each(6, " ", |j| format!("{sign} t{j}"));
+        assert_needs_the_norm(&format!("x -inf inf; y -inf inf; {lengths}; min 0 {total}; {rows}"), 30.0);
+    }
+}
+
+/// Without `u <= b`, the other half of each cone would hold the points with `x = b = 0`.
+#[test]
+fn a_linear_row_chooses_the_half_of_a_cone() {
+    let variables = each(8, "; ", |j| format!("x{j} 0 inf; u{j} 0 1; b{j} 0 1"));
+    let rows = each(8, "; ", |j| format!("u{j} * b{j} + u{j} * x{j} - x{j} * b{j} <= 0; u{j} - b{j} <= 0"));
+    let (cost, load) = (each(8, " + ", |j| format!("x{j}")), each(8, " + ", |j| format!("u{j}")));
+    assert_needs_the_norm(&format!("{variables}; min {cost}; {rows}; {load} >= 4"), 8.0);
+    let other_half = within(99, &[], "x 0 inf; u 0 1; b 0 1; min x + b - u; u * b + u * x - x * b <= 0");
+    assert!(holds(&other_half, &[0.0, 1.0, 0.0]));
+}
+
+#[test]
+fn no_cone_loses_a_feasible_point() {
+    let mut found = 0;
+    for_seeds(600, |random| {
+        let (count, point) = (random.usize(2..5), [(); 4].map(|()| random.i64(-3..4)));
+        let line = |random: &mut fastrand::Rng| {
+            let factors = [(); 5].map(|()| random.pick(&[0, 0, 1, -1, 2, -3]));
+            (factors, factors[4] + (0..count).map(|j| factors[j] * point[j]).sum::<i64>())
+        };
+        let name = |j: usize| if j == 4 { "1".to_owned() } else { format!("x{j}") };
+        let (used, mut matrix, mut value) = (Vec::from_iter((0..count).chain([4])), [[0; 5]; 5], 0);
+        for weight in [-random.i64(1..9), 1, random.i64(0..3), random.pick(&[0, 0, 1, -1])] {
+            let (factors, at_point) = line(random);
+            used.iter().for_each(|&i| used.iter().for_each(|&j| matrix[i][j] += weight * factors[i] * factors[j]));
+            value += weight * at_point * at_point;
+        }
+        let of_row = |i: usize| {
+            each(used.len(), " + ", |j| format!("({}) * {} * {}", matrix[i][used[j]], name(i), name(used[j])))
+        };
+        let mut statements =
+            Vec::from_iter((0..count).map(|j| {
+                format!("x{j} {} {}", point[j] - random.pick(&[0, 1, 9]), point[j] + random.pick(&[0, 1, 9]))
+            }));
+        statements.push(format!("min {}", each(count, " + ", |j| format!("abs(x{j} - ({}))", point[j]))));
+        statements.push(format!("{} <= {}", each(used.len(), " + ", |i| of_row(used[i])), value.max(0)));
+        for _ in 0..random.usize(..3) {
+            let (factors, at_point) = line(random);
+            let sum = each(used.len(), " + ", |j| format!("({}) * {}", factors[used[j]], name(used[j])));
+            statements.push(format!("{sum} >= {}", at_point - random.i64(0..2)));
+        }
+        let text = statements.join("; ");
+        let settings = Settings::default();
+        let model = presolve(&written::problem(&text), settings.reading()).unwrap();
+        found += components(&model, &settings).iter().map(|own| own.model.implied.cones.len()).sum::<usize>();
+        let outcome = within(20, &[], &text);
+        assert!(outcome.lower_bound <= 0.0 && holds(&outcome, &point.map(|own| own as f64)[..count]), "{text}");
+    });
+    assert!(found > 30, "{found}");
+}
