@@ -101,7 +101,7 @@ impl<'m> Heuristic<'m> for Neighbourhoods<'m> {
         let entry = if has_enough { RESTRICTION_COST * model.cost + ENTRY } else { u64::MAX };
         match self.kind {
             Kind::Rens => Terms { entry, eager_share: 0.1, decay: 0.6, ..Terms::MODEST },
-            Kind::Rins => Terms { entry, eager_share: 0.3, decay: 0.9, least_share: 0.08, ..Terms::MODEST },
+            Kind::Rins => Terms { entry, eager_share: 0.3, decay: 0.6, least_share: 0.03, ..Terms::MODEST },
         }
     }
 

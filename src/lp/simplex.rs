@@ -312,11 +312,6 @@ impl Simplex {
         self.vertex.duals.get(self.vertex.places[constraint] as usize).is_some_and(|dual| dual.abs() > 1e-7)
     }
 
-    /// Roughly the squared length of a constraint's tableau row.
-    pub fn edge_weight(&self, constraint: usize) -> f64 {
-        self.vertex.weights[constraint]
-    }
-
     /// The constraints of the basis with their multipliers, which add up to the cost.
     pub fn duals(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.basis().zip(&self.vertex.duals).map(|(active, &dual)| (active.constraint as usize, dual))

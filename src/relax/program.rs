@@ -222,15 +222,6 @@ impl Program {
         self.cost_origin + self.cost_unit * value
     }
 
-    /// The multiples of the rows of the basis whose sum has a 1 in this column, and a 0 in the others that are not at a bound.
-    pub fn tableau_row(&mut self, column: usize) -> impl Iterator<Item = (usize, f64)> {
-        let (unit, columns, rows) = (self.columns[column].unit, self.columns.len(), &self.rows);
-        let unscaled = move |row: usize, weight: f64| (row, weight * unit / rows[row].unit);
-        self.simplex
-            .tableau_row(column)
-            .filter_map(move |(own, weight)| Some(unscaled(own.checked_sub(columns)?, weight)))
-    }
-
     pub fn column_value(&self, column: usize) -> f64 {
         self.columns[column].origin + self.columns[column].unit * self.simplex.point()[column]
     }

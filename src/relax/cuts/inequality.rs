@@ -108,17 +108,6 @@ impl Inequality {
         self.support.iter().map(|&index| (index as usize, self.coefficients[index as usize]))
     }
 
-    /// Moves the terms that fail a test to the side, each at its least.
-    pub fn keep_only(&mut self, quantities: &[Quantity], is_kept: impl Fn(&Quantity) -> bool) {
-        self.support.retain(|&index| {
-            let (quantity, coefficient) = (&quantities[index as usize], self.coefficients[index as usize]);
-            if !is_kept(quantity) {
-                (self.most, self.is_listed[index as usize]) = (raised(self.most, -coefficient * quantity.range), false);
-            }
-            is_kept(quantity)
-        });
-    }
-
     /// The terms must all be of columns. `None` if a free column has no exact coefficient, or the numbers are extreme.
     pub fn finish(&mut self, columns: &[Quantity]) -> Option<Cut> {
         self.work += 12 * self.support.len() as u64;

@@ -3,8 +3,6 @@
 //! Floats choose which rows to add up and how to round them. Intervals or integers then do both, so any choice is sound.
 
 mod cliques;
-mod covers;
-mod gomory;
 mod implications;
 mod implied_bounds;
 mod inequality;
@@ -42,10 +40,8 @@ pub fn separators(model: &Model, disabled: MethodSet) -> Vec<Box<dyn Separator>>
         Box::new(lifting::Lifting::default()),
         Box::new(perspective::Perspective::default()),
         Box::new(cliques::Cliques::default()),
-        Box::new(covers::Covers::default()),
         Box::new(paths::Paths::default()),
         Box::new(zero_half::ZeroHalf::default()),
-        Box::new(gomory::Gomory::default()),
     ];
     list.retain(|separator| model.has_integers && !disabled.contains(separator.method()));
     list

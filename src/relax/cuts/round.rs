@@ -38,7 +38,6 @@ pub struct Round<'a> {
     pub(super) found: Vec<Candidate>,
     /// The separator that is at work.
     pub(super) method: Method,
-    pub(super) is_root: bool,
     pub(super) work: u64,
     /// A separator should stop at this much work.
     pub(super) max_work: u64,

@@ -90,7 +90,7 @@ impl Relaxation<'_> {
         let is_fractional = view.quantities[..columns].iter().any(|column| column.fraction() > TOLERANCE);
         let (found, method, work) =
             (Vec::new(), Method::Cuts, (2 * entries + 4 * implications.dependences.len()) as u64);
-        let mut round = Round { view, program: &mut program, tools, found, method, is_root, work, max_work: 0 };
+        let mut round = Round { view, program: &mut program, tools, found, method, work, max_work: 0 };
         for separator in separators.iter_mut().filter(|_| is_fractional) {
             let before = round.work();
             (round.method, round.max_work) = (separator.method(), before + MIN_WORK + WORK_PER_ENTRY * entries as u64);
