@@ -1,6 +1,7 @@
 //! The second phase on one component: rounds of work by one refiner for each worker.
 
 use std::sync::Mutex;
+use std::time::Instant;
 
 use super::refiner::{Refiner, Round};
 use crate::exclude::cost_of_shells;
@@ -61,8 +62,9 @@ impl<'m> Refinement<'m> {
             nodes: nodes.div_ceil(threads as u64),
             is_depth_first: open_bytes > TREE_BYTES,
         };
-        let before = component.work();
+        let (before, start) = (component.work(), Instant::now());
         self.run_round(component, threads, round);
+        log::debug!("round of refinement: seconds={:.6}", start.elapsed().as_secs_f64());
         let ceiling = component.tree.ceiling();
         if ceiling < old_ceiling {
             // A box whose bound exceeds the objective of a proved point holds no minimizer.

@@ -10,6 +10,7 @@ use super::tree::Tree;
 use crate::branch::{Brancher, PseudoCosts, Split, Splitter};
 use crate::contract::{Claims, NodeState, Spending};
 use crate::domain::Contracted;
+use crate::effort::Method;
 use crate::exclude::Regions;
 use crate::heuristics::{Heuristics, LocalSearch, Timing};
 use crate::interval::Interval;
@@ -164,16 +165,18 @@ impl<'m> Worker<'m> {
             return self.step(next, loaded, peers);
         }
         let (name, bound, start, passed) = (next.name(), next.bound, Instant::now(), self.set_aside.len());
-        let before = [self.heuristics.work(), self.work()];
+        let spent = |own: &Self| [own.heuristics.work(), own.node.tallies[Method::BoundTightening].work, own.work()];
+        let before = spent(self);
         let step = self.step(next, loaded, peers);
-        let (seconds, share) = (
-            start.elapsed().as_secs_f64(),
-            (self.heuristics.work() - before[0]) as f64 / (self.work() - before[1]) as f64,
-        );
+        let (seconds, after) = (start.elapsed().as_secs_f64(), spent(self));
+        let [heuristics, tightening] = [0, 1].map(|own| (after[own] - before[own]) as f64 / (after[2] - before[2]) as f64);
         let parts = Vec::from_iter(
             self.set_aside[passed..].iter().chain(step.as_ref().map(|own| &own.0)).map(Subproblem::name),
         );
-        log::trace!(target: TREE_LOG, "node: name={name} bound={bound} seconds={seconds} heuristics={share} parts={parts:?}");
+        log::trace!(
+            target: TREE_LOG,
+            "node: name={name} bound={bound} seconds={seconds} heuristics={heuristics} tightening={tightening} parts={parts:?}"
+        );
         step
     }
 
