@@ -169,7 +169,8 @@ impl<'m> Worker<'m> {
         let before = spent(self);
         let step = self.step(next, loaded, peers);
         let (seconds, after) = (start.elapsed().as_secs_f64(), spent(self));
-        let [heuristics, tightening] = [0, 1].map(|own| (after[own] - before[own]) as f64 / (after[2] - before[2]) as f64);
+        let [heuristics, tightening] =
+            [0, 1].map(|own| (after[own] - before[own]) as f64 / (after[2] - before[2]) as f64);
         let parts = Vec::from_iter(
             self.set_aside[passed..].iter().chain(step.as_ref().map(|own| &own.0)).map(Subproblem::name),
         );

@@ -3,7 +3,6 @@
 //! Each is an exact identity or inequality between nodes that are always evaluated, and each new node is defined at
 //! every feasible point.
 
-mod completion;
 mod cones;
 mod horner;
 mod products;

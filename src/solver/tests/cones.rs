@@ -48,6 +48,36 @@ fn a_linear_row_chooses_the_half_of_a_cone() {
 }
 
 #[test]
+fn no_cone_rules_out_what_rounded_data_excuse() {
+    let third = "0.333333333333334";
+    for text in [
+        "x -2 2; y -1 1; min y; x^2 - 3 * y^2 <= 0; x - 1.73205080756888 * y <= 0".to_owned(),
+        "x 1.00000001 2; y -1 1; t 0 1; min 1e3 * t + 0.123456789012345 * y^2; x^2 - 2 * x + y^2 - t^2 <= -1"
+            .to_owned(),
+        format!(
+            "x -9 9; y -9 9; t {third} 1; min 1e4 * (t - {third}); \
+             x^2 - 0.666666666666666 * x + y^2 - t^2 + 0.666666666666667 * t <= 0"
+        ),
+    ] {
+        let [with, without] = [&[][..], &[Method::ImpliedRows]].map(|disabled| within(2_000, disabled, &text));
+        assert!(with.lower_bound <= without.lower_bound + 1e-6, "{text}: {with:?}");
+    }
+}
+
+/// As JuMP writes them: multiplied out, with each constant rounded.
+#[test]
+fn distances_that_are_multiplied_out_are_norms() {
+    let row = |j: usize| {
+        let (sine, cosine) = (j as f64 * std::f64::consts::TAU / 12.0).sin_cos();
+        let (a, b) = (0.3 + 5.0 * cosine, 0.1 + 5.0 * sine);
+        format!("x^2 - ({}) * x + y^2 - ({}) * y - t{j}^2 <= {}", 2.0 * a, 2.0 * b, -(a * a + b * b))
+    };
+    let (lengths, total) = (each(12, "; ", |j| format!("t{j} 0 inf")), each(12, " + ", |j| format!("t{j}")));
+    let outcome = within(1, &[], &format!("x -inf inf; y -inf inf; {lengths}; min {total}; {}", each(12, "; ", row)));
+    assert!((59.999..60.000001).contains(&outcome.lower_bound), "{outcome:?}");
+}
+
+#[test]
 fn no_cone_loses_a_feasible_point() {
     let mut found = 0;
     for_seeds(600, |random| {

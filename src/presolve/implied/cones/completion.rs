@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
 
-use super::squares::quadratic_pair;
 use crate::interval::exact;
 use crate::model::{Form, Monomial, as_node};
+use crate::presolve::implied::squares::quadratic_pair;
 
 /// The elimination may change this many entries, and this many for each term.
 const FREE_UPDATES: usize = 4_000;
@@ -23,6 +23,10 @@ pub struct Square {
 }
 
 impl Square {
+    pub fn varies(&self) -> bool {
+        self.line.as_constant().is_none()
+    }
+
     /// How much of this square's line is in a form that has none of the earlier ones.
     pub fn share_in(&self, form: &Form) -> RBig {
         self.pivots.iter().filter_map(|pivot| form.terms.get(pivot)).fold(RBig::ZERO, |sum, entry| sum + entry)
@@ -43,8 +47,9 @@ fn alone(node: usize) -> Monomial {
     vec![(node, RBig::ONE)]
 }
 
-/// Weighted squares that add up to the quadratic exactly. A constant is the square of the line 1, and is positive.
-pub fn with_one_negative_square(quadratic: &Form) -> Option<Vec<Square>> {
+/// Weighted squares and a deficit that is not negative, whose difference is the quadratic exactly. A positive constant
+/// comes last, as the square of the line 1.
+pub fn with_one_negative_square(quadratic: &Form) -> Option<(Vec<Square>, RBig)> {
     let mut rest = Rest::new(quadratic)?;
     let nodes = Vec::from_iter(rest.slopes.keys().copied());
     // The positive squares go first, which leaves the simplest line for the negative one.
@@ -61,10 +66,12 @@ pub fn with_one_negative_square(quadratic: &Form) -> Option<Vec<Square>> {
         }
     }
     let is_done = rest.slopes.values().all(|slope| slope.terms.is_empty());
-    (is_done && rest.constant >= RBig::ZERO && rest.negative_squares() == 1).then_some(())?;
-    let constant = Square { weight: rest.constant, line: Form::constant(RBig::ONE), pivots: vec![Monomial::new()] };
-    rest.squares.extend(Some(constant).filter(|square| !square.weight.is_zero()));
-    Some(rest.squares)
+    (is_done && rest.negative_squares() == 1).then_some(())?;
+    if rest.constant <= RBig::ZERO {
+        return Some((rest.squares, -rest.constant));
+    }
+    rest.squares.push(Square { weight: rest.constant, line: Form::constant(RBig::ONE), pivots: vec![Monomial::new()] });
+    Some((rest.squares, RBig::ZERO))
 }
 
 impl Rest {
