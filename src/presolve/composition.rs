@@ -60,6 +60,13 @@ fn approximate_root(form: &Form, order: i32) -> Option<Form> {
     None
 }
 
+/// In the square of a line, each product's coefficient is twice the geometric mean of those of its factors' squares.
+fn may_be_a_square(quadratic: &Form) -> bool {
+    let of_square = |node: usize| quadratic.terms.get(&vec![(node, RBig::from(2))]).cloned().unwrap_or_default();
+    let mut products = quadratic.terms.iter().filter(|term| term.0.len() == 2);
+    products.all(|(pair, factor)| factor * factor == RBig::from(4) * of_square(pair[0].0) * of_square(pair[1].0))
+}
+
 /// Takes multiples of the inner polynomial's powers from the form. Only linear terms may be left, which are returned.
 fn decompose(form: &Form, order: i32) -> Option<(Composition, Form)> {
     let (inner, mut rest) = (approximate_root(form, order)?, form.clone());
@@ -96,8 +103,8 @@ pub(super) fn take_compositions(form: &mut Form) -> Vec<Composition> {
     }
     let is_candidate = |group: &Form| (2..=MAX_TERMS).contains(&group.terms.len()) && group.terms.keys().any(is_mixed);
     let take = |group: Form| {
-        let (composition, rest) =
-            (2..=degree(&leading(&group)?.0)?).rev().find_map(|order| decompose(&group, order))?;
+        let highest = degree(&leading(&group)?.0).filter(|&highest| highest > 2 || may_be_a_square(&group))?;
+        let (composition, rest) = (2..=highest).rev().find_map(|order| decompose(&group, order))?;
         // A single power of a single product is as good as it was.
         (composition.inner.terms.len() > 1 || group.terms.len() > 1 + rest.terms.len()).then_some(())?;
         form.add_multiple(&RBig::NEG_ONE, &group);
