@@ -1,21 +1,13 @@
 //! Quadratic rows that are cones are relaxed as such, and lose neither half of a double cone that is feasible.
 
 use super::integers::holds;
-use crate::effort::{Method, MethodSet};
+use super::structure::{joined, within};
+use crate::effort::Method;
 use crate::outcome::{Outcome, Status};
 use crate::presolve::{components, presolve};
 use crate::settings::Settings;
 use crate::testing::random::Draw;
-use crate::testing::{for_seeds, solve, written};
-
-fn within(nodes: u64, disabled: &[Method], text: &str) -> Outcome {
-    let disabled = MethodSet::from_iter(disabled.iter().copied());
-    solve(&written::problem(text), &Settings { node_limit: Some(nodes), disabled, ..Settings::default() })
-}
-
-fn each(count: usize, glue: &str, part: impl Fn(usize) -> String) -> String {
-    Vec::from_iter((0..count).map(part)).join(glue)
-}
+use crate::testing::{for_seeds, written};
 
 fn assert_needs_the_norm(text: &str, optimum: f64) {
     let Outcome { status, lower_bound, upper_bound, .. } = within(3, &[], text);
@@ -29,9 +21,9 @@ fn distances_from_given_points_are_norms() {
     let corners = [(3, 4), (-3, 4), (3, -4), (-3, -4), (5, 0), (-5, 0)];
     for (bounds, sign) in [("0 inf", "+"), ("-inf 0", "-")] {
         let rows =
-            each(6, "; ", |j| format!("(x - ({}))^2 + (y - ({}))^2 - t{j}^2 <= 0", corners[j].0 + 1, corners[j].1));
-        let lengths = each(6, "; ", |j| format!("t{j} {bounds}"));
-        let total = each(6, " ", |j| format!("{sign} t{j}"));
+            joined(6, "; ", |j| format!("(x - ({}))^2 + (y - ({}))^2 - t{j}^2 <= 0", corners[j].0 + 1, corners[j].1));
+        let lengths = joined(6, "; ", |j| format!("t{j} {bounds}"));
+        let total = joined(6, " ", |j| format!("{sign} t{j}"));
         assert_needs_the_norm(&format!("x -inf inf; y -inf inf; {lengths}; min 0 {total}; {rows}"), 30.0);
     }
 }
@@ -39,9 +31,9 @@ fn distances_from_given_points_are_norms() {
 /// Without `u <= b`, the other half of each cone would hold the points with `x = b = 0`.
 #[test]
 fn a_linear_row_chooses_the_half_of_a_cone() {
-    let variables = each(8, "; ", |j| format!("x{j} 0 inf; u{j} 0 1; b{j} 0 1"));
-    let rows = each(8, "; ", |j| format!("u{j} * b{j} + u{j} * x{j} - x{j} * b{j} <= 0; u{j} - b{j} <= 0"));
-    let (cost, load) = (each(8, " + ", |j| format!("x{j}")), each(8, " + ", |j| format!("u{j}")));
+    let variables = joined(8, "; ", |j| format!("x{j} 0 inf; u{j} 0 1; b{j} 0 1"));
+    let rows = joined(8, "; ", |j| format!("u{j} * b{j} + u{j} * x{j} - x{j} * b{j} <= 0; u{j} - b{j} <= 0"));
+    let (cost, load) = (joined(8, " + ", |j| format!("x{j}")), joined(8, " + ", |j| format!("u{j}")));
     assert_needs_the_norm(&format!("{variables}; min {cost}; {rows}; {load} >= 4"), 8.0);
     let other_half = within(99, &[], "x 0 inf; u 0 1; b 0 1; min x + b - u; u * b + u * x - x * b <= 0");
     assert!(holds(&other_half, &[0.0, 1.0, 0.0]));
@@ -72,8 +64,8 @@ fn distances_that_are_multiplied_out_are_norms() {
         let (a, b) = (0.3 + 5.0 * cosine, 0.1 + 5.0 * sine);
         format!("x^2 - ({}) * x + y^2 - ({}) * y - t{j}^2 <= {}", 2.0 * a, 2.0 * b, -(a * a + b * b))
     };
-    let (lengths, total) = (each(12, "; ", |j| format!("t{j} 0 inf")), each(12, " + ", |j| format!("t{j}")));
-    let outcome = within(1, &[], &format!("x -inf inf; y -inf inf; {lengths}; min {total}; {}", each(12, "; ", row)));
+    let (lengths, total) = (joined(12, "; ", |j| format!("t{j} 0 inf")), joined(12, " + ", |j| format!("t{j}")));
+    let outcome = within(1, &[], &format!("x -inf inf; y -inf inf; {lengths}; min {total}; {}", joined(12, "; ", row)));
     assert!((59.999..60.000001).contains(&outcome.lower_bound), "{outcome:?}");
 }
 
@@ -94,17 +86,17 @@ fn no_cone_loses_a_feasible_point() {
             value += weight * at_point * at_point;
         }
         let of_row = |i: usize| {
-            each(used.len(), " + ", |j| format!("({}) * {} * {}", matrix[i][used[j]], name(i), name(used[j])))
+            joined(used.len(), " + ", |j| format!("({}) * {} * {}", matrix[i][used[j]], name(i), name(used[j])))
         };
         let mut statements =
             Vec::from_iter((0..count).map(|j| {
                 format!("x{j} {} {}", point[j] - random.pick(&[0, 1, 9]), point[j] + random.pick(&[0, 1, 9]))
             }));
-        statements.push(format!("min {}", each(count, " + ", |j| format!("abs(x{j} - ({}))", point[j]))));
-        statements.push(format!("{} <= {}", each(used.len(), " + ", |i| of_row(used[i])), value.max(0)));
+        statements.push(format!("min {}", joined(count, " + ", |j| format!("abs(x{j} - ({}))", point[j]))));
+        statements.push(format!("{} <= {}", joined(used.len(), " + ", |i| of_row(used[i])), value.max(0)));
         for _ in 0..random.usize(..3) {
             let (factors, at_point) = line(random);
-            let sum = each(used.len(), " + ", |j| format!("({}) * {}", factors[used[j]], name(used[j])));
+            let sum = joined(used.len(), " + ", |j| format!("({}) * {}", factors[used[j]], name(used[j])));
             statements.push(format!("{sum} >= {}", at_point - random.i64(0..2)));
         }
         let text = statements.join("; ");

@@ -6,11 +6,11 @@ use crate::settings::Settings;
 use crate::testing::random::Draw;
 use crate::testing::{for_seeds, solve, written};
 
-fn joined(count: usize, glue: &str, part: impl Fn(usize) -> String) -> String {
+pub(super) fn joined(count: usize, glue: &str, part: impl Fn(usize) -> String) -> String {
     Vec::from_iter((0..count).map(part)).join(glue)
 }
 
-fn within(nodes: u64, disabled: &[Method], text: &str) -> Outcome {
+pub(super) fn within(nodes: u64, disabled: &[Method], text: &str) -> Outcome {
     let disabled = disabled.iter().copied().collect();
     solve(&written::problem(text), &Settings { node_limit: Some(nodes), disabled, ..Settings::default() })
 }

@@ -93,7 +93,7 @@ impl Rest {
         // These cannot succeed, and are common.
         let has_linear_node = rest.slopes.values().any(|slope| slope.as_constant().is_some());
         let is_centred = quadratic.terms.keys().all(|monomial| as_node(monomial).is_none());
-        (!has_linear_node && !(is_centred && rest.constant < RBig::ZERO)).then_some(rest)
+        (!has_linear_node && (!is_centred || rest.constant >= RBig::ZERO)).then_some(rest)
     }
 
     fn diagonal(&self, node: usize) -> Option<&RBig> {
