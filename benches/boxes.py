@@ -93,8 +93,16 @@ def shells(solver: str, models: dict[str, Path], limit: float) -> None:
     print_table(["model", "n", "m", "K", "qualified faces", "shells proved"], map(row, models))
 
 
+def curves(solver: str, models: dict[str, Path], limit: float) -> None:
+    def row(*options: str) -> list[object]:
+        runs = [solve(solver, m, limit, "box_tol=1e-3", "max_boxes=100000", *options) for m in models.values()]
+        return [*(f"`{option}`" for option in options or ["default"]), *summary(runs)]
+
+    print_table(["options", f"enclosed of {len(models)}", "nodes", "ms"], [row(), row("disable=exclusion_regions")])
+
+
 def main() -> None:
-    tables = {table.__name__: table for table in (ablation, gaps, cost, shells)}
+    tables = {table.__name__: table for table in (ablation, gaps, cost, shells, curves)}
     parser = command_line(__doc__, limit=0.5)
     parser.add_argument("--table", choices=tables, default="ablation")
     arguments = parser.parse_args()

@@ -18,7 +18,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean, median
 
-from veribox.cluster._relay import connected, executable
+from veribox.cluster._relay import connected
+from veribox.cluster._setup import executable
 
 # Seconds for the run on one thread, the run on two workers, and the run that records the tree.
 SERIAL_LIMIT, CLUSTER_LIMIT, RECORDING_LIMIT = 80, 55, 90

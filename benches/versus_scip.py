@@ -1,6 +1,7 @@
 """Runs veribox and SCIP on each model with one thread, writes a CSV, and plots the models solved against time.
 
-Without a folder it only draws the plot, from a CSV with the columns model, outcome, seconds, scip and scip_seconds.
+Without a folder it only draws the plot, with a panel for each CSV. Each has the columns model, outcome, seconds, scip
+and scip_seconds. If highs and highs_seconds are filled in too, HiGHS gets a curve.
 """
 
 import csv
@@ -11,10 +12,11 @@ import sys
 from pathlib import Path
 from statistics import geometric_mean
 
-from plot import Curve, draw
+from plot import Curve, Panel, draw
 from runs import PATIENCE, PROVED, SHIFT, command_line, models_in, solve
 
 COLUMNS = ["model", "outcome", "seconds", "scip", "scip_seconds"]
+PEERS = {"scip": "SCIP", "highs": "HiGHS"}
 OUTCOMES = dict.fromkeys(PROVED, "proved") | {"optimal_tol": "tolerance", "error": "error"}
 
 
@@ -44,33 +46,45 @@ def measure(solver: str, folder: Path, limit: float, table: Path) -> None:
             print(f"{name:<32} {outcome:<9} {run.seconds:7.3f} s   SCIP {claim}", flush=True)
 
 
-def report(table: Path, limit: float, picture: Path) -> None:
+def report(table: Path, limit: float) -> Panel:
     with table.open(newline="") as file:
         rows = list(csv.DictReader(file))
     if not rows or not all(row.get(column) for row in rows for column in COLUMNS):
         sys.exit(f"{table} needs rows with a value in each of {', '.join(COLUMNS)}")
-    ours = [float(row["seconds"]) for row in rows if row["outcome"] == "proved"]
-    theirs = [float(row["scip_seconds"]) for row in rows if row["scip"] == "True"]
-    ours, theirs = ([seconds for seconds in times if seconds <= limit] for times in (ours, theirs))
-    picture.write_text(draw([Curve("veribox proves", ours), Curve("SCIP claims", theirs)], len(rows), limit))
+
+    def times(verdict: str, solved: str, seconds: str) -> list[float]:
+        return [float(row[seconds]) for row in rows if row[verdict] == solved and float(row[seconds]) <= limit]
 
     def mean(times: list[float]) -> float:
         return geometric_mean(seconds + SHIFT for seconds in times + [limit] * (len(rows) - len(times))) - SHIFT
 
-    print(f"Of {len(rows)} models, within {limit:g} s each, veribox proves {len(ours)} and SCIP claims {len(theirs)}.")
-    print(f"veribox takes {mean(ours) / mean(theirs):.2f} of SCIP's time. The plot is {picture}.")
+    ours = times("outcome", "proved", "seconds")
+    curves = [Curve("veribox proves", ours)]
+    print(f"{table.stem}: of {len(rows)} models, within {limit:g} s each, veribox proves {len(ours)}.")
+    for column, peer in PEERS.items():
+        if all(row.get(column) and row.get(f"{column}_seconds") for row in rows):
+            theirs = times(column, "True", f"{column}_seconds")
+            curves.append(Curve(f"{peer} claims", theirs))
+            print(f"  {peer} claims {len(theirs)}, and veribox takes {mean(ours) / mean(theirs):.2f} of its time.")
+    return Panel(table.stem, len(rows), curves)
 
 
 def main() -> None:
     parser = command_line(__doc__, limit=10, needs_folder=False)
-    parser.add_argument("--csv", type=Path, required=True, help="written if a folder is given, and read for the plot")
-    parser.add_argument("--svg", type=Path, help="the plot (the CSV's name with .svg)")
+    purpose = "written if a folder is given, and read for the plot; repeat it for more panels"
+    parser.add_argument("--csv", type=Path, action="append", required=True, help=purpose)
+    parser.add_argument("--svg", type=Path, help="the plot (the first CSV's name with .svg)")
     arguments = parser.parse_args()
     if arguments.folder:
-        measure(arguments.solver, arguments.folder, arguments.limit, arguments.csv)
-    elif not arguments.csv.is_file():
-        parser.error(f"{arguments.csv} does not exist: name a folder of models to write it")
-    report(arguments.csv, arguments.limit, arguments.svg or arguments.csv.with_suffix(".svg"))
+        if len(arguments.csv) > 1:
+            parser.error("a folder is measured into one CSV")
+        measure(arguments.solver, arguments.folder, arguments.limit, arguments.csv[0])
+    for table in arguments.csv:
+        if not table.is_file():
+            parser.error(f"{table} does not exist: name a folder of models to write it")
+    picture = arguments.svg or arguments.csv[0].with_suffix(".svg")
+    picture.write_text(draw([report(table, arguments.limit) for table in arguments.csv], arguments.limit))
+    print(f"The plot is {picture}.")
 
 
 if __name__ == "__main__":
