@@ -94,11 +94,12 @@ def shells(solver: str, models: dict[str, Path], limit: float) -> None:
 
 
 def curves(solver: str, models: dict[str, Path], limit: float) -> None:
-    def row(*options: str) -> list[object]:
+    def row(label: str, *options: str) -> list[object]:
         runs = [solve(solver, m, limit, "box_tol=1e-3", "max_boxes=100000", *options) for m in models.values()]
-        return [*(f"`{option}`" for option in options or ["default"]), *summary(runs)]
+        return [label, *summary(runs)]
 
-    print_table(["options", f"enclosed of {len(models)}", "nodes", "ms"], [row(), row("disable=exclusion_regions")])
+    rows = [row("on"), row("off", "disable=exclusion_regions")]
+    print_table(["`exclusion_regions`", f"enclosed of {len(models)}", "nodes", "ms"], rows)
 
 
 def main() -> None:
