@@ -33,7 +33,7 @@ pub struct Tools {
 
 pub struct Round<'a> {
     pub(super) view: View<'a>,
-    pub(super) program: &'a mut Program,
+    pub(super) program: &'a Program,
     pub(super) tools: &'a mut Tools,
     pub(super) found: Vec<Candidate>,
     /// The separator that is at work.

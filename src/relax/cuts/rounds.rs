@@ -84,13 +84,13 @@ impl Relaxation<'_> {
         is_root: bool,
         tallies: &mut Tallies,
     ) -> bool {
-        let (implications, mut program) = (self.implications(), std::mem::take(&mut self.program));
-        let view = View::new((&self.rows, &program), self.root_ranges(), &implications, is_root);
+        let implications = self.implications();
+        let view = View::new((&self.rows, &self.program), self.root_ranges(), &implications, is_root);
         let (columns, entries) = (view.columns, self.rows.size());
         let is_fractional = view.quantities[..columns].iter().any(|column| column.fraction() > TOLERANCE);
         let (found, method, work) =
             (Vec::new(), Method::Cuts, (2 * entries + 4 * implications.dependences.len()) as u64);
-        let mut round = Round { view, program: &mut program, tools, found, method, work, max_work: 0 };
+        let mut round = Round { view, program: &self.program, tools, found, method, work, max_work: 0 };
         for separator in separators.iter_mut().filter(|_| is_fractional) {
             let before = round.work();
             (round.method, round.max_work) = (separator.method(), before + MIN_WORK + WORK_PER_ENTRY * entries as u64);
@@ -107,8 +107,7 @@ impl Relaxation<'_> {
             self.add_cut(&cut);
             self.subscription.iter_mut().filter(|_| !is_root).for_each(|own| own.tell(Lesson::Cut(cut.clone())));
         }
-        program.take_rows(&self.rows);
-        self.program = program;
+        self.program.take_rows(&self.rows);
         is_any
     }
 }
